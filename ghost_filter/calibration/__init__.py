@@ -1,0 +1,1 @@
+"""Channel gains, and checks of a layout."""

@@ -1,0 +1,1 @@
+"""The ghost-filter command, one module a subcommand."""

@@ -1,0 +1,1 @@
+"""Every decision about a cell or a frame."""

@@ -1,0 +1,1 @@
+"""Point clouds, messages, bags, array files and CSV."""

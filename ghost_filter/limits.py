@@ -1,0 +1,11 @@
+"""Sizes past which input is refused, before anything is allocated for it."""
+
+MAX_CELLS = 100_000  # in one frame
+MAX_SNAPSHOT_VALUES = 2**25  # cells times channels, in one frame
+MAX_ANTENNAS = 64  # TX, and RX
+MAX_APERTURE_WAVELENGTHS = 256  # of the TX array, and of the RX array
+MAX_RAW_SAMPLES = 2**26  # in one raw frame, all channels together
+MAX_CLOUD_POINTS = 1_000_000  # in one message of a driver's detections
+MAX_TEXT_BYTES = 2**18  # of a layout, waveform, calibration or .cfg file
+MAX_YAML_DEPTH = 16
+MAX_THREADS = 64

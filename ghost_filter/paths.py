@@ -1,0 +1,83 @@
+"""The detector's output: the paths of one frame, and the verdict on each cell."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+DIRECT = "direct"
+FIRST_ORDER = "first_order"
+MIRROR = "mirror"
+UNTESTED = "untested"
+KINDS = (DIRECT, FIRST_ORDER, MIRROR, UNTESTED)  # a kind's index here is its number in messages
+
+PATH_DTYPE = np.dtype(
+    [
+        ("cell", "i4"),
+        ("kind", "U11"),
+        ("range", "f8"),  # NaN where the detector was given none, and then x, y and z too
+        ("doppler_velocity", "f8"),
+        ("dod", "f8"),  # azimuth of departure
+        ("doa", "f8"),  # azimuth of arrival
+        ("elevation", "f8"),
+        ("x", "f8"),  # the point at `range` towards `doa` and `elevation`
+        ("y", "f8"),
+        ("z", "f8"),
+        ("amplitude", "c16"),  # in one channel
+        ("snr_db", "f8"),  # with the array gain
+        ("source", "i4"),  # a ghost's real target, as a row of this array; -1 if unknown
+        ("wall_x", "f8"),  # where a ghost's ray meets the wall; NaN if unknown
+        ("wall_y", "f8"),
+        ("wall_direction", "f8"),  # the azimuth along which that wall runs
+    ],
+    align=True,
+)
+
+
+def new_paths(count: int) -> np.ndarray:
+    """Rows of `PATH_DTYPE` that are linked to no target and no wall."""
+    paths = np.zeros(count, PATH_DTYPE)
+    paths["source"] = -1
+    paths["wall_x"] = paths["wall_y"] = paths["wall_direction"] = np.nan
+    return paths
+
+
+def place(paths: np.ndarray) -> None:
+    """Fill in x, y and z from range, arrival angle and elevation."""
+    ground_range = paths["range"] * np.cos(paths["elevation"])
+    paths["x"] = ground_range * np.cos(paths["doa"])
+    paths["y"] = ground_range * np.sin(paths["doa"])
+    paths["z"] = paths["range"] * np.sin(paths["elevation"])
+
+
+def is_ghost(paths: np.ndarray) -> np.ndarray:
+    """Which rows the filter removes."""
+    return (paths["kind"] == FIRST_ORDER) | (paths["kind"] == MIRROR)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One frame's paths, sorted by cell, and arrays with one entry a cell.
+
+    A first-order pair is two adjacent rows, one a leg. A cell without a usable position has no row.
+    """
+
+    paths: np.ndarray  # of PATH_DTYPE
+    multipath: np.ndarray  # the cell holds a first-order pair
+    statistic: np.ndarray  # finite; the test finds multipath where it exceeds the threshold
+    threshold: np.ndarray  # finite
+    tested: np.ndarray  # false for bad data, too small an array, or a spent time budget
+    late: np.ndarray  # untested because the time budget was spent
+    misfit: np.ndarray  # share of the energy that neither the paths nor the noise explain
+    noise_power: np.ndarray  # as given, or as estimated
+
+    @property
+    def kept(self) -> np.ndarray:
+        """The paths that stay: direct and untested ones."""
+        return self.paths[~is_ghost(self.paths)]
+
+    @property
+    def ghosts(self) -> np.ndarray:
+        """The paths that go: legs of pairs, and mirror images."""
+        return self.paths[is_ghost(self.paths)]

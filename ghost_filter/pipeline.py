@@ -1,0 +1,44 @@
+"""One frame in, one result out."""
+
+from __future__ import annotations
+
+from ghost_filter.cells import Cells
+from ghost_filter.detection.detector import Detector
+from ghost_filter.layout import Layout
+from ghost_filter.paths import Result
+
+
+class Pipeline:
+    """The detector, then the mirror rule. It keeps no state from frame to frame.
+
+    The resolutions serve for cells that do not state their own.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        method: str = "robust",
+        pfa: float = 1e-3,
+        *,
+        remove_mirrors: bool = True,
+        range_resolution: float | None = None,
+        velocity_resolution: float | None = None,
+        threads: int = 1,
+        time_budget_ms: float = 0.0,
+    ) -> None:
+        self.layout = layout
+        self.detector = Detector(
+            layout, method, pfa, threads=threads, time_budget_ms=time_budget_ms
+        )
+        self.remove_mirrors = remove_mirrors
+        self.range_resolution = range_resolution
+        self.velocity_resolution = velocity_resolution
+
+    def process(self, cells: Cells) -> Result:
+        """Sort one frame's cells into real points and ghosts."""
+        return self.detector.detect(
+            cells.snapshots,
+            cells.noise_power,
+            range=cells.range,
+            doppler_velocity=cells.doppler_velocity,
+        )

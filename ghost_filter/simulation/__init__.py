@@ -1,0 +1,1 @@
+"""Cells, raw frames and road scenes with known answers."""
