@@ -1,0 +1,65 @@
+# Each target sets up what it needs. See docs/install.md.
+SHELL := bash
+PYTHON ?= python3
+VENV ?= .venv
+# Where ROS 2 comes from: sourced, kilted or jazzy (as wheels), or none.
+ROS ?= $(or $(GHOST_FILTER_ROS),$(shell tools/find_ros.sh))
+ROS := $(ROS)
+CONSTRAINTS ?=
+PYTEST_ARGS ?= -n auto --maxprocesses 4 --dist loadfile
+BENCHMARKS ?= $(basename $(notdir $(shell grep -l __main__ benchmarks/*.py)))
+
+READY := $(VENV)/ready-$(ROS)
+UNDERLAY := source $(VENV)/underlay.bash &&
+INSIDE := source $(VENV)/setup.bash && OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+.PHONY: demo test test-oldest lint sanitize benchmark build kernels clean
+.NOTPARALLEL:
+
+demo: build
+	@$(INSIDE) python -m tools.demo
+
+test: build
+	@tools/need.sh chromium type -P chromium || echo "The report's browser test may skip."
+	$(INSIDE) python -m pytest $(PYTEST_ARGS)
+
+test-oldest:
+	python=$$(tools/find_python.sh 3.10) && \
+	$(MAKE) test PYTHON="$$python" VENV=.venv-oldest CONSTRAINTS=tools/oldest.txt
+
+lint: $(READY)
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+
+sanitize: $(READY)
+	$(UNDERLAY) tools/sanitize.sh
+
+benchmark: build
+	@for name in $(BENCHMARKS); do \
+	  echo "== $$name"; ($(INSIDE) python -m benchmarks.$$name) || exit; \
+	done
+
+build: kernels
+ifeq ($(ROS),none)
+	@echo "No ROS 2 is sourced and no wheels of it serve here: building without the node."
+else
+	@$(UNDERLAY) python -m colcon --log-base $(VENV)/workspace/log build --paths . \
+	  --build-base $(VENV)/workspace/build --install-base $(VENV)/workspace/install \
+	  --cmake-args -Wno-dev -DPython3_EXECUTABLE="$$(type -P python)"
+endif
+
+# The venv's own build of the kernels, for the command line and the tests.
+kernels: $(READY)
+	@if [[ $$(find ghost_filter/kernels/native -newer $(READY)) ]]; then \
+	  $(VENV)/bin/python setup.py --quiet build_ext --inplace && touch $(READY); \
+	fi
+
+$(READY): pyproject.toml setup.py tools/make_venv.sh $(wildcard tools/*.txt)
+	@[[ -e $@ || ! -e $(VENV)/underlay.bash ]] || rm -r $(VENV) # it was made for another ROS 2
+	@tools/make_venv.sh $(VENV) "$(PYTHON)" $(ROS) $(CONSTRAINTS)
+	@touch $@
+
+clean:
+	rm -rf .venv .venv-oldest build out *.egg-info ghost_filter/kernels/*.so
