@@ -15,7 +15,7 @@ BOUNCE_LOSS_DB = (3.0, 7.0)
 CAR = (4.5, 1.8)  # length and width
 TRUCK = (12.0, 2.5)
 TRAP_STRETCH = (5.0, 70.0)
-TRAP_SCATTERERS = 600  # about 500 cells, as some share one
+TRAP_SCATTERERS = 750  # about 500 cells, as some share one
 
 
 def guardrail(rng: Generator) -> Road:
