@@ -1,0 +1,146 @@
+"""Peaks of a range-Doppler map: an ordered-statistic CFAR over both axes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+from scipy.spatial import cKDTree
+
+from ghost_filter.frontend.window import NEIGHBOURS, peak_offset, sidelobe_power
+
+SPACING = 3  # bins this far apart have independent noise under a Hann window
+TRAINING_SIDE = 7
+MIN_LOOPS_FOR_RIDGES = 16
+DYNAMIC_RANGE = 1e12  # further down lies the rounding of single precision
+SIDELOBE_MARGIN = 4.0  # in power: sidelobes of several peaks can add in phase
+MAX_SIDELOBE_REACH = 24.0  # bins; Hann's sidelobes are 93 dB down there
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """Sorted by range bin."""
+
+    bins: np.ndarray  # [peak, (Doppler, range)]
+    offsets: np.ndarray  # from those bins to the true peak
+    power: np.ndarray  # in one channel
+    noise: np.ndarray
+
+    def __getitem__(self, which: np.ndarray) -> Peaks:
+        return Peaks(self.bins[which], self.offsets[which], self.power[which], self.noise[which])
+
+
+class Cfar:
+    """Finds peaks in maps of `shape` that hold the mean power of `channels` channels.
+
+    White noise alone makes a peak in at most `false_alarm_rate` of the bins.
+    """
+
+    def __init__(
+        self, shape: tuple[int, ...], channels: int, false_alarm_rate: float, max_peaks: int
+    ) -> None:
+        loops, ranges = shape
+        self._max_peaks = max_peaks
+        self._rows = _lattice(min(TRAINING_SIDE, loops // SPACING))
+        steps = _lattice(min(TRAINING_SIDE**2 // len(self._rows), ranges // SPACING))
+        # Training bins that would lie past an end of the range axis move to the other side.
+        columns = np.arange(ranges)[:, None] + steps
+        span = SPACING * len(steps)
+        self._columns = columns + span * ((columns < 0).astype(int) - (columns >= ranges))
+
+        count = len(self._rows) * len(steps) - 1
+        self._rank = count // 2
+        self._median = special.gammaincinv(channels, 0.5) / channels
+        self._level = special.gammaincinv(channels, (self._rank + 1) / (count + 1)) / channels
+        self._factor = self._level * _factor(channels, count, self._rank, false_alarm_rate)
+
+    def find(self, power: np.ndarray) -> Peaks:
+        """One peak for each echo that stands out of the noise and of the others' sidelobes."""
+        floor = self._floor(power)
+        bins = _local_maxima(power, power > self._factor * floor)
+        strength = power[bins[:, 0], bins[:, 1]].astype(float)
+        if len(bins) > self._max_peaks:
+            strongest = np.sort(np.argsort(-strength)[: self._max_peaks])
+            bins, strength = bins[strongest], strength[strongest]
+        noise = np.maximum(self._noise(power, bins), floor[bins[:, 1]])
+        above = strength > self._factor * noise
+        bins, strength, noise = bins[above], strength[above], noise[above]
+        peaks = Peaks(bins, _offsets(power, bins, noise), strength, noise)
+        leak = _sidelobes(peaks, power.shape)
+        return peaks[strength - SIDELOBE_MARGIN * leak > self._factor * noise]
+
+    def _floor(self, power: np.ndarray) -> np.ndarray:
+        """The least noise of each range bin. A strong echo's phase noise lifts its whole bin."""
+        floor = np.full(power.shape[1], power.max() / DYNAMIC_RANGE)
+        if len(power) < MIN_LOOPS_FOR_RIDGES:
+            return floor
+        return np.maximum(floor, np.sort(power, axis=0)[(len(power) - 1) // 2] / self._median)
+
+    def _noise(self, power: np.ndarray, bins: np.ndarray) -> np.ndarray:
+        """From the median of a lattice round each bin, which other targets hardly move."""
+        rows = (bins[:, :1] + self._rows) % len(power)
+        training = power[rows[:, :, None], self._columns[bins[:, 1]][:, None, :]]
+        training = training.reshape(len(bins), rows.shape[1] * self._columns.shape[1])
+        return np.sort(training[:, 1:], axis=1)[:, self._rank].astype(float) / self._level
+
+
+def _lattice(count: int) -> np.ndarray:
+    """At least one step, zero first: 0, 3, -3, 6, ..."""
+    index = np.arange(max(count, 1))
+    return SPACING * ((index + 1) // 2) * np.where(index % 2, 1, -1)
+
+
+def _factor(channels: int, count: int, rank: int, false_alarm_rate: float) -> float:
+    """How far a bin must exceed the training bin of this rank, when all are gamma distributed."""
+    # The quantile of an order statistic has a beta density; small ones make the false alarms.
+    log_odds, step = np.linspace(-40, 10, 1000, retstep=True)
+    quantile = special.expit(log_odds)
+    weight = quantile ** (rank + 1) * (1 - quantile) ** (count - rank)
+    weight *= step / special.beta(rank + 1, count - rank)
+    level = special.gammaincinv(channels, quantile)
+
+    def excess(log_factor: float) -> float:
+        return weight @ special.gammaincc(channels, np.exp(log_factor) * level) - false_alarm_rate
+
+    return float(np.exp(optimize.brentq(excess, 0, 40, xtol=1e-4)))
+
+
+def _local_maxima(power: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """The bins [peak, 2] that no neighbour exceeds. Of equal neighbours, the first counts."""
+    loops = len(power)
+    padded = np.concatenate([power[-1:], power, power[:1]])
+    across = np.maximum(padded[:-2], padded[2:])
+    highest = np.maximum(across, power)
+    is_peak = candidates & (power >= across)
+    is_peak &= (power > np.roll(highest, 1, axis=1)) & (power >= np.roll(highest, -1, axis=1))
+    is_peak[1:] &= power[1:] > power[:-1]
+    if loops > 1:
+        is_peak[-1] &= power[-1] > power[0]
+    column, row = np.divmod(np.flatnonzero(is_peak.T), loops)
+    return np.column_stack([row, column])
+
+
+def _offsets(power: np.ndarray, bins: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    loops, ranges = power.shape
+    row, column = bins[:, :1], bins[:, 1:]
+    lines = power[(row + NEIGHBOURS) % loops, column], power[row, (column + NEIGHBOURS) % ranges]
+    return np.column_stack(
+        [peak_offset(np.sqrt(np.maximum(line - noise[:, None], 0))) for line in lines]
+    )
+
+
+def _sidelobes(peaks: Peaks, shape: tuple[int, ...]) -> np.ndarray:
+    """The power that stronger peaks can have spilt into each peak's bin."""
+    if len(peaks.power) < 2:
+        return np.zeros(len(peaks.power))
+    # Sidelobes fall with the sixth power of distance, and stop mattering well under the noise.
+    reach = 1 + (10 * peaks.power.max() / peaks.noise.min() / np.pi**2) ** (1 / 6)
+    tree = cKDTree(peaks.bins, boxsize=shape)
+    pairs = tree.query_pairs(min(reach, MAX_SIDELOBE_REACH), p=np.inf, output_type="ndarray")
+    first_is_stronger = peaks.power[pairs[:, :1]] > peaks.power[pairs[:, 1:]]
+    source, victim = np.where(first_is_stronger, pairs, pairs[:, ::-1]).T
+    size = np.array(shape)
+    apart = peaks.bins[victim] - peaks.bins[source] - peaks.offsets[source]
+    spill = sidelobe_power(np.abs((apart + size / 2) % size - size / 2)).prod(axis=1)
+    return np.bincount(victim, peaks.power[source] * spill, len(peaks.power))

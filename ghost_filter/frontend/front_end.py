@@ -1,0 +1,128 @@
+"""The front end: one raw frame in, its cells out."""
+
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+
+from ghost_filter.cells import Cells
+from ghost_filter.errors import FrameError
+from ghost_filter.frontend import frame_checks
+from ghost_filter.frontend.cfar import Cfar, Peaks
+from ghost_filter.frontend.motion import Motion
+from ghost_filter.frontend.range_doppler import RangeDoppler
+from ghost_filter.frontend.sample_order import is_real
+from ghost_filter.frontend.waveform import Waveform
+from ghost_filter.layout import Layout
+from ghost_filter.limits import MAX_CELLS, MAX_SNAPSHOT_VALUES
+
+logger = logging.getLogger(__name__)
+
+DC_BINS = 1.5
+LEAKAGE_RANGE = 0.2  # metres: nearer static echoes are the antennas' coupling and the radome
+
+
+class FrontEnd:
+    """Finds the cells of raw frames. One instance serves one thread.
+
+    Filter the cells with `layout`, which is the given one as the waveform drives it. `warnings`
+    holds what is wrong with the latest frame; each is logged the first time.
+    """
+
+    def __init__(self, layout: Layout, waveform: Waveform) -> None:
+        self.layout, slot_tx = waveform.fit(layout)
+        self.waveform = waveform
+        self.shape = (waveform.loops, waveform.slots, self.layout.num_rx, waveform.samples)
+        self.warnings: list[str] = []
+        self._logged: set[str] = set()
+        self._spectrum = RangeDoppler(
+            waveform.loops, waveform.slots * self.layout.num_rx, waveform.samples
+        )
+        windows = self._spectrum.doppler_window, self._spectrum.range_window
+        self._motion = Motion(self.layout, waveform, slot_tx, *windows)
+        self._cfars: dict[tuple[int, ...], Cfar] = {}
+
+    def process(self, cube: np.ndarray, complete: bool = True) -> Cells:
+        """The cells of complex or real samples [loop, slot, rx, sample], nearest first.
+
+        Those of a frame that is saturated or not `complete` get a noise power of zero.
+        """
+        waveform = self.waveform
+        cube, power = self._transform(cube)
+
+        # One cell a peak, read between the bins.
+        peaks = self._cfar(power.shape).find(power)
+        peaks = peaks[~self._is_leakage(peaks)]
+        values, moments = self._spectrum.read(peaks.bins, peaks.offsets)
+        doppler_bin, range_bin = (peaks.bins + peaks.offsets).T
+        range_ = range_bin * waveform.range_resolution
+
+        # Undo the motion between the slots, and the Doppler shift within the beat frequency.
+        snapshots, noise, velocity = self._motion.compensate(
+            values.reshape(-1, *self.shape[1:3]),
+            moments.reshape(-1, *self.shape[1:3]),
+            peaks.noise,
+            range_,
+            (doppler_bin / waveform.loops + 0.5) % 1 - 0.5,
+        )
+        range_ = np.abs(range_ - velocity * waveform.centre_frequency / waveform.slope)
+
+        # Damage distorts the snapshots, and a distorted target could pass for a ghost.
+        damage = []
+        if not complete or frame_checks.has_gaps(cube):
+            damage.append(frame_checks.INCOMPLETE)
+        if frame_checks.is_saturated(cube):
+            damage.append(frame_checks.SATURATED)
+        doubts = frame_checks.order_warnings(power, peaks) if np.iscomplexobj(cube) else []
+        self._warn(damage + doubts)
+        return Cells(
+            snapshots,
+            range_,
+            velocity,
+            np.zeros_like(noise) if damage else noise,
+            waveform.range_resolution,
+            waveform.velocity_resolution,
+        )
+
+    def _transform(self, cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The frame as [loop, channel, sample] in single precision, and its power map."""
+        if cube.shape != self.shape or cube.dtype.kind not in "iufc":
+            raise FrameError(
+                f"the raw frame is {cube.dtype} of shape {cube.shape}, but the waveform and the "
+                f"layout call for numbers of shape {self.shape} (loops, slots, RX, samples)"
+            )
+        if is_real(self.waveform.sample_order):
+            cube = cube.real
+        with np.errstate(all="ignore"):
+            cube = np.ascontiguousarray(cube, np.complex64 if cube.dtype.kind == "c" else "f4")
+            cube = cube.reshape(len(cube), -1, self.waveform.samples)
+            power = self._spectrum.transform(cube)
+            if not np.isfinite(power.max()):
+                cube = np.where(np.isfinite(cube), cube, cube.dtype.type(0))
+                power = self._spectrum.transform(cube)
+        if not power.max() < 1e30:
+            raise FrameError("the raw frame's samples are too large for single precision")
+        return cube, power
+
+    def _cfar(self, shape: tuple[int, ...]) -> Cfar:
+        if shape not in self._cfars:
+            channels = self._spectrum.channels
+            most = min(MAX_CELLS, MAX_SNAPSHOT_VALUES // (self.waveform.slots * channels))
+            self._cfars[shape] = Cfar(shape, channels, self.waveform.false_alarm_rate, most)
+        return self._cfars[shape]
+
+    def _is_leakage(self, peaks: Peaks) -> np.ndarray:
+        """Peaks at zero range, to either side of it."""
+        waveform = self.waveform
+        range_bin = peaks.bins[:, 1] + peaks.offsets[:, 1]
+        from_zero = np.minimum(range_bin, waveform.samples - range_bin)
+        coupled = (peaks.bins[:, 0] == 0) & (from_zero * waveform.range_resolution < LEAKAGE_RANGE)
+        return coupled | (from_zero < DC_BINS)
+
+    def _warn(self, warnings: list[str]) -> None:
+        self.warnings = warnings
+        for warning in warnings:
+            if warning not in self._logged:
+                self._logged.add(warning)
+                logger.warning("%s", warning)

@@ -1,0 +1,142 @@
+"""The chirps of a TDM frame, and what follows from them."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ghost_filter.errors import ConfigError
+from ghost_filter.frontend.sample_order import PAIRED_ORDERS, SAMPLE_ORDERS, WORD_BITS
+from ghost_filter.layout import SPEED_OF_LIGHT, Layout
+from ghost_filter.limits import MAX_ANTENNAS, MAX_RAW_SAMPLES
+
+logger = logging.getLogger(__name__)
+
+# Wide enough for any FMCW radar, and narrow enough to catch a number in TI's GHz, MHz/us or us.
+BOUNDS = {
+    "start_frequency": (1e9, 1e12),
+    "slope": (3e11, 1e16),
+    "sample_rate": (1e5, 1e10),
+    "chirp_period": (1e-6, 0.1),
+    "samples": (16, 2**14),
+    "loops": (1, 2**12),
+    "adc_bits": (8, WORD_BITS),
+    "false_alarm_rate": (1e-12, 1e-2),
+}
+SAME_BAND = 0.1  # the largest relative difference between two frequencies of one radar
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """A frame of `loops` loops, each with one chirp for every slot of `tx_order`."""
+
+    start_frequency: float  # at the first sample
+    slope: float
+    sample_rate: float
+    samples: int  # in one chirp
+    loops: int
+    chirp_period: float  # from one chirp to the next, whichever TX sends it
+    tx_order: tuple[int, ...]
+    sample_order: str | None = None
+    adc_bits: int = WORD_BITS
+    false_alarm_rate: float = 1e-6  # of the CFAR, in one range-Doppler bin
+    chip_receivers: tuple[int, ...] | None = None  # from a TI .cfg, which numbers the chip's pins
+
+    def __post_init__(self) -> None:
+        for key, (low, high) in BOUNDS.items():
+            if not low <= getattr(self, key) <= high:
+                raise ConfigError(f"{key}: {getattr(self, key):g} is outside {low:g} to {high:g}")
+        if not 1 <= self.slots <= MAX_ANTENNAS:
+            raise ConfigError(f"tx_order: has {self.slots} slots; the limit is 1 to {MAX_ANTENNAS}")
+        if self.sample_order not in (None, *SAMPLE_ORDERS):
+            raise ConfigError(f"sample_order: use one of {', '.join(SAMPLE_ORDERS)}")
+        if self.sample_order in PAIRED_ORDERS and self.samples % 2:
+            raise ConfigError(f"samples: {self.sample_order} needs an even number of them")
+        if self.sampling_time > self.chirp_period * (1 + 1e-6):
+            raise ConfigError(
+                f"chirp_period: {self.chirp_period:g} s is shorter than the "
+                f"{self.sampling_time:g} s that {self.samples} samples take at this sample_rate"
+            )
+        if self.bandwidth > self.start_frequency / 2:
+            raise ConfigError(
+                f"slope: the samples would span {self.bandwidth:g} Hz; check it and the sample_rate"
+            )
+
+    @property
+    def slots(self) -> int:
+        return len(self.tx_order)
+
+    @property
+    def sampling_time(self) -> float:
+        return self.samples / self.sample_rate
+
+    @property
+    def bandwidth(self) -> float:
+        return self.slope * self.sampling_time
+
+    @property
+    def centre_frequency(self) -> float:
+        """The frequency at which the range FFT measures phase."""
+        return self.start_frequency + (self.bandwidth - self.slope / self.sample_rate) / 2
+
+    @property
+    def range_resolution(self) -> float:
+        return SPEED_OF_LIGHT / (2 * self.bandwidth)
+
+    @property
+    def velocity_resolution(self) -> float:
+        return 2 * self.unambiguous_velocity / self.loops
+
+    @property
+    def unambiguous_velocity(self) -> float:
+        """The speed beyond which the Doppler FFT folds."""
+        return SPEED_OF_LIGHT / (4 * self.centre_frequency * self.slots * self.chirp_period)
+
+    def fit(self, layout: Layout) -> tuple[Layout, np.ndarray]:
+        """The layout as this waveform drives it, and that layout's TX index for each slot.
+
+        Antennas that stay silent are left out, and the carrier becomes the chirp's centre.
+        """
+        used, slot_tx = np.unique(self.tx_order, return_inverse=True)
+        tx, rx = used.tolist(), list(range(layout.num_rx))
+        if self.chip_receivers is not None:
+            tx = _on_board(tx, layout.num_tx)
+            rx = _on_board(self.chip_receivers, layout.num_rx)
+        for side, indices, count in (("TX", tx, layout.num_tx), ("RX", rx, layout.num_rx)):
+            if not 0 <= indices[0] <= indices[-1] < count:
+                raise ConfigError(
+                    f"the waveform uses {side} {indices}, but layout {layout.name} has {side} "
+                    f"0 to {count - 1}: antennas count from 0; is this the radar's layout?"
+                )
+        size = math.prod((self.loops, self.slots, len(rx), self.samples))
+        if size > MAX_RAW_SAMPLES:
+            raise ConfigError(
+                f"a raw frame would have {size} samples, past the limit of {MAX_RAW_SAMPLES}"
+            )
+        driven = replace(
+            layout,
+            carrier_frequency=self._carrier(layout),
+            tx=layout.tx[tx],
+            rx=layout.rx[rx],
+            gains=None if layout.gains is None else layout.gains[np.ix_(tx, rx)],
+        )
+        return driven, slot_tx
+
+    def _carrier(self, layout: Layout) -> float:
+        if abs(self.centre_frequency / layout.carrier_frequency - 1) <= SAME_BAND:
+            return self.centre_frequency
+        logger.warning(
+            "the waveform is centred on %.1f GHz but layout %s is for %.1f GHz; "
+            "its antennas are taken to be as many wavelengths apart",
+            *(self.centre_frequency / 1e9, layout.name, layout.carrier_frequency / 1e9),
+        )
+        return layout.carrier_frequency
+
+
+def _on_board(pins: Sequence[int], count: int) -> list[int]:
+    """A layout lists either the enabled antennas alone, or all of the chip's."""
+    return list(range(count) if len(pins) == count else pins)
