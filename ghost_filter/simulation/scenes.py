@@ -92,11 +92,20 @@ def symmetric(rng: Generator) -> Road:
     )
 
 
+def avenue(rng: Generator) -> Road:
+    """A trap: in clutter, two rows of posts face each other, evenly spaced and ever weaker."""
+    x = np.arange(*TRAP_STRETCH, rng.uniform(1.2, 2.5))
+    side, snr_db = rng.uniform(2.5, 6), 45 - 40 * np.log10(np.maximum(x, 15) / 15)
+    rows = [scatterers(x, y, snr_db + rng.normal(0, 3, len(x))) for y in (-side, side)]
+    everything = np.concatenate([*rows, _clutter(rng, TRAP_SCATTERERS - 2 * len(x))])
+    return Road(everything, ego_speed=5.0, stretch=TRAP_STRETCH)
+
+
 SCENES: dict[str, Callable[[Generator], Road]] = {
     scene.__name__: scene
-    for scene in (guardrail, tunnel, parked_cars, highway, pedestrian, clutter, symmetric)
+    for scene in (guardrail, tunnel, parked_cars, highway, pedestrian, clutter, symmetric, avenue)
 }
-TRAPS = ("clutter", "symmetric")
+TRAPS = ("clutter", "symmetric", "avenue")
 
 
 def draw_road(scene: str, rng: Generator) -> Road:
