@@ -14,8 +14,9 @@ SPACING = 3  # bins this far apart have independent noise under a Hann window
 TRAINING_SIDE = 7
 MIN_LOOPS_FOR_RIDGES = 16
 DYNAMIC_RANGE = 1e12  # further down lies the rounding of single precision
+LEAST_NOISE = 1e-30
 SIDELOBE_MARGIN = 4.0  # in power: sidelobes of several peaks can add in phase
-MAX_SIDELOBE_REACH = 24.0  # bins; Hann's sidelobes are 93 dB down there
+MAX_SIDELOBE_REACH = 48.0  # bins; Hann's sidelobes are 110 dB down there
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class Cfar:
 
     def _floor(self, power: np.ndarray) -> np.ndarray:
         """The least noise of each range bin. A strong echo's phase noise lifts its whole bin."""
-        floor = np.full(power.shape[1], power.max() / DYNAMIC_RANGE)
+        floor = np.full(power.shape[1], max(float(power.max()) / DYNAMIC_RANGE, LEAST_NOISE))
         if len(power) < MIN_LOOPS_FOR_RIDGES:
             return floor
         return np.maximum(floor, np.sort(power, axis=0)[(len(power) - 1) // 2] / self._median)

@@ -9,18 +9,19 @@ from ghost_filter.frontend.cfar import Peaks
 INCOMPLETE = "the raw frame is incomplete, so its cells stay untested: packets were lost"
 SATURATED = "the ADC is saturated, so the frame's cells stay untested: lower the RX gain"
 TURNED_AROUND = (
-    "nearly all echoes lie in the far half of the range axis, as they do when I and Q are "
+    "the range axis seems turned around, with the strong echoes far away, as when I and Q are "
     "swapped: check sample_order (iiqq or qqii; sampleSwap of adcbufCfg in a .cfg file)"
 )
 MIRRORED = (
-    "the strongest echoes each have a mirror image in the spectrum, as they do when the words "
+    "the strongest echoes have mirror images in the spectrum, as they do when the words "
     "are paired wrongly: check sample_order (iq, iiqq, iiiiqqqq or real)"
 )
 
 PROBED_LOOPS = 2
 CLIPPED_SHARE = 1e-3
 ZERO_RUN = 16  # samples
-IMAGE_SHARE = 0.02  # of a peak's power; a real receiver's I/Q imbalance leaves far less
+IMAGE_SHARE = 0.03  # of a peak's power; a real receiver's I/Q imbalance leaves far less
+PROBED_PEAKS = 9
 MIN_FAR_PEAKS = 3
 
 
@@ -50,17 +51,27 @@ def order_warnings(power: np.ndarray, peaks: Peaks) -> list[str]:
     """What the map [Doppler, range] of complex samples says against their order."""
     if not len(peaks.power):
         return []
-    loops, ranges = power.shape
-    strongest = peaks[np.argsort(-peaks.power)[:3]]
-    rows, columns = strongest.bins.T
-    # Mixing up I and Q words mirrors Doppler, and mirrors range about zero or about its middle.
-    images = np.maximum(
-        *(power[-rows % loops, (end - columns) % ranges] for end in (0, ranges // 2))
-    )
-    if (images > IMAGE_SHARE * strongest.power + 2 * strongest.noise).all():
+    if _is_mirrored(power, peaks[np.argsort(-peaks.power)[:PROBED_PEAKS]]):
         return [MIRRORED]
-    far = peaks.bins[:, 1] > ranges / 2
+    return [TURNED_AROUND] if _is_turned_around(power, peaks) else []
+
+
+def _is_mirrored(power: np.ndarray, strongest: Peaks) -> bool:
+    """Mixing up I and Q words copies the spectrum: mirrored, shifted by half of it, or both."""
+    loops, ranges = power.shape
+    (rows, columns), half = strongest.bins.T, ranges // 2
+    places = [(-rows, -columns), (-rows, half - columns), (rows, half + columns)]
+    images = np.max([power[row % loops, column % ranges] for row, column in places], axis=0)
+    imaged = images - 2 * strongest.noise > IMAGE_SHARE * strongest.power
+    return bool(2 * np.count_nonzero(imaged) > len(imaged))
+
+
+def _is_turned_around(power: np.ndarray, peaks: Peaks) -> bool:
+    """The antennas' coupling lies just above zero range, and most echoes lie near."""
+    at_zero, above, below = power[0, 0], power[0, 1:4].sum(), power[0, -3:].sum()
+    coupled = at_zero > max(100 * peaks.noise.min(), (above + below) / 100)
+    if coupled and max(above, below) > 4 * min(above, below):
+        return bool(below > above)
+    far = peaks.bins[:, 1] > power.shape[1] / 2
     far_power = peaks.power[far].sum() / peaks.power.sum()
-    if far.sum() >= MIN_FAR_PEAKS and far.mean() > 0.75 and far_power > 0.95:
-        return [TURNED_AROUND]
-    return []
+    return bool(far.sum() >= MIN_FAR_PEAKS and far.mean() > 0.7 and far_power > 0.9)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections import Counter
 
 import numpy as np
 
@@ -36,11 +37,12 @@ class FrontEnd:
         self.shape = (waveform.loops, waveform.slots, self.layout.num_rx, waveform.samples)
         self.warnings: list[str] = []
         self._logged: set[str] = set()
+        self._frames = 0
+        self._doubts: Counter[str] = Counter()
         self._spectrum = RangeDoppler(
             waveform.loops, waveform.slots * self.layout.num_rx, waveform.samples
         )
-        windows = self._spectrum.doppler_window, self._spectrum.range_window
-        self._motion = Motion(self.layout, waveform, slot_tx, *windows)
+        self._motion = Motion(self.layout, waveform, slot_tx)
         self._cfars: dict[tuple[int, ...], Cfar] = {}
 
     def process(self, cube: np.ndarray, complete: bool = True) -> Cells:
@@ -54,17 +56,13 @@ class FrontEnd:
         # One cell a peak, read between the bins.
         peaks = self._cfar(power.shape).find(power)
         peaks = peaks[~self._is_leakage(peaks)]
-        values, moments = self._spectrum.read(peaks.bins, peaks.offsets)
         doppler_bin, range_bin = (peaks.bins + peaks.offsets).T
         range_ = range_bin * waveform.range_resolution
 
         # Undo the motion between the slots, and the Doppler shift within the beat frequency.
+        doppler = (doppler_bin / waveform.loops + 0.5) % 1 - 0.5
         snapshots, noise, velocity = self._motion.compensate(
-            values.reshape(-1, *self.shape[1:3]),
-            moments.reshape(-1, *self.shape[1:3]),
-            peaks.noise,
-            range_,
-            (doppler_bin / waveform.loops + 0.5) % 1 - 0.5,
+            self._spectrum.read(peaks), peaks.noise, range_, doppler
         )
         range_ = np.abs(range_ - velocity * waveform.centre_frequency / waveform.slope)
 
@@ -75,7 +73,7 @@ class FrontEnd:
         if frame_checks.is_saturated(cube):
             damage.append(frame_checks.SATURATED)
         doubts = frame_checks.order_warnings(power, peaks) if np.iscomplexobj(cube) else []
-        self._warn(damage + doubts)
+        self._warn(damage, doubts)
         return Cells(
             snapshots,
             range_,
@@ -120,9 +118,14 @@ class FrontEnd:
         coupled = (peaks.bins[:, 0] == 0) & (from_zero * waveform.range_resolution < LEAKAGE_RANGE)
         return coupled | (from_zero < DC_BINS)
 
-    def _warn(self, warnings: list[str]) -> None:
-        self.warnings = warnings
-        for warning in warnings:
+    def _warn(self, damage: list[str], doubts: list[str]) -> None:
+        """A scene can look like a wrong sample order now and then, but not for long."""
+        self._frames += 1
+        self._doubts.update(doubts)
+        self.warnings = damage + [
+            doubt for doubt in doubts if 3 * self._doubts[doubt] > self._frames
+        ]
+        for warning in self.warnings:
             if warning not in self._logged:
                 self._logged.add(warning)
                 logger.warning("%s", warning)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy.fft
 
+from ghost_filter.frontend.cfar import Peaks
 from ghost_filter.frontend.window import NEIGHBOURS, Window
 
 # The Doppler FFT strides from loop to loop. With a stride that is a power of two, every loop
@@ -12,13 +15,23 @@ from ghost_filter.frontend.window import NEIGHBOURS, Window
 _PADDING = 40
 
 
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The spectrum at its peaks."""
+
+    values: np.ndarray  # [peak, channel]
+    snr: np.ndarray  # with the array gain
+    walk: np.ndarray  # range bins that the target covers during the frame
+    walk_variance: np.ndarray
+
+
 class RangeDoppler:
     """The spectrum [Doppler bin, channel, range bin] of the latest frame, in one reused buffer."""
 
     def __init__(self, loops: int, channels: int, samples: int) -> None:
-        self.doppler_window, self.range_window = Window(loops), Window(samples)
+        self._slow, self._fast = Window(loops), Window(samples)
         self.channels = channels
-        taper = np.outer(self.doppler_window.taper, self.range_window.taper)
+        taper = np.outer(self._slow.taper, self._fast.taper)
         self._taper = taper[:, None, :].astype(np.float32)
         self._pair_taper = self._taper.repeat(2, axis=-1)
         self._buffer = np.empty((loops, channels * samples + _PADDING), np.complex64)
@@ -42,20 +55,23 @@ class RangeDoppler:
         squares = np.einsum("dcr,dcr->dr", parts, parts)
         return (squares[:, ::2] + squares[:, 1::2]) / np.float32(self.channels)
 
-    def read(self, bins: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The channels' values [peak, channel] between the bins [peak, (Doppler, range)].
-
-        Also their moments in the product of slow and fast time, which show a target's range walk.
-        """
+    def read(self, peaks: Peaks) -> Readings:
+        """Read the spectrum between the bins, where no power is lost and all channels peak."""
         loops, _, ranges = self._spectrum.shape
-        rows = (bins[:, :1] + NEIGHBOURS) % loops
-        columns = (bins[:, 1:] + NEIGHBOURS) % ranges
+        rows = (peaks.bins[:, :1] + NEIGHBOURS) % loops
+        columns = (peaks.bins[:, 1:] + NEIGHBOURS) % ranges
         patches = self._spectrum[rows[:, :, None], :, columns[:, None, :]]
-        slow = self.doppler_window.mixes(offsets[:, 0])
-        fast = self.range_window.mixes(offsets[:, 1])
+        slow, fast = self._slow.mixes(peaks.offsets[:, 0]), self._fast.mixes(peaks.offsets[:, 1])
         mixes = (slow[..., :, None] * fast[..., None, :]).reshape(-1, 2, 9)
         mixed = mixes @ patches.reshape(-1, 9, self.channels)
-        return mixed[:, 0], mixed[:, 1]
+
+        # A walk of w bins turns the phase by 2 pi w times slow time times fast time.
+        values = mixed[:, 0]
+        energy, twist = np.einsum("pc,pkc->kp", values.conj(), mixed)
+        snr = np.maximum(energy.real / peaks.noise - self.channels, 1)
+        walk = twist.imag / (2 * np.pi * snr * peaks.noise)
+        variance = self._slow.moment_variance * self._fast.moment_variance / (8 * np.pi**2)
+        return Readings(values, snr, walk, variance * (snr + self.channels) / snr**2)
 
     def _view(self, length: int) -> np.ndarray:
         return self._buffer[:, : self.channels * length].reshape(-1, self.channels, length)

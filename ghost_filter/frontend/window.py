@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 NEIGHBOURS = np.array([-1, 0, 1])
+HANN_SPREAD = 1 / 12 - 1 / (2 * np.pi**2)  # the mean square of time under the window
 _STEPS = 128  # to a bin
 
 
@@ -15,21 +16,25 @@ class Window:
         time = (np.arange(length) + 0.5) / length - 0.5
         hann = np.cos(np.pi * time) ** 2
         self.taper = hann / np.linalg.norm(hann)  # leaves the noise's power as it is
-        self.spread = float(np.average(time**2, weights=hann))
 
         # Three neighbouring bins are three weightings of the samples. A least-squares mix of them
         # comes close to the weighting of a bin at any offset, and to that weighting times time.
-        bins = self.taper[:, None] * np.exp(
-            -2j * np.pi * np.outer(np.arange(length), NEIGHBOURS) / length
-        )
-        offsets = np.linspace(-0.5, 0.5, _STEPS + 1)
-        wanted = self.taper[:, None] * np.exp(-2j * np.pi * np.outer(time, offsets))
+        bins = self.taper * np.exp(-2j * np.pi * np.outer(NEIGHBOURS, np.arange(length)) / length)
+        tones = np.exp(2j * np.pi * np.outer(np.linspace(-0.5, 0.5, _STEPS + 1), time))
         solve = np.linalg.pinv(bins, 1e-6)
-        mixes = np.stack([solve @ wanted, solve @ (wanted * time[:, None])])
-        gram = bins.conj().T @ bins
-        variances = np.einsum("kio,ij,kjo->ko", mixes.conj(), gram, mixes).real
-        self._mixes = (mixes / np.sqrt(variances[0])).transpose(2, 0, 1).astype(np.complex64)
-        self.moment_variance = float((variances[1] / variances[0]).mean())
+        value, moment = ((tones.conj() * self.taper * factor) @ solve for factor in (1, time))
+
+        def response(mix: np.ndarray, signal: np.ndarray) -> np.ndarray:
+            return (mix @ bins * signal).sum(axis=1, keepdims=True)
+
+        # The value keeps the noise's power. The moment is zero for a steady tone, and for a tone
+        # that grows as 1 + a * time it is a times the value.
+        value /= np.linalg.norm(value @ bins, axis=1, keepdims=True)
+        moment -= value * response(moment, tones) / response(value, tones)
+        if length > 1:
+            moment *= response(value, tones) / response(moment, tones * time)
+        self._mixes = np.stack([value, moment], axis=1).astype(np.complex64)
+        self.moment_variance = float((np.abs(moment @ bins) ** 2).sum(axis=1).mean())
 
     def mixes(self, offsets: np.ndarray) -> np.ndarray:
         """Weights [peak, (value, first moment in time), neighbour] at offsets of up to 1/2."""

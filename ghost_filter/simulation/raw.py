@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ghost_filter.frontend import Waveform
 from ghost_filter.layout import SPEED_OF_LIGHT, Layout
-from ghost_filter.simulation.tracing import Echoes
+from ghost_filter.simulation.road import Road, scatterers
+from ghost_filter.simulation.tracing import Echoes, trace
 
 NOISE_RMS = 20.0  # ADC counts: far above the rounding, far below full scale
 HANN_LOSS = 1.5**2  # of SNR, over both axes
@@ -26,6 +28,21 @@ def road_waveform(layout: Layout) -> Waveform:
         chirp_period=20e-6,
         tx_order=tuple(range(layout.num_tx)),
     )
+
+
+def point_targets(
+    range_: ArrayLike,
+    azimuth: ArrayLike,
+    velocity: ArrayLike,
+    snr_db: ArrayLike,
+    rng: np.random.Generator,
+) -> Echoes:
+    """Targets in the open that move straight towards the radar or away from it."""
+    place, motion = (
+        np.multiply(size, np.exp(1j * np.asarray(azimuth))) for size in (range_, velocity)
+    )
+    targets = scatterers(place.real, place.imag, np.asarray(snr_db), motion.real, motion.imag)
+    return trace(Road(targets), rng)
 
 
 def render_frame(

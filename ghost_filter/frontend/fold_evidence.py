@@ -1,0 +1,47 @@
+"""What speaks for a velocity fold, apart from the array.
+
+Each function takes the candidates' Doppler [cell, fold] in turns a loop, and gives their negative
+log likelihood, in nats.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.frontend.range_doppler import Readings
+from ghost_filter.frontend.waveform import Waveform
+from ghost_filter.frontend.window import HANN_SPREAD
+
+FOLD_COST = 0.7  # for each turn: slow targets are the more common
+STILL_BONUS = 3.0
+STILL_WIDTH = 0.1  # Doppler bins
+WALK_ERROR = 0.05  # range bins: what a target's extent adds to the measured walk
+WALK_SCALE_ERROR = 0.1
+WALK_TAIL = 8  # degrees of freedom of Student's t: scatterers that share a cell can mimic a walk
+MAX_COMPANY_COST = 3.0
+
+
+def speed_cost(turns: np.ndarray, loops: int) -> np.ndarray:
+    """Few movers fold onto a Doppler of exactly zero, but all that stands still lies there."""
+    still = np.exp(-0.5 * (turns * loops / STILL_WIDTH) ** 2)
+    return FOLD_COST * np.abs(turns) - STILL_BONUS * still
+
+
+def walk_cost(turns: np.ndarray, readings: Readings, waveform: Waveform) -> np.ndarray:
+    """The distance that a target covers during the frame does not fold."""
+    if waveform.loops < 3:
+        return np.zeros(turns.shape)
+    walk = turns * waveform.loops * waveform.bandwidth / waveform.centre_frequency
+    # The windows hide the ends of a long walk. This is exact for Gaussian ones.
+    expected = walk / (1 + (2 * np.pi * HANN_SPREAD * walk) ** 2)
+    variance = readings.walk_variance[:, None] + WALK_ERROR**2 + (WALK_SCALE_ERROR * expected) ** 2
+    misfit = (readings.walk[:, None] - expected) ** 2 / variance
+    return (WALK_TAIL + 1) / 2 * np.log1p(misfit / WALK_TAIL) + np.log(variance) / 2
+
+
+def company_cost(turns: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Things move together: the road, the traffic, the parts of a vehicle."""
+    known = np.sort(known)
+    company = np.searchsorted(known, turns + 0.5) - np.searchsorted(known, turns - 0.5)
+    cost = np.log((company.max(axis=1, keepdims=True) + 1) / (company + 1))
+    return np.minimum(cost, MAX_COMPANY_COST)
