@@ -1,5 +1,7 @@
 """Layout files, and the presets that ship as such files."""
 
+# ruff: noqa: PTH110, PTH111 (on odd names, pathlib raises where os.path answers)
+
 from __future__ import annotations
 
 import logging
@@ -29,7 +31,8 @@ _KEYS = (
 # In wavelengths. Real antennas are about half of one wide, and most arrays use that spacing.
 _SAME_PLACE = 1e-6
 _CROWDED = 0.3
-_SPARSE = 1.5
+_SPARSE = 0.9
+_OVERLAP = 0.1  # virtual antennas this close count as one
 
 
 def load_layout(preset_or_file: str | PathLike[str], *, calibrated: bool = True) -> Layout:
@@ -44,11 +47,12 @@ def load_layout(preset_or_file: str | PathLike[str], *, calibrated: bool = True)
     metres = {"wavelength": wavelength, "half_wavelength": wavelength / 2, "mm": 1e-3, "m": 1.0}
     unit = settings["units"].choice(metres)
     tx, rx = (_antennas(settings[side], unit, metres[unit], wavelength) for side in ("tx", "rx"))
+    name = settings["name"].text() if "name" in settings else path.stem
     layout = Layout(
         frequency,
         tx,
         rx,
-        name=settings["name"].text() if "name" in settings else path.stem,
+        name="".join(filter(str.isprintable, name)),
         conjugate="conjugate" in settings and settings["conjugate"].flag(),
     )
     if "field_of_view_deg" in settings:
@@ -115,7 +119,8 @@ def _position(value: Value) -> tuple[float, float]:
 def _warn_if_sparse(layout: Layout, units: Value) -> None:
     """Millimetres taken for wavelengths look like this, but so does a long-range radar."""
     virtual = np.add.outer(layout.tx[:, 0], layout.rx[:, 0]) / layout.wavelength
-    gaps = np.diff(np.unique(virtual.round(3)))
+    gaps = np.diff(np.sort(virtual, axis=None))
+    gaps = gaps[gaps > _OVERLAP]
     if len(gaps) and gaps.min() > _SPARSE:
         cause = (
             f"no two channels are closer than {gaps.min():.2g} wavelengths, so angles are "

@@ -20,6 +20,7 @@ ANY: Bounds = (-math.inf, math.inf)
 _FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
 )
+_INNER_KEY = re.compile(r"^ +(\w+) *:", re.MULTILINE)
 _DECIMAL_COMMA = "{} looks like a decimal comma: write a point, or a space after the comma"
 
 
@@ -27,7 +28,8 @@ def read_settings(path: str | PathLike[str], keys: Collection[str]) -> Settings:
     """The mapping in a YAML file, which may hold only `keys`."""
     # A stray space before a key, or none after its colon, would change what YAML sees.
     known_key = re.compile(rf"^ *({'|'.join(keys)}) *:", re.IGNORECASE | re.MULTILINE)
-    text = known_key.sub(r"\1: ", textwrap.dedent(read_text(path)))
+    text = _INNER_KEY.sub(r"  \1: ", textwrap.dedent(read_text(path)))
+    text = known_key.sub(r"\1: ", text)
     try:
         root = parse_yaml(text)
     except ConfigError as error:

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Collection
 from os import PathLike
+from pathlib import Path
 
 from ghost_filter.errors import ConfigError
 from ghost_filter.limits import MAX_TEXT_BYTES
@@ -32,7 +33,7 @@ _LONGEST_QUOTE = 40
 def read_text(path: str | PathLike[str]) -> str:
     """A small text file's content, with plain line ends and with spaces for tabs."""
     try:
-        with open(path, "rb") as file:
+        with Path(path).open("rb") as file:
             data = file.read(MAX_TEXT_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
@@ -42,7 +43,10 @@ def read_text(path: str | PathLike[str]) -> str:
     text = _decode(data)
     if "\0" in text:
         raise ConfigError(f"{path}: is not a text file")
-    return re.sub(r"\r+\n?", "\n", text).translate(_TIDY).expandtabs()
+    text = re.sub(r"\r+\n?", "\n", text).translate(_TIDY)
+    # Where tabs and spaces are mixed, a tab stands for one step of the file's own indent.
+    step = min(map(len, re.findall(r"^ {2,8}(?=\S)", text, re.MULTILINE)), default=8)
+    return text.expandtabs(step)
 
 
 def _decode(data: bytes) -> str:
@@ -52,11 +56,13 @@ def _decode(data: bytes) -> str:
     for high_bytes, encoding in ((data[1::2], "utf-16-le"), (data[::2], "utf-16-be")):
         if high_bytes.count(0) > 0.75 * len(high_bytes):
             return data.decode(encoding, "replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII in every code page: a wrong guess garbles only a name.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    # What is not UTF-8 is taken for the Western code page. Keys and numbers are ASCII in every
+    # code page, so a wrong guess garbles only a name.
+    return re.sub(
+        "[\x80-\x9f\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
 
 
 def parse_number(text: str) -> float:
@@ -64,11 +70,12 @@ def parse_number(text: str) -> float:
     text = text.strip()
     if _NUMBER.fullmatch(text) and math.isfinite(float(text)):
         return float(text)
+    text = text[: 2 * _LONGEST_QUOTE]  # the patterns below are slow on a long text
     if re.search(r"\d,\d", text):
         remedy = "write a decimal point, not a decimal comma, and put lists in [brackets]"
     elif re.search(r"\d[ ,;]+[-+.\d]", text):
         remedy = "write a list as [1, 2, 3]"
-    elif re.fullmatch(r"[-+.\d]+(e[-+]?\d+)? ?[^\d\s]+", text, re.IGNORECASE):
+    elif re.fullmatch(r"[-+.\d]*\d(e[-+]?\d+)? ?[^\d\s]+", text, re.IGNORECASE):
         remedy = "leave out the unit, as in 77e9 for 77 GHz"
     else:
         raise ConfigError(f"{quoted(text)} is not a finite number")

@@ -49,19 +49,24 @@ def split_at_comma(first: yaml.Node, second: yaml.Node) -> str | None:
     """The text, such as 0,5, of two values that may be the halves of one number."""
     if not (isinstance(first, yaml.ScalarNode) and isinstance(second, yaml.ScalarNode)):
         return None
-    touching = second.start_mark.index == first.end_mark.index + 1
     joined = f"{first.value},{second.value}"
     unquoted = not (first.style or second.style)
     looks_like_one = re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", joined)
-    return joined if touching and unquoted and looks_like_one else None
+    return joined if _touch(first, second) and unquoted and looks_like_one else None
 
 
 def decimal_comma(items: list[yaml.Node]) -> str | None:
     """The first 0,5 in a list that, as [0, 0,5, 1] does, has a space after its other commas."""
     neighbours = list(pairwise(items))
-    if all(second.start_mark.index == first.end_mark.index + 1 for first, second in neighbours):
+    # A list without spaces may be wrapped, but two values a line could be one number a line.
+    wrapped = any(line_of(a) == line_of(b) for a, b in zip(items, items[2:], strict=False))
+    if all(_touch(a, b) or (wrapped and line_of(a) != line_of(b)) for a, b in neighbours):
         return None
     return next(filter(None, (split_at_comma(*pair) for pair in neighbours)), None)
+
+
+def _touch(first: yaml.Node, second: yaml.Node) -> bool:
+    return bool(second.start_mark.index == first.end_mark.index + 1)
 
 
 def _check_limits(text: str) -> None:
