@@ -10,10 +10,6 @@ import scipy.fft
 from ghost_filter.frontend.cfar import Peaks
 from ghost_filter.frontend.window import NEIGHBOURS, Window
 
-# The Doppler FFT strides from loop to loop. With a stride that is a power of two, every loop
-# would compete for the same few cache lines.
-_PADDING = 40
-
 
 @dataclass(frozen=True, eq=False)
 class Readings:
@@ -26,7 +22,7 @@ class Readings:
 
 
 class RangeDoppler:
-    """The spectrum [Doppler bin, channel, range bin] of the latest frame, in one reused buffer."""
+    """The spectrum [Doppler bin, channel, range bin] of the latest frame."""
 
     def __init__(self, loops: int, channels: int, samples: int) -> None:
         self._slow, self._fast = Window(loops), Window(samples)
@@ -34,22 +30,19 @@ class RangeDoppler:
         taper = np.outer(self._slow.taper, self._fast.taper)
         self._taper = taper[:, None, :].astype(np.float32)
         self._pair_taper = self._taper.repeat(2, axis=-1)
-        self._buffer = np.empty((loops, channels * samples + _PADDING), np.complex64)
-        self._spectrum = self._view(samples)
+        self._buffer = np.empty((loops, channels, samples), np.complex64)
+        self._spectrum = self._buffer
 
     def transform(self, cube: np.ndarray) -> np.ndarray:
         """Take a frame [loop, channel, sample]; return the channels' mean power [Doppler, range].
 
         Real samples give half as many range bins.
         """
-        samples = cube.shape[-1]
         if np.iscomplexobj(cube):
-            spectrum = self._view(samples)
-            np.multiply(cube.view(np.float32), self._pair_taper, out=spectrum.view(np.float32))
-            spectrum = scipy.fft.fft(spectrum, overwrite_x=True)
+            np.multiply(cube.view(np.float32), self._pair_taper, out=self._buffer.view(np.float32))
+            spectrum = scipy.fft.fft(self._buffer, overwrite_x=True)
         else:
-            spectrum = self._view(samples // 2 + 1)
-            spectrum[...] = scipy.fft.rfft(cube * self._taper)
+            spectrum = scipy.fft.rfft(cube * self._taper)
         self._spectrum = scipy.fft.fft(spectrum, axis=0, overwrite_x=True)
         parts = self._spectrum.view(np.float32)
         squares = np.einsum("dcr,dcr->dr", parts, parts)
@@ -72,6 +65,3 @@ class RangeDoppler:
         walk = twist.imag / (2 * np.pi * snr * peaks.noise)
         variance = self._slow.moment_variance * self._fast.moment_variance / (8 * np.pi**2)
         return Readings(values, snr, walk, variance * (snr + self.channels) / snr**2)
-
-    def _view(self, length: int) -> np.ndarray:
-        return self._buffer[:, : self.channels * length].reshape(-1, self.channels, length)

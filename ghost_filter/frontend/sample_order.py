@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ghost_filter.errors import FrameError
+
 # A name spells the words of one group. Two lanes send a receiver's samples one after the other;
 # four lanes send one sample of every receiver at a time.
 SAMPLE_ORDERS = ("iq", "qi", "iiqq", "qqii", "iiiiqqqq", "qqqqiiii", "real", "real_interleaved")
-PAIRED_ORDERS = ("iiqq", "qqii")
 WORD_BITS = 16
 
 
@@ -48,8 +49,10 @@ def _parts(
     num_rx, length = samples.shape[-2:]
     if order == "real":
         return [(samples.real, words.reshape(samples.shape))]
-    if order in ("iq", "qi", *PAIRED_ORDERS):
-        group = len(order) // 2
+    if order in ("iq", "qi", "iiqq", "qqii"):
+        group = len(order) // 2  # a pair may straddle two receivers
+        if samples.size % group:
+            raise FrameError(f"{order} holds pairs of samples, but a frame has {samples.size}")
         grouped, words = samples.reshape(-1, group), words.reshape(-1, 2, group)
         parts = (grouped.real, grouped.imag) if order[0] == "i" else (grouped.imag, grouped.real)
         # One long copy a column is several times faster than many copies of two words.

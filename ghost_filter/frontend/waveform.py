@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.sample_order import PAIRED_ORDERS, SAMPLE_ORDERS, WORD_BITS
+from ghost_filter.frontend.sample_order import SAMPLE_ORDERS, WORD_BITS
 from ghost_filter.layout import SPEED_OF_LIGHT, Layout
 from ghost_filter.limits import MAX_ANTENNAS, MAX_RAW_SAMPLES
 
@@ -54,8 +54,6 @@ class Waveform:
             raise ConfigError(f"tx_order: has {self.slots} slots; the limit is 1 to {MAX_ANTENNAS}")
         if self.sample_order not in (None, *SAMPLE_ORDERS):
             raise ConfigError(f"sample_order: use one of {', '.join(SAMPLE_ORDERS)}")
-        if self.sample_order in PAIRED_ORDERS and self.samples % 2:
-            raise ConfigError(f"samples: {self.sample_order} needs an even number of them")
         if self.sampling_time > self.chirp_period * (1 + 1e-6):
             raise ConfigError(
                 f"chirp_period: {self.chirp_period:g} s is shorter than the "

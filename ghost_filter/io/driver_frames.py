@@ -34,15 +34,13 @@ def _from_iq(array: Any, front_end: FrontEnd) -> np.ndarray:
     waveform, (*channels, samples) = front_end.waveform, front_end.shape
     words, sizes = _words(array.data, array.layout), _sizes(array.layout)
     if waveform.sample_order is None:
-        real = sizes[-1:] == (samples,) or samples % 2 == 1
+        real = sizes[-1:] == (samples,)
     else:
         real = is_real(waveform.sample_order)
     wanted = (*channels, samples if real else 2 * samples)
     if len(sizes) == len(wanted) and sizes != wanted:
         raise FrameError(shape_mismatch(sizes, wanted, "loops, TX slots, RX, int16 words"))
     _check_count(words, wanted)
-    if not real and samples % 2:
-        raise FrameError(f"an IQ message holds pairs of samples, but the waveform has {samples}")
     return to_samples(words, "real" if real else "qqii", front_end.shape, waveform.adc_bits)
 
 

@@ -64,6 +64,13 @@ def test_the_words_of_two_receivers_with_two_samples(order, words):
     assert to_words(samples, order).tolist() == words
 
 
+def test_pairs_of_samples_may_straddle_receivers():
+    words = np.int16([1, 2, 0, 0, 3, 4, 0, 0, 5, 6, 0, 0])
+    assert to_samples(words, "iiqq", (2, 3)).tolist() == [[1, 2, 3], [4, 5, 6]]
+    with pytest.raises(FrameError, match="pairs of samples, but a frame has 3"):
+        to_samples(words[:6], "iiqq", (1, 3))
+
+
 def test_short_samples_get_their_sign():
     samples = to_samples(np.int16([0xFFF, -1, 0x7FF, 0x800]), "real", (1, 1, 1, 4), 12)
     assert (samples.ravel() / 16).tolist() == [-1, -1, 2047, -2048]
