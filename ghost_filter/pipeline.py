@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
+from ghost_filter.detection.mirror import MirrorRule
+from ghost_filter.errors import ConfigError
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
 
@@ -26,6 +31,9 @@ class Pipeline:
         threads: int = 1,
         time_budget_ms: float = 0.0,
     ) -> None:
+        for name, size in (("range", range_resolution), ("velocity", velocity_resolution)):
+            if size is not None and not 0 <= size < math.inf:
+                raise ConfigError(f"{name}_resolution is {size}, but must be the size of a bin")
         self.layout = layout
         self.detector = Detector(
             layout, method, pfa, threads=threads, time_budget_ms=time_budget_ms
@@ -33,12 +41,20 @@ class Pipeline:
         self.remove_mirrors = remove_mirrors
         self.range_resolution = range_resolution
         self.velocity_resolution = velocity_resolution
+        self._mirror_rule = MirrorRule(self.detector)
 
     def process(self, cells: Cells) -> Result:
         """Sort one frame's cells into real points and ghosts."""
-        return self.detector.detect(
+        result = self.detector.detect(
             cells.snapshots,
             cells.noise_power,
             range=cells.range,
             doppler_velocity=cells.doppler_velocity,
         )
+        cells = replace(
+            cells,
+            range_resolution=cells.range_resolution or self.range_resolution,
+            velocity_resolution=cells.velocity_resolution or self.velocity_resolution,
+        )
+        self._mirror_rule.apply(result, cells, self.remove_mirrors)
+        return result

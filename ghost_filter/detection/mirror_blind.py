@@ -1,0 +1,102 @@
+"""Pairs that the array is blind to, and that come out as two direct paths.
+
+Where two sines differ by a grating period of the TX array, or of the RX array, a leg looks like a
+direct path at one of them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.cells import Cells
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.detection.detector import Detector
+from ghost_filter.detection.mirror_match import Matches
+from ghost_filter.detection.mirror_precision import Measurements
+from ghost_filter.paths import FIRST_ORDER, Result, place
+
+MAX_LEG_IMBALANCE_DB = 6.0
+MIN_LEG_SHARE = 0.1  # of the cell's power
+MIN_LIKENESS = 0.3  # of the two angles to one of the arrays; a disguise shifts them off the period
+TABLE_STEPS = 4096
+
+
+class BlindPairs:
+    """Picks the direct paths that may be the legs of a pair."""
+
+    def __init__(self, aperture: Aperture) -> None:
+        offsets = np.linspace(0, 2, TABLE_STEPS + 1)
+        likeness = [
+            np.abs(np.exp(2j * np.pi * np.outer(offsets, antennas)).mean(axis=1))
+            for antennas in (aperture.tx, aperture.rx)
+        ]
+        self._blind = np.maximum(*likeness) > MIN_LIKENESS
+        # The direct paths that best mimic the legs lie to either side of them.
+        self.slack = (aperture.beamwidth / 2) ** 2
+
+    def suspects(self, seen: Measurements, direct: np.ndarray) -> np.ndarray:
+        """Rows [suspect, 2], out of `direct`: two paths of like power that dominate a cell."""
+        share = seen.share[direct]
+        rows = direct[(share > MIN_LEG_SHARE) & (share < 1 - MIN_LEG_SHARE)]
+        rows = rows[np.argsort(seen.cell[rows] - seen.share[rows])]
+        cell = seen.cell[rows]
+        strongest_two = cell[1:] == cell[:-1]
+        strongest_two[1:] &= cell[1:-1] != cell[:-2]
+        first, second = rows[:-1][strongest_two], rows[1:][strongest_two]
+
+        offset = np.abs(seen.sine[first] - seen.sine[second])
+        alike = seen.snr_db[first] - seen.snr_db[second] < MAX_LEG_IMBALANCE_DB
+        alike &= self._blind[(offset * (TABLE_STEPS / 2)).astype(np.intp)]
+        return np.column_stack([first, second])[alike]
+
+
+def unmask(
+    result: Result, cells: Cells, detector: Detector, seen: Measurements, found: Matches
+) -> np.ndarray:
+    """Tests each suspect at the angles of its target and image, and marks those that are pairs.
+
+    Returns which matches stand: those, and the matches of pairs that the detector found itself.
+    """
+    stands = found.slack == 0
+    cell = seen.cell[found.pair]
+    # Within one cell, a suspect's legs could be the target and the image themselves.
+    apart = (seen.cell[found.target] != cell) & (seen.cell[found.image] != cell)
+    suspect = np.flatnonzero(~stands & apart)
+    if len(suspect) == 0:
+        return stands
+
+    cell = cell[suspect]
+    azimuths = np.arcsin(seen.sine[np.column_stack([found.target, found.image])[suspect]])
+    evidence = detector.pair_evidence(
+        np.asarray(cells.snapshots)[cell],
+        result.noise_power[cell],
+        seen.range[found.pair[suspect]],
+        azimuths,
+    )
+    is_pair = evidence.gain > 0
+    suspect, cell, azimuths = suspect[is_pair], cell[is_pair], azimuths[is_pair]
+    stands[suspect] = True
+
+    rows = np.column_stack([found.image_leg, found.target_leg])[suspect]
+    legs = result.paths[rows]
+    legs["kind"], legs["elevation"] = FIRST_ORDER, 0.0
+    legs["dod"], legs["doa"] = azimuths, azimuths[:, ::-1]
+    legs["snr_db"] += 20 * np.log10(np.abs(evidence.amplitudes[is_pair] / legs["amplitude"]))
+    legs["amplitude"] = evidence.amplitudes[is_pair]
+    place(legs)
+    result.paths[rows] = legs
+    result.multipath[cell] = True
+    result.statistic[cell], result.threshold[cell] = evidence.gain[is_pair], 0.0
+    return stands
+
+
+def join_legs(paths: np.ndarray, found: Matches) -> None:
+    """Moves the legs of each unmasked pair next to each other, as those of any pair are."""
+    last = np.maximum(found.target_leg, found.image_leg)
+    if (last - found.pair > 1).any():
+        position = np.arange(len(paths), dtype=float)
+        position[last] = found.pair + 0.5
+        order = position.argsort()
+        paths[:] = paths[order]
+        linked = paths["source"] >= 0
+        paths["source"][linked] = order.argsort()[paths["source"][linked]]

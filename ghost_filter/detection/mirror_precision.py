@@ -1,0 +1,95 @@
+"""How well each path's range, velocity and angle are known. The mirror rule's gates follow."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ghost_filter.cells import Cells
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.layout import ChannelError
+
+# For cells that state no resolution. Too fine a guess only leaves images in.
+USUAL_RANGE_RESOLUTION = 0.3
+USUAL_VELOCITY_RESOLUTION = 0.25
+INTERPOLATION_ERROR_BINS = 0.1
+MAX_BIN_STEP = 1.5  # metres, or metres a second: a coarser grid is the scene's, not the radar's
+MIN_GAPS_OF_A_GRID = 5
+SURFACE_SINE_ERROR = 0.004  # walls are not flat, and targets are no points
+WEAK_SNR = 30.0  # 15 dB: the weakest path whose whole angle gate is searched
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """One entry for each row of a frame's paths."""
+
+    cell: np.ndarray
+    range: np.ndarray
+    velocity: np.ndarray
+    sine: np.ndarray  # of the arrival angle, as the tested row of antennas sees it
+    snr_db: np.ndarray
+    share: np.ndarray  # of its cell's power
+    range_variance: np.ndarray
+    velocity_variance: np.ndarray
+    sine_variance: np.ndarray
+
+
+class Precision:
+    """What an array, with its channel errors, can measure."""
+
+    def __init__(self, aperture: Aperture, error: ChannelError) -> None:
+        # The Cramer-Rao bound of a sine is this over the SNR.
+        spread = float(np.var(aperture.tx) + np.var(aperture.rx))
+        self._sine_bound = 1 / (8 * math.pi**2 * max(spread, 1e-3))
+        # Channel errors act as noise of this share of the cell's power.
+        self._error_share = 2 * error.phase_variance / min(len(aperture.tx), len(aperture.rx))
+        self.weak_sine_variance = self._sine_bound / WEAK_SNR + SURFACE_SINE_ERROR**2
+
+    def measure(self, paths: np.ndarray, legs: np.ndarray, cells: Cells) -> Measurements:
+        """The measurements of `paths`, whose rows `legs` [pair, 2] share a range and a velocity."""
+        cell, snr_db = paths["cell"].astype(np.intp), paths["snr_db"].copy()
+        snr = np.exp(np.clip(snr_db, -100, 300) * (math.log(10) / 10))
+        share = snr / np.bincount(cell, snr)[cell]
+        sine_variance = self._sine_bound * (1 / snr + self._error_share / share)
+
+        # A cell lies where its strongest echo does: a weak one may be a bin or two from there.
+        pull = share.copy()
+        pull[legs] += share[legs[:, ::-1]]
+        square_bins = (1 - pull) ** 2 + 1 / np.maximum(snr, 1)
+        range_, velocity = paths["range"].copy(), paths["doppler_velocity"].copy()
+        return Measurements(
+            cell,
+            range_,
+            velocity,
+            np.sin(paths["doa"]) * np.cos(paths["elevation"]),
+            snr_db,
+            share,
+            _variance(square_bins, range_, cells.range_resolution, USUAL_RANGE_RESOLUTION),
+            _variance(square_bins, velocity, cells.velocity_resolution, USUAL_VELOCITY_RESOLUTION),
+            sine_variance + SURFACE_SINE_ERROR**2,
+        )
+
+
+def _variance(
+    square_bins: np.ndarray, values: np.ndarray, resolution: float | None, usual: float
+) -> np.ndarray:
+    step = bin_step(values)
+    resolution = resolution or max(step, usual)
+    floor = max((INTERPOLATION_ERROR_BINS * resolution) ** 2, step**2 / 12)
+    return floor + resolution**2 * square_bins
+
+
+def bin_step(values: np.ndarray) -> float:
+    """The size of a bin, where a driver reports whole bins. Zero where it interpolates."""
+    ordered = np.sort(values[np.isfinite(values)])
+    gaps = ordered[1:] - ordered[:-1]
+    gaps = gaps[gaps > 1e-4][:32]
+    if len(gaps) < MIN_GAPS_OF_A_GRID:
+        return 0.0
+    # The closest cells of a sparse frame may be some bins apart.
+    steps = gaps.min() / np.arange(1, 5)
+    bins = gaps / steps[:, None]
+    fits = (np.abs(bins - np.rint(bins)).max(axis=1) < 0.01) & (steps <= MAX_BIN_STEP)
+    return float(steps[fits.argmax()]) if fits.any() else 0.0
