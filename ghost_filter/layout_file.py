@@ -66,6 +66,13 @@ def load_layout(preset_or_file: str | PathLike[str], *, calibrated: bool = True)
     return layout
 
 
+def layout_files(preset_or_file: str | PathLike[str]) -> list[Path]:
+    """The layout file, and the calibration file if it names one."""
+    path = layout_path(preset_or_file)
+    settings = read_settings(path, _KEYS)
+    return [path, _beside(settings["calibration"])] if "calibration" in settings else [path]
+
+
 def layout_path(preset_or_file: str | PathLike[str]) -> Path:
     """The file that `load_layout` reads. A preset's name wins over a file of that name."""
     name = os.fspath(preset_or_file)
@@ -154,9 +161,14 @@ def _channel_error(value: Value) -> ChannelError:
     )
 
 
+def _beside(value: Value) -> Path:
+    """The file that a value names, relative to the file that holds the value."""
+    return Path(value.path).parent / os.path.expanduser(value.text().replace("\\", "/"))
+
+
 def _gains(value: Value, layout: Layout) -> np.ndarray:
-    name = value.text().replace("\\", "/")
+    path = _beside(value)
     try:
-        return load_gains(Path(value.path).parent / os.path.expanduser(name), layout)
+        return load_gains(path, layout)
     except ValueError as error:
         raise value.error(str(error)) from error

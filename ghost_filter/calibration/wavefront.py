@@ -1,0 +1,38 @@
+"""The curved wavefront of a near target."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.layout import Layout
+
+MIN_RANGE = 0.1  # nearer than this, a range is leakage or a placeholder
+
+
+def wavefront(
+    layout: Layout, range: ArrayLike, azimuth: float = 0.0, elevation: float = 0.0
+) -> np.ndarray:
+    """The snapshots [..., tx, rx] of a point, from its exact distance to each antenna.
+
+    Ranges and angles count from the detector's origin, in the middle of the widest rows.
+    """
+    aperture = Aperture(layout)
+    range = np.asarray(range, float)[..., None]
+    towards = np.array([np.sin(azimuth) * np.cos(elevation), np.sin(elevation)])
+
+    def one_way(antennas: np.ndarray, row: np.ndarray) -> np.ndarray:
+        offsets = antennas - (aperture.origin * layout.wavelength, antennas[row[0], 1])
+        distance = np.sqrt(range**2 - 2 * range * (offsets @ towards) + (offsets**2).sum(axis=1))
+        return np.exp(-2j * np.pi / layout.wavelength * (distance - range))
+
+    leaving = one_way(layout.tx, aperture.tx_index)
+    arriving = one_way(layout.rx, aperture.rx_index)
+    return leaving[..., :, None] * arriving[..., None, :]
+
+
+def flatten(layout: Layout, snapshots: np.ndarray, range: np.ndarray) -> np.ndarray:
+    """Snapshots [cell, tx, rx] less the curvature of a target straight ahead at their range."""
+    known = np.isfinite(range) & (range > MIN_RANGE)
+    return snapshots * wavefront(layout, np.where(known, range, 1e6)).conj()

@@ -1,0 +1,84 @@
+"""`ghost-filter report`: see what the filter removes from a recording, and why."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ghost_filter.calibration.monitor import FitMonitor
+from ghost_filter.cli.console import progress_bar, show_warnings, warn
+from ghost_filter.cli.options import PATH, filter_options, output_options, recording_options
+from ghost_filter.errors import FileError
+from ghost_filter.io.recordings import Recording
+from ghost_filter.io.safe_output import check_output, safe_output
+from ghost_filter.layout_file import layout_files, load_layout
+from ghost_filter.pipeline import Pipeline
+from ghost_filter.report.digest import Digest
+from ghost_filter.report.html_page import report_html
+
+
+def _frame_range(_: click.Context, __: click.Parameter, text: str) -> range:
+    if not (match := re.fullmatch(r"([0-9]{0,15}):([0-9]{0,15})", text)):
+        raise click.BadParameter("write START:STOP, as in 100:150, :150 or 100:")
+    return range(int(match[1] or 0), int(match[2] or 10**15))
+
+
+@click.command()
+@click.argument("source", metavar="INPUT", type=PATH)
+@recording_options
+@filter_options
+@click.option(
+    "--frames",
+    default=":",
+    metavar="START:STOP",
+    show_default="all",
+    callback=_frame_range,
+    help="Only the frames from START, counted from 0, to before STOP.",
+)
+@output_options("The .html file to write.")
+def report(
+    source: Path,
+    layout: str,
+    waveform: Path | None,
+    topic: str | None,
+    frames: range,
+    output: Path,
+    force: bool,
+    **settings: Any,
+) -> None:
+    """Filter a recording, and show the result in one HTML file that works offline."""
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise click.BadParameter("must end in .html", param_hint="-o")
+    inputs = [source, waveform, *layout_files(layout)]
+    check_output(output, force=force, inputs=inputs)
+    logged: list[str] = []
+    with show_warnings(logged.append):
+        recording = Recording(source, load_layout(layout), waveform, topic)
+        digest = _filter(recording, Pipeline(recording.layout, **settings), frames)
+    digest.warn(logged)
+    mirrors = "removed" if settings["remove_mirrors"] else "kept"
+    how = f"Method {settings['method']}, Pfa {settings['pfa']:g}, mirror images {mirrors}"
+    page = report_html(digest, recording.path.resolve().name, f"{how}, layout {digest.layout.name}")
+    with safe_output(output, force=force, inputs=inputs) as path:
+        path.write_text(page, encoding="utf-8", errors="replace")
+    click.echo(f"Wrote {output}")
+
+
+def _filter(recording: Recording, pipeline: Pipeline, frames: range) -> Digest:
+    digest, monitor = Digest(recording.layout), FitMonitor(recording.layout)
+    with progress_bar("Filtering", min(len(recording), frames.stop)) as advance:
+        for frame in recording:
+            if frame.index >= frames.stop:
+                break
+            if frame.index in frames:
+                result = pipeline.process(frame.cells)
+                digest.add(frame.index, frame.cells, result)
+                for warning in digest.warn(monitor.update(frame.cells, result)):
+                    warn(warning)
+            advance()
+    if digest.frames == 0:
+        raise FileError(f"--frames selects none of the {len(recording)} frames of {recording.path}")
+    return digest
