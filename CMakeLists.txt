@@ -11,6 +11,10 @@ find_package(std_msgs REQUIRED)
 # Messages. This installs a Python package of our name, into which the rest goes.
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
+if(TARGET ${PROJECT_NAME}__rosidl_generator_py)
+  # No dependent needs numpy's headers from us, and CMake refuses to export a venv in the checkout.
+  set_property(TARGET ${PROJECT_NAME}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+endif()
 ament_get_python_install_dir(python_dir)
 set(package_dir "${python_dir}/${PROJECT_NAME}")
 

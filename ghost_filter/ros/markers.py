@@ -1,0 +1,91 @@
+"""A result as RViz markers: points, both legs of each pair, walls and folded rays."""
+
+from __future__ import annotations
+
+import struct
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from rclpy.serialization import serialize_message
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ghost_filter.paths import FIRST_ORDER, MIRROR, UNTESTED
+
+# Namespace: shape, size in metres, colour (of Okabe and Ito, for colour-blind eyes) and opacity.
+_STYLES = {
+    "kept": (Marker.SPHERE_LIST, 0.5, (0.34, 0.71, 0.91, 1.0)),
+    "untested": (Marker.SPHERE_LIST, 0.5, (0.6, 0.6, 0.6, 1.0)),
+    "first_order": (Marker.CUBE_LIST, 0.4, (0.9, 0.62, 0.0, 1.0)),
+    "mirror": (Marker.CUBE_LIST, 0.4, (0.8, 0.47, 0.65, 1.0)),
+    "legs": (Marker.LINE_LIST, 0.03, (0.9, 0.62, 0.0, 0.4)),
+    "walls": (Marker.LINE_LIST, 0.15, (1.0, 1.0, 1.0, 0.9)),
+    "folded_rays": (Marker.LINE_LIST, 0.05, (0.0, 0.62, 0.45, 0.8)),
+}
+_HALF_WALL = 1.0  # metres drawn to each side of a reflection point
+_PLACEHOLDER = (1234.5, -6789.25, 0.125)
+_ONE_POINT = struct.pack("=I3d", 1, *_PLACEHOLDER)
+
+
+class Markers:
+    """Serialised MarkerArrays, which a publisher takes as they are.
+
+    A Python object for each point would cost more than the detector. So rclpy serialises markers
+    of one placeholder point, and the real points take its place: at 24 bytes each, they leave all
+    that follows aligned.
+    """
+
+    def __init__(self) -> None:
+        self._array = MarkerArray(markers=[_marker(name, *_STYLES[name]) for name in _STYLES])
+
+    def serialized(self, header: Any, paths: np.ndarray) -> bytes:
+        shapes = _shapes(paths)
+        for marker in self._array.markers:
+            marker.header = header
+            marker.action = Marker.ADD if len(shapes[marker.ns]) else Marker.DELETE
+        first, *tails = serialize_message(self._array).split(_ONE_POINT)
+        parts = [first]
+        for name, tail in zip(_STYLES, tails, strict=True):
+            parts += [struct.pack("=I", shapes[name].size // 3), shapes[name].tobytes(), tail]
+        return b"".join(parts)
+
+
+def _marker(name: str, shape: int, size: float, colour: tuple[float, ...]) -> Marker:
+    width = 0.0 if shape == Marker.LINE_LIST else size  # RViz wants only x of a line
+    return Marker(
+        ns=name,
+        type=shape,
+        scale=Vector3(x=size, y=width, z=width),
+        color=ColorRGBA(**dict(zip("rgba", colour, strict=True))),
+        points=[Point(**dict(zip("xyz", _PLACEHOLDER, strict=True)))],
+    )
+
+
+def _shapes(paths: np.ndarray) -> dict[str, np.ndarray]:
+    """Each marker's points [..., (x, y, z)]."""
+    points = np.column_stack([paths["x"], paths["y"], paths["z"]])
+    placed = np.isfinite(points[:, 0])
+    leg, image, untested = (placed & (paths["kind"] == k) for k in (FIRST_ORDER, MIRROR, UNTESTED))
+
+    legs = np.zeros((np.count_nonzero(leg), 2, 3))
+    legs[:, 1] = points[leg]
+
+    linked = np.flatnonzero((paths["source"] >= 0) & np.isfinite(paths["wall_x"]))
+    direction = paths["wall_direction"][linked]
+    rays = np.zeros((len(linked), 4, 3))  # from the radar to the wall, and on to the target
+    rays[:, 1:3, 0] = paths["wall_x"][linked, None]
+    rays[:, 1:3, 1] = paths["wall_y"][linked, None]
+    rays[:, 3] = points[paths["source"][linked]]
+    walls = rays[:, 1:3].copy()
+    walls[..., 0] += np.cos(direction)[:, None] * (-_HALF_WALL, _HALF_WALL)
+    walls[..., 1] += np.sin(direction)[:, None] * (-_HALF_WALL, _HALF_WALL)
+    return {
+        "kept": points[placed & ~(leg | image | untested)],
+        "untested": points[untested],
+        "first_order": legs[:, 1],
+        "mirror": points[image],
+        "legs": legs,
+        "walls": walls,
+        "folded_rays": rays,
+    }

@@ -1,0 +1,59 @@
+"""The topics on which a filtered frame comes out. What nobody subscribes to is not built."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import Float64
+from visualization_msgs.msg import MarkerArray
+
+from ghost_filter.cells import Cells
+from ghost_filter.errors import ConfigError
+from ghost_filter.io.messages import (
+    CELLS_TYPE,
+    CLOUD_TYPE,
+    PATHS_TYPE,
+    SCAN_TYPE,
+    Messages,
+    serialized_scan,
+)
+from ghost_filter.paths import Result
+from ghost_filter.ros.markers import Markers
+from ghost_filter.ros.qos import is_heard, publisher
+from ghost_filter.ros.runtime import type_of
+
+
+class Outputs:
+    def __init__(self, node: Node, messages: Messages, *, with_cells: bool) -> None:
+        self._messages, self._markers = messages, Markers()
+        self._points = publisher(node, type_of(CLOUD_TYPE), "~/output/points")
+        self._ghosts = publisher(node, type_of(CLOUD_TYPE), "~/output/ghosts")
+        self._paths = publisher(node, type_of(PATHS_TYPE), "~/output/paths")
+        self._drawing = publisher(node, MarkerArray, "~/debug/markers")
+        self._time = publisher(node, Float64, "~/debug/processing_time_ms")
+        self._cells = publisher(node, type_of(CELLS_TYPE), "~/output/cells") if with_cells else None
+        try:
+            scan_type = type_of(SCAN_TYPE)
+        except ConfigError:  # radar_msgs is optional
+            scan_type = None
+        self._scan = publisher(node, scan_type, "~/output/scan") if scan_type else None
+
+    def publish(self, header: Any, cells: Cells, result: Result) -> None:
+        """In the order in which a vehicle needs them."""
+        outputs = self._messages.outputs(header, result)
+        _offer(self._points, lambda: outputs.points)
+        _offer(self._scan, lambda: serialized_scan(outputs.points))
+        _offer(self._ghosts, lambda: outputs.ghosts)
+        _offer(self._paths, lambda: outputs.paths)
+        _offer(self._cells, lambda: self._messages.cells(header, cells))
+        _offer(self._drawing, lambda: self._markers.serialized(header, result.paths))
+
+    def publish_time(self, milliseconds: float) -> None:
+        _offer(self._time, lambda: Float64(data=milliseconds))
+
+
+def _offer(topic: Any, build: Callable[[], Any]) -> None:
+    if topic is not None and is_heard(topic):
+        topic.publish(build())

@@ -1,0 +1,100 @@
+"""Parameters with descriptions and ranges, which take a number however it was written."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.exceptions import ParameterException
+from rclpy.node import Node
+
+from ghost_filter.errors import ConfigError, GhostFilterError
+
+_TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One parameter. Its default gives its type. Only a `live` one can change while running."""
+
+    name: str
+    default: bool | int | float | str
+    description: str
+    limits: tuple[float, float] | None = None
+    choices: Sequence[str] = ()
+    live: bool = False
+
+    def descriptor(self) -> ParameterDescriptor:
+        # ROS would refuse 1 for a double, and its YAML tools send 1e-3 as text.
+        descriptor = ParameterDescriptor(
+            description=self.description,
+            additional_constraints=" | ".join(self.choices),
+            read_only=not self.live,
+            dynamic_typing=isinstance(self.default, float),
+        )
+        if self.limits and isinstance(self.default, float):
+            low, high = map(float, self.limits)
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+        elif self.limits:
+            low, high = self.limits
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
+        return descriptor
+
+    def checked(self, value: Any) -> Any:
+        """The value in this setting's type. Raises ConfigError if it is not allowed."""
+        kind = type(self.default)
+        if kind is float and type(value) in (int, str):
+            with contextlib.suppress(ValueError):
+                value = float(value)
+        if type(value) is not kind:
+            allowed = _TYPE_NAMES[kind]
+        elif self.limits and not self.limits[0] <= value <= self.limits[1]:
+            allowed = "from {:g} to {:g}".format(*self.limits)
+        elif self.choices and value not in self.choices:
+            allowed = "one of " + ", ".join(self.choices)
+        else:
+            return value
+        raise ConfigError(f"parameter {self.name} must be {allowed}, not {value!r}")
+
+
+def declare(node: Node, settings: Sequence[Setting]) -> dict[str, Any]:
+    """Declare the settings, and return their values by name."""
+    values = {}
+    for setting in settings:
+        try:
+            parameter = node.declare_parameter(setting.name, setting.default, setting.descriptor())
+        except ParameterException as error:
+            raise ConfigError(f"parameter {setting.name}: {error}") from None
+        values[setting.name] = setting.checked(parameter.value)
+    # ROS ignores a misspelt name. Unlike ones may be meant for other nodes, under /**.
+    for name in getattr(node, "_parameter_overrides", {}).keys() - values.keys():
+        for meant in difflib.get_close_matches(name, values, n=1, cutoff=0.8):
+            node.get_logger().warning(f"there is no parameter {name}; did you mean {meant}?")
+    return values
+
+
+def on_change(
+    node: Node, settings: Sequence[Setting], apply: Callable[[dict[str, Any]], None]
+) -> None:
+    """Call `apply` with the live settings that someone sets. It may refuse them by raising."""
+    live = {setting.name: setting for setting in settings if setting.live}
+
+    def changed(parameters: list[Any]) -> SetParametersResult:
+        try:
+            values = {p.name: live[p.name].checked(p.value) for p in parameters if p.name in live}
+            if values:
+                apply(values)
+        except GhostFilterError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(changed)

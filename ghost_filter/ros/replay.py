@@ -1,0 +1,81 @@
+"""Replays a recording into the filter, where `ros2 bag` is absent or cannot read it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ghost_filter.errors import ConfigError
+from ghost_filter.io.messages import CELLS_TYPE
+from ghost_filter.io.safe_output import BAG_STORAGE
+from ghost_filter.layout_file import load_layout
+from ghost_filter.ros import parameters
+from ghost_filter.ros.feeder import FRAME_ID, Feeder, Item
+from ghost_filter.ros.node_settings import LAYOUT, WAVEFORM
+from ghost_filter.ros.parameters import Setting
+from ghost_filter.ros.runtime import run
+
+try:
+    from ghost_filter.io.bag import Bag
+    from ghost_filter.io.bag_topics import detections_topic, frames_topic
+    from ghost_filter.io.recordings import read_frames, recording_path
+except ModuleNotFoundError as error:  # rosdep does not install it
+    raise SystemExit(f"the replay node needs rosbags (pip install rosbags): {error}") from None
+
+SETTINGS = (
+    Setting("bag", "", "A rosbag2, or any other input of ghost-filter run"),
+    Setting("topic", "", "The cells or raw frames to play, if the bag has several"),
+    Setting("detections_topic", "", "The driver's own detections, if the bag has several"),
+    Setting("speed", 1.0, "Against the speed of recording", (1e-3, 1e3)),
+    Setting("loop", False, "Start again at the end"),
+    *(LAYOUT, WAVEFORM, FRAME_ID),
+)
+
+_Source = tuple[Any, Callable[[], Iterator[Item]]]  # the publisher of frames, and one pass
+
+
+class Replay(Feeder):
+    """A bag's messages go out as recorded, found by their types. Other files go out as cells."""
+
+    def __init__(self) -> None:
+        super().__init__("replay")
+        self._values = values = parameters.declare(self, SETTINGS)
+        if not values["bag"]:
+            raise ConfigError("name the recording with the parameter bag")
+        path = recording_path(Path(values["bag"]).expanduser())
+        is_bag = path.is_dir() or path.name.endswith(BAG_STORAGE)
+        frames, one_pass = self._bag(path) if is_bag else self._file(path)
+        passes = itertools.count() if values["loop"] else range(1)
+        self.play((one_pass() for _ in passes), frames, values["speed"])
+
+    def _bag(self, path: Path) -> _Source:
+        bag, values = Bag(path), self._values
+        frames = frames_topic(bag, values["topic"] or None, prefer_raw=bool(values["waveform"]))
+        inputs = {frames: "cells" if bag.topics[frames].type == CELLS_TYPE else "adc"}
+        if detections := detections_topic(bag, values["detections_topic"] or None, frames):
+            inputs[detections] = "detections"
+        topics = {
+            name: self.input_of_filter(inputs[name], bag.topics[name].type) for name in inputs
+        }
+        return topics[frames], lambda: (
+            Item(record.log_time, topics[record.topic], bytes(record.data))
+            for record in bag.records(topics)
+        )
+
+    def _file(self, path: Path) -> _Source:
+        values, messages = self._values, self.messages
+        recording = read_frames(path, load_layout(values["layout"]), values["waveform"] or None)
+        cells = self.input_of_filter("cells", CELLS_TYPE)
+
+        def one_pass() -> Iterator[Item]:
+            for frame in recording:
+                header = messages.header(frame.stamp, values["frame_id"])
+                yield Item(frame.log_time, cells, messages.cells(header, frame.cells))
+
+        return cells, one_pass
+
+
+def main() -> None:
+    run(Replay)
