@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ghost_filter.errors import FrameError
@@ -18,15 +18,19 @@ NO_CELLS = "no cells with their stamp came in time"
 _Frame = tuple[str, "Result | None"]  # the frame id, and None if the frame could not be filtered
 
 
+def _setting(default: float, description: str) -> float:
+    return field(default=default, metadata={"help": description})
+
+
 @dataclass(frozen=True)
 class DetectionSettings:
     """How far a driver's detections may differ from the cells of the same frame."""
 
-    stamp_tolerance_ms: float = 20.0
-    timeout_ms: float = 200.0  # how long detections wait for their cells
-    range_tolerance: float = 0.25
-    velocity_tolerance: float = 0.3
-    azimuth_tolerance_deg: float = 1.5
+    stamp_tolerance_ms: float = _setting(20.0, "How far their stamp may be from the cells'.")
+    timeout_ms: float = _setting(200.0, "How long they wait for their cells.")
+    range_tolerance: float = _setting(0.25, "How far a point may be from a ghost, in m.")
+    velocity_tolerance: float = _setting(0.3, "How far a point may be from a ghost, in m/s.")
+    azimuth_tolerance_deg: float = _setting(1.5, "How far a point may be from a ghost, in degrees.")
 
 
 class Filtered(NamedTuple):

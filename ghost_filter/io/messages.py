@@ -9,7 +9,8 @@ from __future__ import annotations
 import array
 import struct
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,14 +36,6 @@ _SCAN_COLUMNS = [
 ]
 
 
-class Outputs(NamedTuple):
-    """One frame's messages, named as their topics are."""
-
-    points: Any
-    ghosts: Any
-    paths: Any
-
-
 def as_array(values: np.ndarray) -> array.array:
     """The form of an array field that rclpy takes without looking at each element."""
     return array.array(values.dtype.char, values.tobytes())
@@ -59,14 +52,9 @@ class Messages:
     def __init__(
         self, type_of: Callable[[str], Any], sequence: Callable[[np.ndarray], Any] = as_array
     ) -> None:
-        self.type_of = type_of
+        self.type_of = cache(type_of)
         self.sequence = sequence
-        field = type_of("sensor_msgs/msg/PointField")
-        self._fields = [
-            field(name=name, offset=4 * index, datatype=_FLOAT32, count=1)
-            for index, name in enumerate(CLOUD_FIELDS)
-        ]
-        self._cloud_type, self._paths_type = type_of(CLOUD_TYPE), type_of(PATHS_TYPE)
+        self._fields: dict[tuple[str, ...], list[Any]] = {}
 
     def header(self, stamp: int, frame_id: str) -> Any:
         """A std_msgs/Header for a stamp in nanoseconds."""
@@ -95,26 +83,53 @@ class Messages:
 
     def outputs(self, header: Any, result: Result) -> Outputs:
         """The cloud of kept points, the cloud of ghosts, and the annotations."""
-        table = PathTable(result)
-        paths = self._paths_type(
-            header=header,
-            num_cells=len(result.tested),
-            num_untested_cells=len(result.tested) - int(np.count_nonzero(result.tested)),
-            **{name: self.sequence(values) for name, values in table.annotations().items()},
-        )
-        return Outputs(self._cloud(header, table.points), self._cloud(header, table.ghosts), paths)
+        return Outputs(self, header, result)
 
-    def _cloud(self, header: Any, rows: np.ndarray) -> Any:
-        return self._cloud_type(
+    def cloud(self, header: Any, rows: np.ndarray, names: tuple[str, ...] = CLOUD_FIELDS) -> Any:
+        """A PointCloud2 of finite float32 rows [point, field]."""
+        if names not in self._fields:
+            field = self.type_of("sensor_msgs/msg/PointField")
+            self._fields[names] = [
+                field(name=name, offset=4 * index, datatype=_FLOAT32, count=1)
+                for index, name in enumerate(names)
+            ]
+        return self.type_of(CLOUD_TYPE)(
             header=header,
             height=1,
             width=len(rows),
-            fields=self._fields,
+            fields=self._fields[names],
             is_bigendian=False,
-            point_step=4 * len(CLOUD_FIELDS),
+            point_step=4 * len(names),
             row_step=rows.nbytes,
             data=self.sequence(rows.reshape(-1).view(np.uint8)),
             is_dense=True,
+        )
+
+
+class Outputs:
+    """One frame's messages, named as their topics are. Each is built when it is asked for."""
+
+    def __init__(self, messages: Messages, header: Any, result: Result) -> None:
+        self._messages, self._header, self._result = messages, header, result
+        self._table = PathTable(result)
+
+    @cached_property
+    def points(self) -> Any:
+        return self._messages.cloud(self._header, self._table.points)
+
+    @cached_property
+    def ghosts(self) -> Any:
+        return self._messages.cloud(self._header, self._table.ghosts)
+
+    @cached_property
+    def paths(self) -> Any:
+        messages, tested = self._messages, self._result.tested
+        arrays = self._table.annotations()
+        return messages.type_of(PATHS_TYPE)(
+            header=self._header,
+            num_cells=len(tested),
+            num_untested_cells=len(tested) - int(np.count_nonzero(tested)),
+            **{name: messages.sequence(values) for name, values in arrays.items()},
         )
 
 
@@ -164,7 +179,7 @@ def read_cells(message: Any, layout: Layout) -> Cells:
             np.asarray(field, float)
             for field in (message.noise_power, message.range, message.doppler_velocity)
         )
-    snapshots = np.require(message.snapshots, np.float32, "CA").view(np.complex64)
+    snapshots = np.require(message.snapshots, np.float32, ["C", "A"]).view(np.complex64)
     return Cells(
         snapshots.reshape(shape),
         range_,

@@ -18,22 +18,23 @@ _INITIALS[[ord(kind[0]) for kind in KINDS]] = range(len(KINDS))
 _LEG, _IMAGE = KINDS.index(FIRST_ORDER), KINDS.index(MIRROR)
 
 
+def cloud_rows(paths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The paths as [path, CLOUD_FIELDS], and which of them have a position."""
+    kind = _INITIALS[paths["kind"].astype("U1").view(np.uint32)]
+    columns = np.array([*(paths[name] for name in _PATH_FIELDS[:-1]), kind])
+    return np.ascontiguousarray(_finite(columns).T), (np.abs(columns[:3]) <= _LARGEST).all(axis=0)
+
+
 class PathTable:
     """`points` and `ghosts` are [path, CLOUD_FIELDS]. A path with no position is in neither."""
 
     def __init__(self, result: Result) -> None:
         self._result = result
-        paths = result.paths
-        kind = _INITIALS[paths["kind"].astype("U1").view(np.uint32)]
-        columns = np.array([*(paths[name] for name in _PATH_FIELDS[:-1]), kind])
-        placed = (np.abs(columns[:3]) <= _LARGEST).all(axis=0)
-        ghost = (kind == _LEG) | (kind == _IMAGE)
+        rows, placed = cloud_rows(result.paths)
+        ghost = (rows[:, -1] == _LEG) | (rows[:, -1] == _IMAGE)
         self._kept_rows = np.flatnonzero(placed & ~ghost)
         self._ghost_rows = np.flatnonzero(placed & ghost)
-        rows = _finite(columns).T
-        self.points, self.ghosts = (
-            np.ascontiguousarray(rows[chosen]) for chosen in (self._kept_rows, self._ghost_rows)
-        )
+        self.points, self.ghosts = rows[self._kept_rows], rows[self._ghost_rows]
 
     def annotations(self) -> dict[str, np.ndarray]:
         """The array fields of ghost_filter/GhostPaths."""

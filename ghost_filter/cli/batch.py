@@ -1,0 +1,110 @@
+"""Many inputs: where each one's output goes, and which are finished."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import click
+import numpy as np
+
+from ghost_filter.cli.console import progress_bar, warn
+from ghost_filter.cli.summary import summary
+from ghost_filter.cli.workers import attempt, in_processes, on_cluster
+from ghost_filter.errors import FileError
+from ghost_filter.io.offline import Job
+from ghost_filter.io.safe_output import BAG_STORAGE
+
+FORMATS = {"bag": "", "csv": ".csv", "npz": ".npz"}
+
+
+def output_paths(inputs: Sequence[Path], folder: Path, format_: str) -> list[Path]:
+    """Each is named as its input; inputs of one name are told apart by their folders and types."""
+    if folder.is_file() or folder.suffix.lower() in (".csv", ".npz"):
+        raise FileError(
+            f"for many inputs, {folder} must be a folder; --format says what goes in it"
+        )
+    full = [Path(os.path.abspath(one)) for one in inputs]  # noqa: PTH100 (links keep their names)
+    names = [
+        one.name if one.is_dir() else Path(one.name.removesuffix(".zstd")).stem for one in full
+    ]
+    uses = Counter(names)
+    for place, one in enumerate(full):
+        if uses[names[place]] > 1:
+            relative = one.relative_to(os.path.commonpath([other.parent for other in full]))
+            names[place] = "_".join(relative.parts).replace(".", "_")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise FileError(f"two inputs would both be written to {folder / twice[0]}; rename one")
+    outputs = [folder / (name + FORMATS[format_]) for name in names]
+    places = {one.resolve() for one in inputs}
+    for output in outputs:
+        if output.resolve() in places:
+            raise FileError(f"writing {output} would overwrite an input; choose another folder")
+    return outputs
+
+
+def run_batch(jobs: Sequence[Job], processes: int, scheduler: str | None) -> None:
+    """Run the jobs that are not finished. Fails at the end if any of them did."""
+    jobs = [replace(job, input=job.input.absolute(), output=job.output.absolute()) for job in jobs]
+    to_do = [job for job in jobs if job.force or not _is_finished(job)]
+    if scheduler and to_do:
+        outcomes = on_cluster(to_do, scheduler)
+    elif processes > 1:
+        outcomes = in_processes(to_do, processes)
+    else:
+        outcomes = ((job, attempt(job)) for job in to_do)
+
+    total: Counter[str] = Counter()
+    failed = 0
+    with closing(outcomes), progress_bar("inputs", len(to_do)) as advance:
+        for job, (counts, warnings, error) in outcomes:
+            for text in warnings:
+                warn(_naming(job, text))
+            if error:
+                failed += 1
+                warn(_naming(job, error), "Failed")
+            else:
+                _receipt(job).parent.mkdir(exist_ok=True)
+                _receipt(job).write_text(_fingerprint(job))
+            total += counts
+            advance()
+    if total:
+        click.echo(summary(total))
+    skipped = len(jobs) - len(to_do)
+    click.echo(f"{len(to_do) - failed} filtered, {skipped} skipped as finished, {failed} failed")
+    if failed:
+        raise click.ClickException(f"{failed} of {len(jobs)} inputs failed")
+
+
+def _naming(job: Job, text: str) -> str:
+    return text if str(job.input) in text else f"{job.input}: {text}"
+
+
+def _is_finished(job: Job) -> bool:
+    """An output alone does not show it: another input of that name may have made it."""
+    with suppress(OSError):
+        return job.output.exists() and _receipt(job).read_text() == _fingerprint(job)
+    return False
+
+
+def _receipt(job: Job) -> Path:
+    return job.output.parent / ".finished" / f"{job.output.name}.sha256"
+
+
+def _fingerprint(job: Job) -> str:
+    """Of the input's place and size, and of the settings that change the output."""
+    source = job.input.resolve()
+    files = sorted(source.iterdir()) if source.is_dir() else [source]
+    sizes = [one.stat().st_size for one in files if one == source or one.name.endswith(BAG_STORAGE)]
+    settings: dict[str, Any] = asdict(job) | {"input": str(source), "output": None, "force": None}
+    settings["pipeline"].pop("threads", None)
+    text = json.dumps(
+        [sizes, settings], sort_keys=True, default=lambda array: np.asarray(array).tobytes().hex()
+    )
+    return hashlib.sha256(text.encode()).hexdigest()

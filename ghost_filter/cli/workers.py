@@ -1,0 +1,100 @@
+"""Runs jobs in this process, in processes of their own, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+from collections import Counter
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any, NamedTuple
+
+from ghost_filter.cli.console import show_warnings
+from ghost_filter.errors import ConfigError, GhostFilterError
+from ghost_filter.io.offline import Job, run_job
+
+_CONNECT_TIMEOUT = 10  # seconds
+
+
+class Outcome(NamedTuple):
+    """What became of a job."""
+
+    counts: Counter[str]
+    warnings: Sequence[str] = ()
+    error: str | None = None
+
+
+Outcomes = Generator[tuple[Job, Outcome], None, None]
+
+
+def attempt(job: Job) -> Outcome:
+    """Run a job, and hand back its warnings and its error in place of showing them."""
+    warnings: list[str] = []
+    try:
+        with show_warnings(warnings.append):
+            return Outcome(run_job(job), warnings)
+    except Exception as error:  # whatever it is, the other jobs go on
+        cause = str(error) if isinstance(error, GhostFilterError) else repr(error)
+        return Outcome(Counter(), warnings, cause)
+
+
+def in_processes(jobs: Sequence[Job], count: int) -> Outcomes:
+    """Each job has a process to itself: in a pool, one that is killed takes the others along."""
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    context: Any = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
+    context.set_forkserver_preload([__name__])
+    waiting = list(reversed(jobs))
+    running: dict[Any, tuple[Job, Any]] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < count:
+                receiver, sender = context.Pipe(duplex=False)
+                process = context.Process(target=_work, args=(waiting[-1], sender))
+                process.start()
+                running[receiver] = waiting.pop(), process
+                sender.close()
+            for receiver in wait(list(running)):
+                yield _collect(receiver, *running.pop(receiver))
+    finally:
+        for _, process in running.values():
+            process.terminate()
+            process.join()
+
+
+def on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
+    """The workers need ghost_filter, and must see the files under the same paths."""
+    try:
+        import distributed
+    except ImportError:
+        raise ConfigError("--scheduler needs Dask: run `pip install distributed`") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConfigError(f"no Dask scheduler answers at {address}: {error}") from error
+    with client:
+        futures = {client.submit(attempt, job, pure=False): job for job in jobs}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:  # the worker died, or lacks ghost_filter
+                outcome = Outcome(Counter(), error=f"the cluster could not run it: {error!r}")
+            yield futures[future], outcome
+
+
+def _work(job: Job, sender: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and passes it on
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt, BrokenPipeError):
+        sender.send(attempt(job))
+
+
+def _collect(receiver: Any, job: Job, process: Any) -> tuple[Job, Outcome]:
+    outcome = None
+    with receiver, suppress(EOFError):
+        outcome = receiver.recv()
+    process.join()
+    death = f"its process ended with code {process.exitcode}; did memory run out?"
+    return job, outcome or Outcome(Counter(), error=death)

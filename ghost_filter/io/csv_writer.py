@@ -1,0 +1,58 @@
+"""Paths as CSV, one row each."""
+
+from __future__ import annotations
+
+import csv
+from typing import TextIO
+
+import numpy as np
+
+from ghost_filter.io.frame import Frame
+from ghost_filter.io.messages import NANOSECONDS
+from ghost_filter.paths import Result
+
+_MEASURED = ("range", "doppler_velocity", "dod", "doa", "x", "y", "z", "snr_db", "elevation")
+_WALL = ("wall_x", "wall_y", "wall_direction")
+COLUMNS = (
+    *("frame", "cell", "kind", *_MEASURED, "amplitude", "phase", "statistic", "threshold"),
+    *(*_WALL, "path", "source", "stamp", "frame_id"),
+)
+
+
+class CsvWriter:
+    """What is unknown is left empty."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._writer = csv.writer(stream, lineterminator="\n")
+        self._writer.writerow(COLUMNS)
+
+    def write(self, frame: Frame, result: Result) -> None:
+        paths = result.paths
+        cell, count = paths["cell"], len(paths)
+        numbers = [
+            *(paths[name] for name in _MEASURED),
+            np.abs(paths["amplitude"]),
+            np.angle(paths["amplitude"]),
+            result.statistic[cell],
+            result.threshold[cell],
+            *(paths[name] for name in _WALL),
+        ]
+        seconds, nanoseconds = divmod(abs(frame.stamp), NANOSECONDS)
+        stamp = f"{'-' if frame.stamp < 0 else ''}{seconds}.{nanoseconds:09}"
+        columns = (
+            [frame.index] * count,
+            cell.tolist(),
+            paths["kind"].tolist(),
+            *([f"{n:.7g}" if n == n else "" for n in column.tolist()] for column in numbers),
+            range(count),
+            [row if row >= 0 else "" for row in paths["source"].tolist()],
+            [stamp] * count,
+            [_as_text(frame.frame_id)] * count,
+        )
+        self._writer.writerows(zip(*columns, strict=True))
+
+
+def _as_text(text: str) -> str:
+    """So that a spreadsheet does not run it as a formula, whichever separator it splits on."""
+    text = "".join(letter if letter.isprintable() and letter != ";" else " " for letter in text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

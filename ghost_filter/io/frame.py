@@ -1,0 +1,46 @@
+"""What a recording holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ghost_filter.cells import Cells
+
+# For files that have neither a clock nor a frame id.
+DEFAULT_PERIOD = 50_000_000
+DEFAULT_FRAME_ID = "radar"
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One frame of a recording. Times are in nanoseconds."""
+
+    index: int  # from 0; a malformed frame that was left out has one too
+    cells: Cells
+    stamp: int
+    frame_id: str
+    log_time: int  # when it was recorded
+
+    @classmethod
+    def of_file(cls, index: int, cells: Cells, stamp: int | None = None) -> Frame:
+        stamp = index * DEFAULT_PERIOD if stamp is None else stamp
+        return cls(index, cells, stamp, DEFAULT_FRAME_ID, stamp)
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """A PointCloud2 or RadarScan of the driver's own."""
+
+    message: Any
+    log_time: int
+
+
+@dataclass(frozen=True, eq=False)
+class BadFrame:
+    """A malformed message, with its header if that much could be read."""
+
+    index: int
+    cause: str
+    header: Any
+    log_time: int
