@@ -33,6 +33,8 @@ AXIS_LABELS = {
 def save_plot(figure: Figure, points: list[Point], path: str | PathLike[str]) -> None:
     """One panel, one colour and one dash for each of layout, method and orders."""
     dashed = next(field for field in FIELDS if field not in (figure.panels, figure.colours))
+    if len(_styles(points, dashed, DASHES)) == 1:
+        dashed = figure.colours  # so that curves which coincide both show
     panels = _group(points, lambda point: getattr(point, figure.panels))
     hues = _styles(points, figure.colours, HUES)
     if figure.colours == "method":
@@ -53,12 +55,10 @@ def save_plot(figure: Figure, points: list[Point], path: str | PathLike[str]) ->
             _draw_curve(axes, curve, hue, dash, figure.log)
     row[0].set_ylabel(AXIS_LABELS[figure.y])
 
-    keys = [Line2D([], [], color=hue, label=_literal(name)) for name, hue in hues.items()]
-    if len(dashes) > 1:
-        keys += [
-            Line2D([], [], color=MUTED, ls=dash, label=_literal(name))
-            for name, dash in dashes.items()
-        ]
+    keys = [
+        Line2D([], [], color=hues.get(name, MUTED), ls=dashes.get(name, "-"), label=_literal(name))
+        for name in hues | dashes
+    ]
     canvas.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=6, frameon=False)
     sampled = any(point.estimate.trials for point in points)
     canvas.suptitle(figure.title + (", with 95% intervals" if sampled else ""), color=INK)
