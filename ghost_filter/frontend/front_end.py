@@ -31,7 +31,8 @@ class FrontEnd:
     holds what is wrong with the latest frame; each is logged the first time.
     """
 
-    def __init__(self, layout: Layout, waveform: Waveform) -> None:
+    def __init__(self, layout: Layout, waveform: Waveform, *, unfold: bool = True) -> None:
+        """Without `unfold`, no target is taken to be faster than the unambiguous velocity."""
         self.layout, slot_tx = waveform.fit(layout)
         self.waveform = waveform
         self.shape = (waveform.loops, waveform.slots, self.layout.num_rx, waveform.samples)
@@ -42,7 +43,7 @@ class FrontEnd:
         self._spectrum = RangeDoppler(
             waveform.loops, waveform.slots * self.layout.num_rx, waveform.samples
         )
-        self._motion = Motion(self.layout, waveform, slot_tx)
+        self._motion = Motion(self.layout, waveform, slot_tx, unfold)
         self._cfars: dict[tuple[int, ...], Cfar] = {}
 
     def process(self, cube: np.ndarray, complete: bool = True) -> Cells:

@@ -21,11 +21,14 @@ SURE_SNR = 10**2.7  # stronger cells show their fold clearly enough to advise th
 class Motion:
     """Turns the values of a loop's slots into snapshots taken at one instant."""
 
-    def __init__(self, layout: Layout, waveform: Waveform, slot_tx: np.ndarray) -> None:
+    def __init__(
+        self, layout: Layout, waveform: Waveform, slot_tx: np.ndarray, unfold: bool
+    ) -> None:
         self._detector = Detector(layout)
         self._waveform = waveform
         self._slot_times = np.arange(waveform.slots) / waveform.slots  # in loops
-        self._fold_factors = _phasors(np.outer(np.arange(waveform.slots), self._slot_times))
+        self._folds = np.arange(waveform.slots if unfold else 1)
+        self._fold_factors = _phasors(np.outer(self._folds, self._slot_times))
         self._first_slots = np.unique(slot_tx, return_index=True)[1]
         sends = np.arange(layout.num_tx)[:, None] == slot_tx
         self._repeats = sends.sum(axis=1)
@@ -43,7 +46,7 @@ class Motion:
         values = readings.values.reshape(len(noise), slots, readings.values.shape[1] // slots)
         aligned = values.conj() * _phasors(doppler[:, None] * self._slot_times)[:, :, None]
         # Folds that are a whole number of `slots` apart look alike: take the slowest.
-        turns = (doppler[:, None] + np.arange(slots) + slots / 2) % slots - slots / 2
+        turns = (doppler[:, None] + self._folds + slots / 2) % slots - slots / 2
 
         handicap = fold_evidence.speed_cost(turns, waveform.loops)
         handicap += fold_evidence.walk_cost(turns, readings, waveform)
@@ -62,7 +65,7 @@ class Motion:
     def _best_fold(
         self, aligned: np.ndarray, noise: np.ndarray, range_: np.ndarray, handicap: np.ndarray
     ) -> np.ndarray:
-        if len(self._first_slots) == 1 or len(aligned) == 0:
+        if len(self._first_slots) == 1 or len(self._folds) == 1 or len(aligned) == 0:
             return handicap.argmin(axis=1)
         return self._detector.best_correction(
             aligned[:, self._first_slots],

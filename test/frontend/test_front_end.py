@@ -100,6 +100,12 @@ def test_fast_targets_are_unfolded_and_kept(preset):
     assert paths["doa"] == pytest.approx(azimuths, abs=0.03)
 
 
+def test_unfolding_can_be_switched_off():
+    cells = FrontEnd(LAYOUT, WAVEFORM, unfold=False).process(render())
+    folded = 20.9 - 2 * WAVEFORM.unambiguous_velocity
+    assert cells.doppler_velocity == pytest.approx([-3.3, 0, folded], abs=0.05)
+
+
 def test_a_target_that_walks_through_many_range_bins_is_one_cell():
     wide = replace(
         WAVEFORM, start_frequency=77e9, slope=70e12, sample_rate=2.4e6, chirp_period=60e-6
