@@ -1,0 +1,123 @@
+"""What the kernels work on: the cells of a frame, and candidate models of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Snapshots in noise of power one. Their precision is the one that the C++ computes in.
+
+    An antenna at x sees a path at sine u with x*u + curvature * (x*u)**2 turns of phase.
+    """
+
+    snapshots: np.ndarray  # [cell, tx, rx]
+    tx: np.ndarray  # positions, in wavelengths
+    rx: np.ndarray
+    curvature: np.ndarray  # [cell]
+    ridge: np.ndarray  # [cell]: the cost of a unit of path energy, which keeps the fit regular
+    error_variance: float = 0.0  # of each antenna's complex gain
+
+    def __len__(self) -> int:
+        return len(self.snapshots)
+
+
+@dataclass(eq=False)
+class Models:
+    """Sets of paths, each for one cell. The two legs of each pair come first, then direct paths.
+
+    A path leaves at its own sine. A direct path arrives at it too; a leg arrives at the other leg's.
+    """
+
+    cell: np.ndarray  # [model]
+    num_pairs: np.ndarray
+    order: np.ndarray  # paths in all, legs included
+    sines: np.ndarray  # [model, path], zero beyond the order
+
+    @staticmethod
+    def empty(cell: np.ndarray, width: int) -> Models:
+        num_pairs, order = np.zeros((2, len(cell)), np.int64)
+        return Models(cell, num_pairs, order, np.zeros((len(cell), width)))
+
+    def __len__(self) -> int:
+        return len(self.cell)
+
+    @property
+    def is_used(self) -> np.ndarray:
+        return np.arange(self.sines.shape[1]) < self.order[:, None]
+
+    @property
+    def is_leg(self) -> np.ndarray:
+        return np.arange(self.sines.shape[1]) < 2 * self.num_pairs[:, None]
+
+    @property
+    def arrival_index(self) -> np.ndarray:
+        """For each path, the one at whose sine it arrives."""
+        return np.arange(self.sines.shape[1]) ^ self.is_leg
+
+    def select(self, rows: np.ndarray) -> Models:
+        """The models at these indices."""
+        return Models(
+            self.cell[rows], self.num_pairs[rows], self.order[rows], self.sines.take(rows, axis=0)
+        )
+
+    def with_direct(self, sine: np.ndarray) -> Models:
+        sines = self.sines.copy()
+        sines[np.arange(len(sines)), self.order] = sine
+        return Models(self.cell, self.num_pairs, self.order + 1, sines)
+
+    def with_pair(self, pair: np.ndarray) -> Models:
+        sines = np.concatenate([pair, self.sines[:, :-2]], axis=1)
+        return Models(self.cell, self.num_pairs + 1, self.order + 2, sines)
+
+    def without(self, dropped: np.ndarray) -> Models:
+        """These models less the paths marked in [model, path]. Mark both legs of a pair."""
+        stays = self.is_used & ~dropped
+        packed = np.argsort(~stays, axis=1, kind="stable")
+        sines = np.take_along_axis(self.sines * stays, packed, axis=1)
+        return Models(self.cell, (stays & self.is_leg).sum(axis=1) // 2, stays.sum(axis=1), sines)
+
+
+@dataclass(eq=False)
+class Fits(Models):
+    """Models with their best amplitudes. A path's squared amplitude is its SNR."""
+
+    amplitudes: np.ndarray  # [model, path], zero beyond the order
+    residual: np.ndarray  # [model]: the weighted energy that is left
+
+    def take(self, rows: np.ndarray) -> Fits:
+        """The fits at these indices."""
+        return Fits(*(values.take(rows, axis=0) for values in vars(self).values()))
+
+    def put(self, rows: np.ndarray, fits: Fits) -> None:
+        """Replace the fits at these indices."""
+        for mine, theirs in zip(vars(self).values(), vars(fits).values(), strict=True):
+            mine[rows] = theirs
+
+
+class Grid:
+    """The sines that a scan tries, mirrored from those of zero and up, and a weight for each."""
+
+    def __init__(
+        self, upper_half: np.ndarray, tx: np.ndarray, rx: np.ndarray, min_separation: float = 0.0
+    ) -> None:
+        self.sines = np.concatenate([-upper_half[:0:-1], upper_half])
+        self.weights = np.ones(len(self.sines))
+        self.min_separation = min_separation  # a pair's two sines lie further apart than this
+        self.tx_phasors = np.exp(2j * np.pi * np.outer(upper_half, tx))
+        self.rx_phasors = np.exp(2j * np.pi * np.outer(upper_half, rx))
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """How the sines are refined. With no damping, a step is Gauss-Newton's until one fails."""
+
+    steps: int
+    retries: int = 3  # of a step that fails, each with more damping
+    damping: float = 0.0  # at the start, relative to the Hessian's least diagonal entry
+    tolerance: float = 1e-6  # stop when a step promises less than this
+    max_sine: float = 1.05  # a path near endfire may pass it, and is folded back later
+    hold_pairs: bool = False  # move the direct paths alone

@@ -1,0 +1,39 @@
+"""The C++ kernels, with the interface of their NumPy twins."""
+
+from __future__ import annotations
+
+import importlib
+
+import numpy as np
+
+from ghost_filter.kernels.batch import Fits, Grid, Models, Observations, Refinement
+
+
+class CompiledKernels:
+    """Raises ImportError where the C++ was not built."""
+
+    def __init__(self, portable: bool = False) -> None:
+        native = importlib.import_module("ghost_filter.kernels._native")
+        self._avx2 = native.has_avx2() and not portable
+        self.name = "C++ (AVX2)" if self._avx2 else "C++"
+        self._scan = {True: native.scan_single, False: native.scan_double}
+        self._refine = {True: native.refine_single, False: native.refine_double}
+
+    def scan_directs(
+        self, observed: Observations, models: Models, grid: Grid
+    ) -> tuple[np.ndarray, np.ndarray]:
+        sines, gains = self._scan[_is_single(observed)](observed, models, grid, False, self._avx2)
+        return sines[:, 0], gains
+
+    def scan_pairs(
+        self, observed: Observations, models: Models, grid: Grid
+    ) -> tuple[np.ndarray, np.ndarray]:
+        return self._scan[_is_single(observed)](observed, models, grid, True, self._avx2)
+
+    def refine(self, observed: Observations, models: Models, settings: Refinement) -> Fits:
+        fitted = self._refine[_is_single(observed)](observed, models, settings, self._avx2)
+        return Fits(models.cell, models.num_pairs, models.order, *fitted)
+
+
+def _is_single(observed: Observations) -> bool:
+    return observed.snapshots.dtype == np.complex64

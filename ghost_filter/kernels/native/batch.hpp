@@ -1,0 +1,37 @@
+// Views of the arrays of batch.py, which says what they mean. module.cpp has checked their shapes.
+#pragma once
+
+#include <complex>
+#include <cstdint>
+
+namespace ghost_filter {
+
+template <typename Real>
+struct Observations {
+  const std::complex<Real>* snapshots;
+  const double *tx, *rx, *curvature, *ridge;
+  double error_variance;
+  int num_tx, num_rx;
+};
+
+struct Models {
+  const std::int64_t *cell, *num_pairs, *order;
+  const double* sines;
+  std::int64_t count;
+  int width;
+};
+
+struct Grid {
+  const double *sines, *weights;
+  const std::complex<double>*tx_phasors, *rx_phasors;  // of the sines from zero up
+  double min_separation;
+  int middle;  // the index of sine zero
+};
+
+struct Refinement {
+  int steps, retries;
+  double damping, tolerance, max_sine;
+  bool hold_pairs;
+};
+
+}  // namespace ghost_filter

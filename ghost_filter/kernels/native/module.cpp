@@ -1,0 +1,181 @@
+// The Python face of the kernels: it checks every shape, releases the GIL and picks the instructions.
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <list>
+#include <string>
+
+#include "refine.hpp"
+#include "scan.hpp"
+
+namespace py = pybind11;
+
+namespace ghost_filter {
+namespace {
+
+constexpr py::ssize_t kAny = -1, kMaxAntennas = 1024, kMaxWidth = 64, kMaxGrid = 1 << 16;
+constexpr int kMaxSteps = 10000;
+
+void require(bool holds, const std::string& message) {
+  if (!holds) throw py::value_error(message);
+}
+
+// Reads the arrays of Python objects, and keeps them alive while the kernels run.
+class Reader {
+ public:
+  template <typename Element>
+  const Element* array(py::handle owner, const char* name, std::vector<py::ssize_t> shape) {
+    const py::array_t<Element, py::array::c_style | py::array::forcecast> values(owner.attr(name));
+    bool fits = values.ndim() == py::ssize_t(shape.size());
+    for (py::ssize_t axis = 0; fits && axis < values.ndim(); ++axis)
+      fits = shape[axis] == kAny || shape[axis] == values.shape(axis);
+    if (!fits) throw py::value_error(std::string(name) + " has the wrong shape");
+    held_.push_back(values);
+    return values.data();
+  }
+
+  template <typename Real>
+  Observations<Real> observations(py::handle from) {
+    const auto* snapshots = array<std::complex<Real>>(from, "snapshots", {kAny, kAny, kAny});
+    cells_ = last_size(0), num_tx_ = last_size(1), num_rx_ = last_size(2);
+    require(std::min(num_tx_, num_rx_) > 0 && std::max(num_tx_, num_rx_) <= kMaxAntennas,
+            "snapshots has too few or too many antennas");
+    return {snapshots,
+            array<double>(from, "tx", {num_tx_}),
+            array<double>(from, "rx", {num_rx_}),
+            array<double>(from, "curvature", {cells_}),
+            array<double>(from, "ridge", {cells_}),
+            from.attr("error_variance").cast<double>(),
+            int(num_tx_),
+            int(num_rx_)};
+  }
+
+  Models models(py::handle from) {
+    const double* sines = array<double>(from, "sines", {kAny, kAny});
+    const py::ssize_t count = last_size(0), width = last_size(1);
+    require(width <= kMaxWidth, "sines has too many paths");
+    const Models read{array<std::int64_t>(from, "cell", {count}),
+                      array<std::int64_t>(from, "num_pairs", {count}),
+                      array<std::int64_t>(from, "order", {count}), sines, count, int(width)};
+    bool valid = true;
+    for (py::ssize_t i = 0; i < count; ++i)
+      valid &= read.cell[i] >= 0 && read.cell[i] < cells_ && read.order[i] >= 0 &&
+               read.order[i] <= width && read.num_pairs[i] >= 0 &&
+               read.num_pairs[i] <= read.order[i] / 2;
+    require(valid, "a model's cell, order or num_pairs is out of range");
+    return read;
+  }
+
+  Grid grid(py::handle from) {
+    const double* sines = array<double>(from, "sines", {kAny});
+    const py::ssize_t size = last_size(0), middle = size / 2;
+    require(size % 2 == 1 && size <= kMaxGrid, "the grid's size is even, or too large");
+    return {sines,
+            array<double>(from, "weights", {size}),
+            array<std::complex<double>>(from, "tx_phasors", {middle + 1, num_tx_}),
+            array<std::complex<double>>(from, "rx_phasors", {middle + 1, num_rx_}),
+            from.attr("min_separation").cast<double>(),
+            int(middle)};
+  }
+
+ private:
+  py::ssize_t last_size(int axis) const { return held_.back().shape(axis); }
+
+  std::list<py::array> held_;
+  py::ssize_t cells_ = 0, num_tx_ = 0, num_rx_ = 0;
+};
+
+// `flatten` compiles the whole of the work into the caller, and so with the caller's instructions.
+template <typename Work>
+__attribute__((flatten)) void run_portable(const Work& work) { work(); }
+
+#if defined(__x86_64__)
+bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
+template <typename Work>
+__attribute__((flatten, target("avx2,fma"))) void run_avx2(const Work& work) { work(); }
+#else
+bool has_avx2() { return false; }
+template <typename Work>
+void run_avx2(const Work&) {}
+#endif
+
+template <typename Work>
+void run(bool use_avx2, const Work& work) {
+  py::gil_scoped_release released;
+  use_avx2 && has_avx2() ? run_avx2(work) : run_portable(work);
+}
+
+int highest_order(const Models& models) {
+  return models.count ? int(*std::max_element(models.order, models.order + models.count)) : 0;
+}
+
+template <typename Real>
+py::tuple scan(py::handle observations, py::handle batch, py::handle points, bool pairs, bool avx2) {
+  Reader reader;
+  const Observations<Real> observed = reader.observations<Real>(observations);
+  const Models models = reader.models(batch);
+  const Grid grid = reader.grid(points);
+  py::array_t<double> sines({py::ssize_t(models.count), py::ssize_t(2)}), gains(models.count);
+  double *sine = sines.mutable_data(), *gain = gains.mutable_data();
+  run(avx2, [&] {
+    Fit<Real> fit(observed, highest_order(models));
+    Scanner<Real> scanner(fit, grid);
+    for (std::int64_t first = 0; first < models.count; first += fit.filled) {
+      fit.load(models, first);
+      pairs ? scanner.scan_pairs() : scanner.scan_directs();
+      for (int lane = 0; lane < fit.filled; ++lane) {
+        *sine++ = grid.sines[int(scanner.first.v[lane])];
+        *sine++ = grid.sines[int(scanner.second.v[lane])];
+        *gain++ = scanner.gain.v[lane];
+      }
+    }
+  });
+  return py::make_tuple(sines, gains);
+}
+
+template <typename Real>
+py::tuple refine(py::handle observations, py::handle batch, py::handle how, bool avx2) {
+  Reader reader;
+  const Observations<Real> observed = reader.observations<Real>(observations);
+  const Models models = reader.models(batch);
+  const Refinement settings{how.attr("steps").cast<int>(),       how.attr("retries").cast<int>(),
+                            how.attr("damping").cast<double>(),  how.attr("tolerance").cast<double>(),
+                            how.attr("max_sine").cast<double>(), how.attr("hold_pairs").cast<bool>()};
+  require(std::max(settings.steps, settings.retries) <= kMaxSteps, "too many steps or retries");
+  const std::vector<py::ssize_t> shape{py::ssize_t(models.count), models.width};
+  py::array_t<double> sines(shape), residuals(models.count);
+  py::array_t<std::complex<double>> amplitudes(shape);
+  double *sine = sines.mutable_data(), *residual = residuals.mutable_data();
+  std::complex<double>* amplitude = amplitudes.mutable_data();
+  run(avx2, [&] {
+    Fit<Real> fit(observed, highest_order(models));
+    Refiner<Real> refiner(fit, settings);
+    for (std::int64_t first = 0; first < models.count; first += fit.filled) {
+      fit.load(models, first);
+      refiner.run();
+      for (int lane = 0; lane < fit.filled; ++lane) {
+        *residual++ = refiner.residual.v[lane];
+        for (int k = 0; k < models.width; ++k, ++sine, ++amplitude) {
+          *sine = 0, *amplitude = 0;
+          if (k >= models.order[first + lane]) continue;
+          *sine = refiner.sines[k].v[lane];
+          *amplitude = {refiner.amplitudes[k].re.v[lane], refiner.amplitudes[k].im.v[lane]};
+        }
+      }
+    }
+  });
+  return py::make_tuple(sines, amplitudes, residuals);
+}
+
+}  // namespace
+}  // namespace ghost_filter
+
+PYBIND11_MODULE(_native, module) {
+  using namespace ghost_filter;
+  module.def("has_avx2", has_avx2);
+  module.def("scan_single", scan<float>);
+  module.def("scan_double", scan<double>);
+  module.def("refine_single", refine<float>);
+  module.def("refine_double", refine<double>);
+}
