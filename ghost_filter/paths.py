@@ -24,7 +24,7 @@ PATH_DTYPE = np.dtype(
         ("x", "f8"),  # the point at `range` towards `doa` and `elevation`
         ("y", "f8"),
         ("z", "f8"),
-        ("amplitude", "c16"),  # in one channel
+        ("amplitude", "c16"),  # in one channel, as the factor of `Layout.steering`
         ("snr_db", "f8"),  # with the array gain
         ("source", "i4"),  # a ghost's real target, as a row of this array; -1 if unknown
         ("wall_x", "f8"),  # where a ghost's ray meets the wall; NaN if unknown

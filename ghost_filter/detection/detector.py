@@ -2,17 +2,38 @@
 
 from __future__ import annotations
 
+import math
+import numbers
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ghost_filter import limits
+from ghost_filter.detection.aperture import MIN_CHANNELS, Aperture
+from ghost_filter.detection.cscd import OMP, Cscd, CscdSettings
+from ghost_filter.detection.frame import Frame
+from ghost_filter.detection.hypotheses import PairEvidence, best_correction, pair_evidence
+from ghost_filter.detection.noise import overstatement
+from ghost_filter.detection.path_table import PathTable
+from ghost_filter.detection.robust import Robust
+from ghost_filter.detection.verdict import Deadline
+from ghost_filter.errors import ConfigError
+from ghost_filter.kernels import load_kernels
+from ghost_filter.kernels.batch import Fits
 from ghost_filter.layout import Layout
-from ghost_filter.paths import Result
+from ghost_filter.paths import Result, new_paths
 
 METHODS = ("robust", "cscd", "omp")
 
 
 class Detector:
-    """Tests each cell for first-order multipath. Building one takes milliseconds."""
+    """Tests each cell for first-order multipath. Building one takes milliseconds.
+
+    A `time_budget_ms` of zero sets no limit. `kernels` is auto, native, portable or numpy.
+    """
 
     def __init__(
         self,
@@ -24,9 +45,25 @@ class Detector:
         time_budget_ms: float = 0.0,
         kernels: str = "auto",
     ) -> None:
-        """A `time_budget_ms` of zero sets no limit. `kernels` is auto, native, portable or numpy."""
+        _check_settings(method, pfa, threads, time_budget_ms)
         self.layout, self.method, self.pfa = layout, method, pfa
-        self.kernel_name = kernels  # what runs, for diagnostics: "C++ (AVX2)", "C++", "NumPy"
+        self.threads, self.time_budget_ms = threads, time_budget_ms
+        self._aperture = aperture = Aperture(layout)
+        loaded = load_kernels(kernels)
+        self.kernel_name = loaded.name
+        self._robust = Robust(aperture, pfa, loaded, layout.channel_error)
+        self._method: Robust | Cscd = self._robust
+        if method != "robust":
+            self._method = Cscd(aperture, pfa, loaded, OMP if method == "omp" else CscdSettings())
+        self._table = PathTable(layout, aperture)
+        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+        if not aperture.testable:
+            warnings.warn(
+                f"layout {layout.name} has {len(aperture.tx)} TX and {len(aperture.rx)} RX in its "
+                f"widest rows, but the test needs 2 of each and {MIN_CHANNELS} channels: "
+                "every point will come out untested",
+                stacklevel=2,
+            )
 
     def detect(
         self,
@@ -37,7 +74,38 @@ class Detector:
         doppler_velocity: ArrayLike | None = None,
     ) -> Result:
         """The paths in snapshots [cell, tx, rx]. Raises FrameError if the shapes do not fit."""
-        raise NotImplementedError
+        deadline = Deadline(self.time_budget_ms)
+        frame = self._frame(snapshots, noise_power, range, doppler_velocity)
+        count = len(frame)
+        result = Result(
+            paths=new_paths(0),
+            multipath=np.zeros(count, bool),
+            statistic=np.zeros(count),
+            threshold=np.zeros(count),
+            tested=np.zeros(count, bool),
+            late=np.zeros(count, bool),
+            misfit=np.zeros(count),
+            noise_power=frame.noise_power,
+        )
+        sound = frame.sound.nonzero()[0]
+        batches = math.ceil(len(sound) / self._method.batch_size / self.threads) * self.threads
+        shares = np.array_split(sound, batches) if batches else []
+        tables = self._in_threads(lambda cells: self._test(frame, cells, deadline, result), shares)
+
+        # What could not be tested, or not in time, stays as one point.
+        untested = (frame.placeable & ~result.tested).nonzero()[0]
+        if len(untested):
+            tables.append(self._locate(frame, untested))
+        return Result(**vars(result) | {"paths": _joined(tables)})
+
+    def direct_only(self, snapshots: ArrayLike, noise_power: ArrayLike | None = None) -> np.ndarray:
+        """The paths that the method finds under H0, which allows no pairs."""
+        frame = self._frame(snapshots, noise_power)
+        cells = frame.sound.nonzero()[0]
+        rows, noise, _ = frame.inputs(cells)
+        fits = self._method.direct_only(rows, noise)
+        fits.cell = cells
+        return self._table.build(frame, fits, np.ones(len(cells), bool), noise)
 
     def best_correction(
         self,
@@ -53,4 +121,83 @@ class Detector:
         candidate's negative log prior. A candidate that needs a pair wins only by the margin
         that a pair needs, so that in doubt the point stays.
         """
-        raise NotImplementedError
+        frame = Frame(self.layout, self._aperture, snapshots, noise_power, range)
+        factors = tx_factors[:, self._aperture.tx_index]
+        factors = factors.conj() if self.layout.conjugate else factors
+        return best_correction(self._robust, frame, factors, handicap)
+
+    def pair_evidence(
+        self,
+        snapshots: np.ndarray,
+        noise_power: np.ndarray | float | None,
+        range: np.ndarray,
+        azimuths: np.ndarray,
+    ) -> PairEvidence:
+        """How well each cell supports a pair at `azimuths` [cell, 2], known from elsewhere."""
+        frame = Frame(self.layout, self._aperture, snapshots, noise_power, range)
+        return pair_evidence(self._robust, frame, np.sin(azimuths))
+
+    def _frame(self, snapshots, noise_power, *position) -> Frame:
+        frame = Frame(self.layout, self._aperture, snapshots, noise_power, *position)
+        if self.method == "robust" and noise_power is not None:
+            rows, noise, _ = frame.inputs(frame.sound.nonzero()[0])
+            frame.noise_power /= overstatement(rows, noise)
+        return frame
+
+    def _in_threads(self, work, shares):
+        if self._pool is None:
+            return [work(cells) for cells in shares]
+        mine = shares[:: self.threads]
+        theirs = [
+            self._pool.submit(work, cells) for i, cells in enumerate(shares) if i % self.threads
+        ]
+        return [work(cells) for cells in mine] + [future.result() for future in theirs]
+
+    def _test(
+        self, frame: Frame, cells: np.ndarray, deadline: Deadline, result: Result
+    ) -> np.ndarray:
+        """Fill in these cells' verdicts, and return their paths."""
+        if deadline.passed or not len(cells):
+            result.late[cells] = True
+            return new_paths(0)
+        rows, noise, radius = frame.inputs(cells)
+        verdict = self._method.test(rows, noise, radius, deadline)
+        fits, done = verdict.fits, ~verdict.late
+        fits.cell, fits.order = cells, fits.order * done
+        result.tested[cells], result.late[cells] = done, verdict.late
+        result.multipath[cells] = done & (fits.num_pairs > 0)
+        result.statistic[cells] = done * verdict.statistic
+        result.threshold[cells] = verdict.threshold
+        excess = (fits.residual - self._aperture.channels) * noise / frame.energy[cells]
+        result.misfit[cells] = np.clip(excess, 0, 1)
+        return self._table.build(frame, fits, done, noise)
+
+    def _locate(self, frame: Frame, cells: np.ndarray) -> np.ndarray:
+        rows, noise, radius = frame.inputs(cells)
+        fits = self._robust.strongest(rows, radius)
+        left = frame.energy[cells] - np.abs(fits.amplitudes[:, 0]) ** 2
+        noise = np.where(
+            frame.has_noise[cells],
+            noise,
+            np.maximum(left, 1e-6 * frame.energy[cells]) / self._aperture.channels,
+        )
+        fits.cell = cells
+        return self._table.build(frame, fits, np.zeros(len(cells), bool), noise)
+
+
+def _joined(tables: list[np.ndarray]) -> np.ndarray:
+    if len(tables) == 1:
+        return tables[0]
+    paths = np.concatenate([new_paths(0), *tables])
+    return paths.take(np.argsort(paths["cell"], kind="stable"))
+
+
+def _check_settings(method: str, pfa: float, threads: int, time_budget_ms: float) -> None:
+    if method not in METHODS:
+        raise ConfigError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if not (isinstance(pfa, numbers.Real) and 0 < pfa < 1):
+        raise ConfigError(f"pfa must lie between 0 and 1, not {pfa!r}")
+    if not (isinstance(threads, numbers.Integral) and 1 <= threads <= limits.MAX_THREADS):
+        raise ConfigError(f"threads must be from 1 to {limits.MAX_THREADS}, not {threads!r}")
+    if not (isinstance(time_budget_ms, numbers.Real) and time_budget_ms >= 0):
+        raise ConfigError(f"time_budget_ms must be zero or more, not {time_budget_ms!r}")

@@ -1,0 +1,65 @@
+"""The penalised cost by which `robust` ranks models. Costs are in nats, as is energy in unit noise."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.kernels.batch import Fits
+
+# Misfit beyond the noise is rarely white. It counts as if it filled only this many dimensions.
+MISFIT_DIMENSIONS = 14.0
+MIN_PAIR_SEPARATION = 0.5  # beamwidths; closer legs act as the derivative of one direct path
+LEG_MISMATCH = 0.25  # rms difference of the legs' amplitudes, over their mean
+MAX_LEG_RATIO = 10 ** (10 / 20)
+PATH_C = 3.3
+TAU_C = 2.5
+
+
+class Cost:
+    def __init__(self, aperture: Aperture, pfa: float) -> None:
+        self._aperture = aperture
+        self._misfit_dimensions = min(MISFIT_DIMENSIONS, aperture.channels / 3)
+        self.min_separation = MIN_PAIR_SEPARATION * aperture.beamwidth
+        looks = max((aperture.view[1] - aperture.view[0]) / aperture.beamwidth, 1)
+        self.path_penalty = math.log(looks) + PATH_C
+        self.point_penalty = self.path_penalty + 3.5
+        self.threshold = max(-math.log(pfa) - TAU_C, 0.5)
+        self._noise_spread = math.sqrt(aperture.channels)
+
+    def noise_level(self, order: np.ndarray | int, deviations: float) -> np.ndarray:
+        """The residual that noise leaves after `order` paths, so many deviations from its mean."""
+        return self._aperture.channels - 1.5 * np.asarray(order) + deviations * self._noise_spread
+
+    def of_residual(self, residual: np.ndarray) -> np.ndarray:
+        """The residual itself while noise can explain it, and the logarithm of any excess."""
+        level = self._aperture.channels + self._noise_spread
+        excess = np.maximum(residual - level, 0)
+        scale = self._misfit_dimensions
+        return np.minimum(residual, level) + scale * np.log1p(excess / scale)
+
+    def of_order(self, order: np.ndarray | int, num_pairs: np.ndarray | int) -> np.ndarray:
+        return self.path_penalty * np.asarray(order) + self.threshold * num_pairs
+
+    def __call__(self, fits: Fits) -> np.ndarray:
+        cost = self.of_residual(fits.residual) + self.of_order(fits.order, fits.num_pairs)
+        for pair in range(fits.num_pairs.max(initial=0)):
+            legs = slice(2 * pair, 2 * pair + 2)
+            implausibility = self._of_pair(fits.sines[:, legs].T, fits.amplitudes[:, legs].T)
+            cost += np.where(pair < fits.num_pairs, implausibility, 0)
+        return cost
+
+    def as_points(self, fits: Fits) -> np.ndarray:
+        """The cost of publishing direct paths. A path needs more to be a point than a doubt."""
+        return self.of_residual(fits.residual) + self.point_penalty * fits.order
+
+    def _of_pair(self, sines: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+        """A true pair is in view, has distinct angles, and is reciprocal: its legs are alike."""
+        one, other = np.abs(amplitudes)
+        possible = np.abs(sines[0] - sines[1]) > self.min_separation
+        possible &= self._aperture.sees(sines, self._aperture.beamwidth / 2).all(axis=0)
+        possible &= np.maximum(one, other) < MAX_LEG_RATIO * np.minimum(one, other)
+        variance = 1 + (LEG_MISMATCH * (one + other) / 2) ** 2
+        return np.where(possible, (one - other) ** 2 / (2 * variance), np.inf)

@@ -1,0 +1,32 @@
+"""What a method says of a batch of cells, and how long it may take to say it."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from ghost_filter.kernels.batch import Fits
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """One entry a cell. `fits` holds a pair exactly where the statistic exceeds the threshold."""
+
+    fits: Fits  # amplitudes are in the units of the snapshots given, with the array gain
+    statistic: np.ndarray
+    threshold: np.ndarray
+    late: np.ndarray  # the deadline cut the search short, so the rest means nothing
+
+
+class Deadline:
+    """A budget of zero never ends."""
+
+    def __init__(self, budget_ms: float = 0.0) -> None:
+        self._end = time.perf_counter() + budget_ms / 1e3 if budget_ms else math.inf
+
+    @property
+    def passed(self) -> bool:
+        return time.perf_counter() > self._end
