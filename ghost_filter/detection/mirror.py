@@ -105,6 +105,7 @@ def _likeliest(seen: Measurements, links: Links, found: Matches) -> Links:
     velocity = seen.velocity[target]
     offset = np.abs(seen.velocity[leg] - velocity)
     possible = (links.slack == 0) & (offset < CROSSING_SPEED + np.abs(velocity) / 2)
+    possible &= seen.snr_db[target] > np.maximum(seen.snr_db[leg], seen.snr_db[links.image_leg])
     if len(found):
         possible &= ~np.isin(target, found.image)
     rows = np.flatnonzero(possible)

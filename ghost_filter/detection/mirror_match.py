@@ -21,6 +21,7 @@ BOUNCE_LOSS_DB = (1.0, 14.0)
 # How far a leg may lie below the mean of target and image. Real targets send more back along the
 # way it came than along another: corner reflectors lose 7 dB.
 LEG_DEFICIT_DB = (-4.0, 10.0)
+WINDOW_LOSS_DB = 12.0  # by which an image that has no peak of its own may read too low
 MAX_CHANCE = 0.3  # that clutter matches as well, relative to a true image
 CLUTTER_WINDOW = 5.0  # metres before and behind an image, over which clutter is counted
 
@@ -150,9 +151,10 @@ def _powers_fit(seen: Measurements, found: Matches) -> np.ndarray:
     target_db, image_db = seen.snr_db[found.target], seen.snr_db[found.image]
     loss = (target_db - image_db) / 2
     deficit = target_db - loss - (seen.snr_db[found.target_leg] + seen.snr_db[found.image_leg]) / 2
+    unread = WINDOW_LOSS_DB / 2 * (1 - seen.share[found.image])
     return (
         (loss >= BOUNCE_LOSS_DB[0])
-        & (loss <= BOUNCE_LOSS_DB[1])
-        & (deficit >= LEG_DEFICIT_DB[0])
+        & (loss <= BOUNCE_LOSS_DB[1] + unread)
+        & (deficit >= LEG_DEFICIT_DB[0] - unread)
         & (deficit <= LEG_DEFICIT_DB[1])
     )
