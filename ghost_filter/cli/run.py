@@ -27,7 +27,7 @@ from ghost_filter.io.detection_filter import DetectionSettings
 from ghost_filter.io.offline import Job, run_job
 from ghost_filter.io.recordings import recording_path
 from ghost_filter.io.safe_output import check_output
-from ghost_filter.layout_file import layout_path, load_layout
+from ghost_filter.layout_file import layout_files, load_layout
 
 
 def _detection_options(command: Command) -> Command:
@@ -81,7 +81,7 @@ def run(
     _check_output(output, format_ or "bag" if many else None, options["save_cells"])
     for one in outputs:
         if one.is_file():
-            check_output(one, force=True, inputs=[layout_path(layout), waveform])
+            check_output(one, force=True, inputs=[*layout_files(layout), waveform])
 
     def take(kind: type) -> dict[str, Any]:
         return {one.name: options.pop(one.name) for one in fields(kind) if one.name in options}

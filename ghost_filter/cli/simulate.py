@@ -16,7 +16,7 @@ from ghost_filter.io.frame import DEFAULT_FRAME_ID, DEFAULT_PERIOD
 from ghost_filter.io.messages import NANOSECONDS
 from ghost_filter.io.path_table import cloud_rows
 from ghost_filter.io.safe_output import safe_output
-from ghost_filter.layout_file import layout_path, load_layout
+from ghost_filter.layout_file import layout_files, load_layout
 from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.scenes import SCENES
 
@@ -40,7 +40,7 @@ def simulate(
     antennas, messages = load_layout(layout), bag_messages()
     check_bag_name(output)
     with (
-        safe_output(output, force=force, inputs=[layout_path(layout)]) as path,
+        safe_output(output, force=force, inputs=layout_files(layout)) as path,
         new_bag(path, storage) as bag,
         progress_bar(scene, frames) as advance,
     ):

@@ -35,7 +35,7 @@ class Bag:
         self.path = path
         self.topics: dict[str, Topic] = {}
         self._stores: dict[str, Typestore] = {}
-        with reading(path):
+        with _reading(path):
             self._files = _storage_files(path) if path.is_dir() else [path]
             for file in self._files:
                 for name, found in storage_topics(file).items():
@@ -44,10 +44,10 @@ class Bag:
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
         """The serialized messages of these topics, in the order of recording."""
-        with reading(self.path):
+        with _reading(self.path):
             for file in self._files:
                 for record in storage_records(file, topics):
-                    yield record._replace(data=_unpacked(record.data))
+                    yield record._replace(data=self._unpacked(record.data))
 
     def decode(self, record: Record) -> Any:
         """The record's message. Raises FrameError if it is malformed."""
@@ -59,9 +59,20 @@ class Bag:
         except SerdeError as error:
             raise FrameError(f"its bytes are no {topic.type} ({error})") from error
 
+    def _unpacked(self, data: bytes) -> bytes:
+        """What will not unpack stays as it is, and is then a malformed message."""
+        if data[:4] == _ZSTD_MAGIC:
+            with suppress(zstd.ZstdError):
+                if (zstd.get_frame_info(data).decompressed_size or 0) <= MAX_RECORD_BYTES:
+                    return zstd.ZstdDecompressor().decompress(data, max_length=MAX_RECORD_BYTES)
+                logger.warning(
+                    "%s has a message past the limit of %d bytes", self.path, MAX_RECORD_BYTES
+                )
+        return data
+
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def _reading(path: Path) -> Iterator[None]:
     """Turns the system's errors into ours."""
     try:
         yield
@@ -95,16 +106,6 @@ def _listed_files(metadata: Path) -> list[str]:
             paths = information["relative_file_paths"]
             return list(dict.fromkeys(PureWindowsPath(path).name for path in paths))
     return []
-
-
-def _unpacked(data: bytes) -> bytes:
-    """What will not unpack stays as it is, and is then a malformed message."""
-    if data[:4] == _ZSTD_MAGIC:
-        decompressor = zstd.ZstdDecompressor()
-        with suppress(zstd.ZstdError):
-            if (zstd.get_frame_info(data).decompressed_size or 0) <= MAX_RECORD_BYTES:
-                return decompressor.decompress(data, max_length=MAX_RECORD_BYTES)
-    return data
 
 
 def _store_for(topic: Topic) -> Typestore:

@@ -37,13 +37,13 @@ class GhostMatcher:
         azimuth_tolerance_deg: float,
     ) -> None:
         aperture = Aperture(layout)
-        self._tx, self._rx = aperture.tx, aperture.rx
+        self._tx, self._rx = aperture.tx + aperture.origin, aperture.rx + aperture.origin
         self._tolerances = np.array([range_tolerance, velocity_tolerance])
-        beamwidth = min(aperture.beamwidth, 2.0)
+        beamwidth = aperture.beamwidth
         self._ghost_width = max(math.radians(azimuth_tolerance_deg), beamwidth / 4)
         self._real_width = max(self._ghost_width, beamwidth)
-        right, left = np.sin(layout.field_of_view)
-        self._grid = self._waves(*2 * [np.arange(right, left, beamwidth / _STEPS_PER_BEAMWIDTH)])
+        sines = np.arange(*aperture.view, beamwidth / _STEPS_PER_BEAMWIDTH)
+        self._beams = self._waves(sines, sines).conj().T
 
     def ghosts_among(self, points: Points, paths: np.ndarray) -> np.ndarray:
         """For each point, whether a ghost explains it and no real path does."""
@@ -105,7 +105,7 @@ class GhostMatcher:
         amplitude = np.divide(amplitude, largest[group], out=amplitude, where=amplitude != 0)
         echoes = np.add.reduceat(amplitude.astype(np.complex64)[:, None] * waves, first)
         holds = np.flatnonzero(largest > 0)
-        highest = np.abs(echoes[holds] @ self._grid.conj().T).max(axis=1)
+        highest = np.abs(echoes[holds] @ self._beams).max(axis=1)
         ghostly = np.logical_or.reduceat(ghost & (off <= self._ghost_width), first)
         beam = np.abs(np.einsum("pc,pc->p", echoes[holds], looks[holds]))
         ghostly[holds] |= beam >= PEAK_LEVEL * highest
