@@ -13,18 +13,20 @@ from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.frontend.window import HANN_SPREAD
 
 FOLD_COST = 0.7  # for each turn: slow targets are the more common
+MAX_FOLD_COST = 2.5
 STILL_BONUS = 3.0
 STILL_WIDTH = 0.1  # Doppler bins
 WALK_ERROR = 0.05  # range bins: what a target's extent adds to the measured walk
 WALK_SCALE_ERROR = 0.1
 WALK_TAIL = 8  # degrees of freedom of Student's t: scatterers that share a cell can mimic a walk
+COMPANY_WIDTH = 0.4  # turns
 MAX_COMPANY_COST = 3.0
 
 
 def speed_cost(turns: np.ndarray, loops: int) -> np.ndarray:
     """Few movers fold onto a Doppler of exactly zero, but all that stands still lies there."""
     still = np.exp(-0.5 * (turns * loops / STILL_WIDTH) ** 2)
-    return FOLD_COST * np.abs(turns) - STILL_BONUS * still
+    return np.minimum(FOLD_COST * np.abs(turns), MAX_FOLD_COST) - STILL_BONUS * still
 
 
 def walk_cost(turns: np.ndarray, readings: Readings, waveform: Waveform) -> np.ndarray:
@@ -39,9 +41,15 @@ def walk_cost(turns: np.ndarray, readings: Readings, waveform: Waveform) -> np.n
     return (WALK_TAIL + 1) / 2 * np.log1p(misfit / WALK_TAIL) + np.log(variance) / 2
 
 
-def company_cost(turns: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Things move together: the road, the traffic, the parts of a vehicle."""
-    known = np.sort(known)
-    company = np.searchsorted(known, turns + 0.5) - np.searchsorted(known, turns - 0.5)
-    cost = np.log((company.max(axis=1, keepdims=True) + 1) / (company + 1))
-    return np.minimum(cost, MAX_COMPANY_COST)
+def company_cost(turns: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """Things move together: the road, the traffic, the parts of a vehicle.
+
+    Each cell votes for its folds by their `cost` so far, and hears the others' votes.
+    """
+    votes = np.exp(cost.min(axis=1, keepdims=True) - cost)
+    votes /= votes.sum(axis=1, keepdims=True)
+    order = np.argsort(turns, axis=None)
+    speeds, tally = turns.ravel()[order], np.concatenate([[0], votes.ravel()[order].cumsum()])
+    slower, faster = np.searchsorted(speeds, [turns - COMPANY_WIDTH, turns + COMPANY_WIDTH])
+    company = 1 + tally[faster] - tally[slower] - votes
+    return np.minimum(np.log(company.max(axis=1, keepdims=True) / company), MAX_COMPANY_COST)

@@ -15,7 +15,7 @@ from ghost_filter.frontend.range_doppler import Readings
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 
-SURE_SNR = 10**2.7  # stronger cells show their fold clearly enough to advise the weaker ones
+RULED_OUT = 9.0  # nats: more than speed and company can amount to without a measured walk
 
 
 class Motion:
@@ -51,12 +51,8 @@ class Motion:
         handicap = fold_evidence.speed_cost(turns, waveform.loops)
         handicap += fold_evidence.walk_cost(turns, readings, waveform)
         handicap += self._repeat_cost(aligned, noise)
-        fold = np.zeros(len(noise), int)
-        sure = readings.snr >= SURE_SNR
-        fold[sure] = self._best_fold(aligned[sure], noise[sure], range_[sure], handicap[sure])
-        rest = ~sure
-        advised = handicap[rest] + fold_evidence.company_cost(turns[rest], turns[sure, fold[sure]])
-        fold[rest] = self._best_fold(aligned[rest], noise[rest], range_[rest], advised)
+        handicap += fold_evidence.company_cost(turns, handicap)
+        fold = self._best_fold(aligned, noise, range_, handicap)
 
         snapshots = self._averaging @ (aligned * self._fold_factors[fold][:, :, None])
         velocity = 2 * waveform.unambiguous_velocity * turns[np.arange(len(fold)), fold]
@@ -65,15 +61,20 @@ class Motion:
     def _best_fold(
         self, aligned: np.ndarray, noise: np.ndarray, range_: np.ndarray, handicap: np.ndarray
     ) -> np.ndarray:
-        if len(self._first_slots) == 1 or len(self._folds) == 1 or len(aligned) == 0:
-            return handicap.argmin(axis=1)
-        return self._detector.best_correction(
-            aligned[:, self._first_slots],
-            noise,
-            range_,
-            self._fold_factors[:, self._first_slots],
-            handicap - handicap.min(axis=1, keepdims=True),
-        )
+        """The array decides among the folds that the other evidence leaves open."""
+        fold = handicap.argmin(axis=1)
+        handicap = handicap - handicap.min(axis=1, keepdims=True)
+        handicap[handicap > RULED_OUT] = np.inf
+        unsure = np.flatnonzero(np.isfinite(handicap).sum(axis=1) > 1)
+        if len(unsure) and len(self._first_slots) > 1:
+            fold[unsure] = self._detector.best_correction(
+                aligned[unsure][:, self._first_slots],
+                noise[unsure],
+                range_[unsure],
+                self._fold_factors[:, self._first_slots],
+                handicap[unsure],
+            )
+        return fold
 
     def _repeat_cost(self, aligned: np.ndarray, noise: np.ndarray) -> np.ndarray | float:
         """How much the slots of one TX disagree under each fold, in nats."""
