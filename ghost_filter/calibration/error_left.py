@@ -11,9 +11,8 @@ import math
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ghost_filter.calibration.strong_cells import beam, separate, sine_grid
+from ghost_filter.calibration.strong_cells import StrongCells, beam, separate, sine_grid
 from ghost_filter.calibration.wavefront import wavefront
-from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.layout import ChannelError, Layout
 
@@ -36,7 +35,7 @@ def error_between(ratios: np.ndarray) -> ChannelError:
 
 
 def errors_elsewhere(
-    layout: Layout, cells: Cells, reflector_azimuth: float
+    layout: Layout, cells: StrongCells, reflector_azimuth: float
 ) -> tuple[ChannelError | None, int]:
     """The error on the lone targets a beamwidth or more from the reflector, and their number."""
     aperture = Aperture(layout)

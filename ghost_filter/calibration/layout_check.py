@@ -13,7 +13,7 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.layout import Layout
 
 AMBIGUOUS = 0.9  # a lobe with this share of the main lobe's power cannot be told from it
-BLIND = 0.1  # the array is blind where a direct path explains all but this share of a leg
+BLIND = 0.05  # the array is blind where a direct path explains all but this share of a leg
 MAP_ANGLES = 361
 
 

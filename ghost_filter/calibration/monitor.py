@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import deque
-
 import numpy as np
 
 from ghost_filter.calibration.causes import Evidence
-from ghost_filter.calibration.strong_cells import strongest
+from ghost_filter.calibration.strong_cells import StrongCells, join, strongest
 from ghost_filter.cells import Cells
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
@@ -15,6 +13,8 @@ from ghost_filter.paths import Result
 REVIEW_PERIOD = 20  # frames; between reviews a frame costs two counts
 CELLS_A_REVIEW = 32
 MIN_CELLS, WINDOW_CELLS = 16, 64
+MAX_REST = 16  # reviews between two searches for a mistake, which take some milliseconds
+CHANGED_SHARE = 0.3
 MOST_FLAGGED = 0.75  # between walls, about half the cells really hold pairs
 FEW_FIT = 0.15
 BAD_MISFIT = 0.25
@@ -28,10 +28,12 @@ class FitMonitor:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        # Snapshot, range, noise power and misfit of the latest strong cells.
-        self._window: deque[tuple[np.ndarray, float, float, float]] = deque(maxlen=WINDOW_CELLS)
+        self._window: StrongCells | None = None  # the latest strong cells
+        self._misfit = np.zeros(0)  # of each of those
         self._frames_to_review = self._tested = self._flagged = 0
         self._warnings: list[str] = []
+        self._mistake: str | None = None
+        self._share_searched = self._rest = self._rested = 0.0
 
     def update(self, cells: Cells, result: Result) -> list[str]:
         """The warnings that stand after this frame. Their text stays the same while they do."""
@@ -39,7 +41,7 @@ class FitMonitor:
         self._flagged += int(np.count_nonzero(result.multipath))
         self._frames_to_review -= 1
         due = self._frames_to_review <= 0
-        if due or len(self._window) < MIN_CELLS:
+        if due or len(self._misfit) < MIN_CELLS:
             self._sample(cells, result)
         if due and self._tested >= MIN_CELLS:
             self._warnings = self._review()
@@ -48,20 +50,18 @@ class FitMonitor:
 
     def _sample(self, cells: Cells, result: Result) -> None:
         noise_power = np.where(result.tested, result.noise_power, np.nan)
-        self._window.extend(
-            (cells.snapshots[i].copy(), cells.range[i], noise_power[i], result.misfit[i])
-            for i in strongest(cells.snapshots, noise_power, CELLS_A_REVIEW)
-        )
+        strong = strongest(cells, noise_power, CELLS_A_REVIEW)
+        self._window = join(self._window, strong, WINDOW_CELLS)
+        self._misfit = np.append(self._misfit, result.misfit[strong.row])[-WINDOW_CELLS:]
 
     def _review(self) -> list[str]:
         most_flagged = self._flagged > MOST_FLAGGED * self._tested
-        if len(self._window) >= MIN_CELLS:
-            snapshots, range, noise_power, misfit = map(np.array, zip(*self._window, strict=True))
-            evidence = Evidence(self._layout, snapshots, range, noise_power)
-            if mistake := evidence.likely_mistake():
+        if self._window is not None and len(self._misfit) >= MIN_CELLS:
+            evidence = Evidence(self._layout, self._window)
+            if mistake := self._likely_mistake(evidence):
                 return [f"The layout does not fit the data. Likely cause: {mistake}."]
-            unexplained = np.median(misfit) > BAD_MISFIT or np.median(evidence.fit) < HOPELESS_FIT
-            if evidence.fits.mean() < FEW_FIT and (unexplained or most_flagged):
+            poor = np.median(self._misfit) > BAD_MISFIT or np.median(evidence.fit) < HOPELESS_FIT
+            if evidence.fits.mean() < FEW_FIT and (poor or most_flagged):
                 return [f"Strong cells keep fitting the layout badly. Check: {_SUSPECTS}."]
         if most_flagged:
             return [
@@ -72,3 +72,14 @@ class FitMonitor:
                 )
             ]
         return []
+
+    def _likely_mistake(self, evidence: Evidence) -> str | None:
+        """A mistake does not come and go, so search ever less often while little changes."""
+        share = float(evidence.fits.mean())
+        if abs(share - self._share_searched) > CHANGED_SHARE:
+            self._rest = 0
+        self._rested += 1
+        if self._rested >= self._rest:
+            self._mistake, self._share_searched = evidence.likely_mistake(), share
+            self._rest, self._rested = min(2 * self._rest or 1, MAX_REST), 0
+        return self._mistake

@@ -10,7 +10,14 @@ import numpy as np
 
 from ghost_filter.calibration.causes import Evidence
 from ghost_filter.calibration.error_left import error_between, errors_elsewhere, safe_error
-from ghost_filter.calibration.strong_cells import beam, separate, sine_grid, strongest
+from ghost_filter.calibration.strong_cells import (
+    StrongCells,
+    beam,
+    join,
+    separate,
+    sine_grid,
+    strongest,
+)
 from ghost_filter.calibration.wavefront import MIN_RANGE, wavefront
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
@@ -60,21 +67,21 @@ def calibrate(layout: Layout, frames: Iterable[Cells], reflector: Reflector) -> 
     layout = replace(layout, gains=None)
     if not (reflector.range > MIN_RANGE and math.isfinite(sum(vars(reflector).values()))):
         raise ConfigError(f"the reflector needs a finite place, beyond {MIN_RANGE} m")
-    echoes, ranges, others = _collect(layout, frames, reflector)
-    found_at = float(np.median(ranges))
+    echoes, others = _collect(layout, frames, reflector)
+    found_at = float(np.median(echoes.range))
     expected = wavefront(layout, found_at, reflector.azimuth, reflector.elevation)
-    responses = layout.correct(echoes) * expected.conj()
+    responses = layout.correct(echoes.snapshots.astype(complex)) * expected.conj()
     tx, rx = _antenna_responses(responses, found_at)
 
     calibrated = replace(layout, gains=np.outer(tx, rx))
     elsewhere, targets = errors_elsewhere(calibrated, others, reflector.azimuth)
     warnings = _check_direction(layout, tx, rx, reflector.azimuth)
-    if len(others) and (mistake := _evidence(calibrated, others).likely_mistake()):
+    if len(others.range) and (mistake := Evidence(calibrated, others).likely_mistake()):
         warnings.append(f"Other targets do not fit even now. Likely cause: {mistake}.")
     return Calibration(
         tx,
         rx,
-        frames=len(echoes),
+        frames=len(responses),
         range=found_at,
         before=error_between(np.outer(tx, rx)[None]),
         at_reflector=error_between(responses / calibrated.gains),
@@ -84,42 +91,32 @@ def calibrate(layout: Layout, frames: Iterable[Cells], reflector: Reflector) -> 
     )
 
 
-def _evidence(layout: Layout, cells: Cells) -> Evidence:
-    return Evidence(layout, cells.snapshots, cells.range, np.asarray(cells.noise_power))
-
-
 def _collect(
     layout: Layout, frames: Iterable[Cells], reflector: Reflector
-) -> tuple[np.ndarray, list[float], Cells]:
-    """The reflector's snapshots and ranges, and strong still cells to check the result on."""
+) -> tuple[StrongCells, StrongCells]:
+    """The reflector's cells, and other still cells to check the result on."""
     shape = (layout.num_tx, layout.num_rx)
-    echoes: list[np.ndarray] = []
-    ranges: list[float] = []
-    others: list[tuple[np.ndarray, float, float]] = []
+    echoes = others = None
     for cells in frames:
         if cells.snapshots.shape[1:] != shape:
             raise FrameError(
                 f"the cells have {cells.snapshots.shape[1:]} channels, the layout has {shape}"
             )
         # Unknown noise counts as none: a cell that is mere noise fails the check of its purity.
-        known = 1e-30 if cells.noise_power is None else cells.noise_power
+        known = 1e-30 if cells.noise_power is None else np.asarray(cells.noise_power, float)
         noise_power = np.where(np.abs(cells.doppler_velocity) <= MAX_SPEED, known, np.nan)
         near = np.abs(cells.range - reflector.range) <= reflector.range_tolerance
-        for cell in strongest(cells.snapshots, np.where(near, noise_power, np.nan), 1):
-            echoes.append(cells.snapshots[cell].astype(complex))
-            ranges.append(cells.range[cell])
-        room = min(OTHER_CELLS_A_FRAME, MAX_OTHER_CELLS - len(others))
-        for cell in strongest(cells.snapshots, np.where(near, np.nan, noise_power), room):
-            others.append((cells.snapshots[cell].copy(), cells.range[cell], noise_power[cell]))
-        if len(echoes) == MAX_FRAMES:
+        here = strongest(cells, np.where(near, noise_power, np.nan), 1)
+        elsewhere = strongest(cells, np.where(near, np.nan, noise_power), OTHER_CELLS_A_FRAME)
+        echoes, others = join(echoes, here, MAX_FRAMES), join(others, elsewhere, MAX_OTHER_CELLS)
+        if len(echoes.range) == MAX_FRAMES:
             break
-    if not echoes:
+    if echoes is None or others is None or len(echoes.range) == 0:
         raise FileError(
             f"no strong, still cell lies within {reflector.range_tolerance:g} m of "
             f"{reflector.range:g} m; check the range, or widen the tolerance"
         )
-    snapshots, range, noise = (np.array([other[i] for other in others]) for i in (0, 1, 2))
-    return np.array(echoes), ranges, Cells(snapshots.reshape(-1, *shape), range, 0 * range, noise)
+    return echoes, others
 
 
 def _antenna_responses(responses: np.ndarray, range: float) -> tuple[np.ndarray, np.ndarray]:

@@ -2,17 +2,39 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ghost_filter.cells import Cells
+
 MIN_CHANNEL_SNR = 5.0
+TINY = 1e-37
 
 
-def strongest(snapshots: np.ndarray, noise_power: np.ndarray, count: int) -> np.ndarray:
-    """The indices of up to `count` sound cells that stand clear of the noise in each channel."""
+class StrongCells(NamedTuple):
+    """Cells from any number of frames, as the radar gave them."""
+
+    snapshots: np.ndarray  # [cell, tx, rx]
+    range: np.ndarray
+    noise_power: np.ndarray
+    row: np.ndarray  # in its own frame
+
+
+def strongest(cells: Cells, noise_power: np.ndarray, count: int) -> StrongCells:
+    """Up to `count` sound cells that stand clear of the noise. A noise of NaN bars a cell."""
     with np.errstate(all="ignore"):
-        snr = (np.abs(snapshots) ** 2).mean(axis=(1, 2)) / noise_power
+        snr = (np.abs(cells.snapshots).astype(float) ** 2).mean(axis=(1, 2)) / noise_power
         strong = np.flatnonzero(np.isfinite(snr) & (snr >= MIN_CHANNEL_SNR))
-    return strong[np.argsort(-snr[strong])[:count]]
+    rows = strong[np.argsort(-snr[strong])[:count]]
+    return StrongCells(cells.snapshots[rows], cells.range[rows], noise_power[rows], rows)
+
+
+def join(earlier: StrongCells | None, later: StrongCells, keep: int) -> StrongCells:
+    """The last `keep` cells of both."""
+    if earlier is None:
+        return later
+    return StrongCells(*(np.concatenate(both)[-keep:] for both in zip(earlier, later, strict=True)))
 
 
 def separate(snapshots: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -22,8 +44,8 @@ def separate(snapshots: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     near one picks out lone targets even when the layout is wrong.
     """
     leaving, strengths, arriving = np.linalg.svd(snapshots, full_matrices=False)
-    shares = (strengths / strengths[:, :1]) ** 2
-    return leaving[:, :, 0], arriving[:, 0, :], 1 / shares.sum(axis=1)
+    energies = strengths**2
+    return leaving[:, :, 0], arriving[:, 0, :], energies[:, 0] / (energies.sum(axis=1) + TINY)
 
 
 def sine_grid(*positions: np.ndarray, reach: float = 1.0) -> np.ndarray:
@@ -34,5 +56,5 @@ def sine_grid(*positions: np.ndarray, reach: float = 1.0) -> np.ndarray:
 
 def beam(vectors: np.ndarray, positions: np.ndarray, sines: np.ndarray) -> np.ndarray:
     """The share [cell, sine] of each unit vector in a plane wave. Positions are in wavelengths."""
-    waves = np.exp(-2j * np.pi * np.outer(positions, sines))
-    return np.abs(vectors @ waves) ** 2 / len(positions)
+    phases = np.outer(2 * np.pi * positions, sines).astype(np.float32)
+    return np.abs(vectors @ (np.cos(phases) - 1j * np.sin(phases))) ** 2 / len(positions)

@@ -9,6 +9,7 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.layout import Layout
 
 MIN_RANGE = 0.1  # nearer than this, a range is leakage or a placeholder
+FAR = 1e6
 
 
 def wavefront(
@@ -32,7 +33,7 @@ def wavefront(
     return leaving[..., :, None] * arriving[..., None, :]
 
 
-def flatten(layout: Layout, snapshots: np.ndarray, range: np.ndarray) -> np.ndarray:
-    """Snapshots [cell, tx, rx] less the curvature of a target straight ahead at their range."""
-    known = np.isfinite(range) & (range > MIN_RANGE)
-    return snapshots * wavefront(layout, np.where(known, range, 1e6)).conj()
+def flatten(layout: Layout, range: np.ndarray) -> np.ndarray:
+    """The factors [cell, tx, rx] that undo the curvature of targets straight ahead."""
+    known = (range > MIN_RANGE) & (range < FAR)
+    return wavefront(layout, np.where(known, range, FAR)).conj()

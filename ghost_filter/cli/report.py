@@ -61,7 +61,7 @@ def report(
     digest.warn(logged)
     mirrors = "removed" if settings["remove_mirrors"] else "kept"
     how = f"Method {settings['method']}, Pfa {settings['pfa']:g}, mirror images {mirrors}"
-    page = report_html(digest, recording.path.resolve().name, f"{how}, layout {digest.layout.name}")
+    page = report_html(digest, recording.path.resolve().name, how)
     with safe_output(output, force=force, inputs=inputs) as path:
         path.write_text(page, encoding="utf-8", errors="replace")
     click.echo(f"Wrote {output}")

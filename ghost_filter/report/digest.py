@@ -18,7 +18,7 @@ from ghost_filter.report.frame_data import frame_data
 
 MAX_FRAMES = 400
 MAX_FRAME_BYTES = 8_000_000  # of all the frames that are kept in full
-MAX_BINS = 1000
+MAX_BINS = 400
 MAX_WARNINGS = 20
 
 

@@ -56,7 +56,7 @@ def frame_data(layout: Layout, cells: Cells, result: Result) -> dict[str, Any]:
 def _quantised(layout: Layout, snapshots: np.ndarray, range: np.ndarray) -> np.ndarray:
     """The tested row [cell, tx, rx, (re, im)]. Eight bits are ample for a map of 30 dB."""
     with np.errstate(all="ignore"):
-        row = Aperture(layout).select(flatten(layout, layout.correct(snapshots + 0j), range))
+        row = Aperture(layout).select(layout.correct(snapshots + 0j) * flatten(layout, range))
         row = np.where(np.isfinite(row), row, 0)
         scaled = np.nan_to_num(row / np.abs(row).max(axis=(1, 2), keepdims=True))
     return np.round(127 * np.stack([scaled.real, scaled.imag], axis=-1)).astype(np.int8)

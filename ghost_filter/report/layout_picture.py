@@ -37,15 +37,21 @@ def _draw_antennas(axes: Axes, check: LayoutCheck) -> None:
         axes.scatter(antennas[:, 0], lifted, 40, colour, marker=marker, linewidths=0)
         if label != "virtual":
             for channel, place in enumerate(zip(antennas[:, 0], lifted, strict=True)):
-                offset = (0, -13 if channel % 2 and label == "RX" else 6)
+                offset = (0, -14 if channel % 2 and label == "RX" else 6)
                 axes.annotate(
-                    str(channel), place, offset, textcoords="offset points", ha="center", size=7
+                    str(channel),
+                    place,
+                    offset,
+                    textcoords="offset points",
+                    ha="center",
+                    size=6,
+                    rotation=90 * (len(antennas) > 12),
                 )
     axes.set_yticks(range(len(rows)), list(rows))
-    axes.set(xlabel="y, to the left (wavelengths)", ylim=(-0.4, 3.0 if height else 2.6))
+    remark = "; heights are not to scale" if height else ""
+    axes.set(xlabel=f"y, to the left (wavelengths){remark}", ylim=(-0.4, 3.0 if height else 2.6))
     axes.grid(axis="x", color=GRID)
-    name = layout.name[:30].replace("$", r"\$")
-    tidy(axes, f"Antennas of {name}, by channel" + (", heights not to scale" if height else ""))
+    tidy(axes, "Antennas, by channel")
 
 
 def _draw_beam(axes: Axes, check: LayoutCheck) -> None:
@@ -69,4 +75,4 @@ def _draw_blind_map(axes: Axes, check: LayoutCheck) -> None:
     bar.ax.axhspan(0, BLIND, color=COLOURS[FIRST_ORDER])
     bar.set_ticks([BLIND / 2, 0.25, 0.5, 0.75, 1], labels=["blind", "25%", "50%", "75%", "100%"])
     bar.set_label("share of a leg that no direct path explains", color=INK, fontsize=9)
-    tidy(axes, "Pairs that the array can see")
+    tidy(axes, "Angle pairs to which it is blind")

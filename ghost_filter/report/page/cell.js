@@ -132,7 +132,7 @@ function drawCell(frame, cell) {
       symbol: paths.map((path) => SYMBOLS[path.name]),
       color: paths.map((path) => theme[path.name]),
       size: 12,
-      line: { color: "white", width: 1.5 },
+      line: { color: "white", width: 0.7 },
     },
   };
   const square = { constrain: "domain", ticksuffix: "°", showgrid: false, showline: true, mirror: true };

@@ -35,7 +35,7 @@ function showFrame(position) {
   const linked = ghosts.filter((path) => Number.isFinite(path.wall_x));
   const candidates = [linked, ghosts, frame.paths].find((paths) => paths.length) ?? [];
   const [strongest] = [...candidates].sort((a, b) => b.snr_db - a.snr_db);
-  return Promise.all([drawTimeline(frame), showCell(strongest?.cell)]);
+  return Promise.all([moveCursor(frame), showCell(strongest?.cell)]);
 }
 
 function togglePlay() {
@@ -47,6 +47,7 @@ function togglePlay() {
 async function start() {
   slider.max = data.frames.length - 1;
   slider.disabled = element("play").disabled = data.frames.length < 2;
+  await drawTimeline();
   await showFrame(0);
   slider.addEventListener("input", () => showFrame(Number(slider.value)));
   element("play").addEventListener("click", togglePlay);

@@ -1,6 +1,6 @@
 // The recording over time, and one frame from above.
 
-function drawTimeline(frame) {
+function drawTimeline() {
   const { timeline } = data;
   const order = ["first_order", "mirror", "untested", "direct"];
   const bars = order.map((name) => {
@@ -11,7 +11,8 @@ function drawTimeline(frame) {
       x: timeline.frame,
       y: timeline.counts[kind],
       width: timeline.width,
-      marker: { color: theme[name], opacity: name === "direct" ? 0.45 : 1, line: { width: 0 } },
+      opacity: name === "direct" ? 0.45 : 1,
+      marker: { color: theme[name], line: { width: 0 } },
     };
   });
   return plot("timeline", bars, {
@@ -19,13 +20,13 @@ function drawTimeline(frame) {
     margin: { l: 52, r: 10, t: 10, b: 24 },
     xaxis: axis("", { tickformat: "d", dtick: timeline.frame.length < 12 ? 1 : null }),
     yaxis: axis("points a frame", { fixedrange: true }),
-    shapes: [cursor(frame)],
   });
 }
 
-function cursor(frame) {
+function moveCursor(frame) {
   const line = { color: theme.ink, width: 2 };
-  return { type: "line", x0: frame.index, x1: frame.index, y0: 0, y1: 1, yref: "paper", line };
+  const ends = { x0: frame.index, x1: frame.index, y0: 0, y1: 1, yref: "paper" };
+  return Plotly.relayout("timeline", { shapes: [{ type: "line", ...ends, line }] });
 }
 
 // One view for all frames, so that the picture holds still. It leaves out a few strays.
@@ -57,6 +58,9 @@ function ray(path) {
   return [[0, 0], ...(folded.flat().every(Number.isFinite) ? folded : [[path.x, path.y]])];
 }
 
+// Where the radar takes the ray to go on, behind the wall.
+const straightOn = (path) => [[path.wall_x, path.wall_y], [path.x, path.y]];
+
 function wallPiece(path) {
   const half = 0.025 * view.x[1];
   return [-half, half].map((along) => [
@@ -73,6 +77,7 @@ function drawScene(frame, cell) {
   const ghosts = frame.paths.filter(isGhost);
   const chosen = frame.paths.filter((path) => path.cell === cell?.cell);
   const atWalls = ghosts.filter((path) => Number.isFinite(path.wall_x));
+  const images = atWalls.filter((path) => path.name === "mirror");
   const size = frame.paths.length > 300 ? 6 : 9;
   const byKind = data.kinds.map(({ name, label }) => {
     const paths = frame.paths.filter((path) => path.name === name);
@@ -92,6 +97,7 @@ function drawScene(frame, cell) {
   const traces = [
     lines("ray", ghosts.map(ray), { color: theme.muted, width: 0.7 }, { opacity: 0.45 }),
     lines("", chosen.filter(isGhost).map(ray), { color: theme.ink, width: 1.6 }, decoration),
+    lines("", images.map(straightOn), { color: theme.mirror, width: 1, dash: "dot" }, decoration),
     lines("wall", atWalls.map(wallPiece), { color: theme.ink, width: 4 }),
     ...byKind,
     { ...points(chosen), marker: ring, ...decoration },
