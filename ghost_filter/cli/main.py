@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import signal
+from importlib import metadata
 from typing import Any
 
 import click
@@ -37,10 +38,17 @@ class _Commands(click.Group):
             raise click.ClickException("the machine ran out of memory") from error
 
 
+def _version() -> str:
+    try:
+        return metadata.version("ghost_filter")
+    except metadata.PackageNotFoundError:
+        return "unknown (not installed by pip; see package.xml)"
+
+
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
 )
-@click.version_option(package_name="ghost_filter")
+@click.version_option(_version())
 def cli() -> None:
     """Remove multipath ghosts from automotive MIMO radar."""
 

@@ -15,7 +15,23 @@ from ghost_filter.limits import MAX_THREADS
 Command = Callable[..., Any]
 
 PATH = click.Path(path_type=Path)
-POSITIVE = click.FloatRange(0, 1e6, min_open=True)
+
+
+class _Positive(click.ParamType):
+    """Unlike click's ranges, it refuses NaN."""
+
+    name = "number"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        number = click.FLOAT.convert(value, param, ctx)
+        if not 1e-6 <= number <= 1e6:
+            self.fail(f"{value} is not between 1e-6 and 1e6", param, ctx)
+        return number
+
+
+POSITIVE = _Positive()
 
 
 def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -27,7 +43,7 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return decorate
 
 
-# The command gets `layout` (for load_layout), `waveform` and `topic` (for read_frames).
+# The command gets `layout` (for load_layout), `waveform` and `topic` (for Recording).
 recording_options = _together(
     click.option(
         "--layout", required=True, metavar="PRESET_OR_FILE", help="Where the antennas are."

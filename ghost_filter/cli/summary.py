@@ -11,11 +11,11 @@ def summary(counts: Counter[str]) -> str:
     """A line for each thing that was counted."""
 
     def line(label: str, total: int, **parts: int) -> str:
-        details = ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in parts.items() if n)
+        details = ", ".join(f"{name.replace('_', ' ')}: {n}" for name, n in parts.items() if n)
         return f"{label:<20}{total:>9}" + (f"  ({details})" if details else "")
 
     lines = [
-        line("frames", counts["frames"], more_left_out=counts["frames left out"]),
+        line("frames", counts["frames"], left_out=counts["frames left out"]),
         line("cells", counts["cells"], untested=counts["untested cells"]),
         line("points kept", counts[DIRECT] + counts[UNTESTED], untested=counts[UNTESTED]),
         line(

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ghost_filter.errors import FileError, GhostFilterError
+from ghost_filter.io.mat_check import check_mat
 from ghost_filter.limits import MAX_FILE_BYTES
 
 Arrays = dict[str, np.ndarray]
@@ -96,6 +97,7 @@ def _read_mat(path: Path, wanted: Collection[str]) -> tuple[Arrays, list[str]]:
         abs(math.prod(shape)) * (8 if kind == "single" else 16)
         for shape, kind in map(listing.__getitem__, chosen.values())
     )
+    check_mat(path)
     loaded = loadmat(str(path), variable_names=list(chosen.values()))
     return {key: np.asarray(loaded[name], order="K") for key, name in chosen.items()}, list(listing)
 

@@ -62,6 +62,8 @@ def _sound_reader(file: Path) -> Iterator[Reader]:
         chunks = getattr(reader.storage, "chunks", ())
         if any(chunk.uncompressed_size > MAX_RECORD_BYTES for chunk in chunks):
             raise FileError("rosbags would unpack a chunk that is past the limit")
+        if not reader.connections or not all(chunk.message_index_offsets for chunk in chunks):
+            raise FileError("rosbags would skip what the index does not list")
         yield reader
 
 

@@ -49,17 +49,19 @@ class GhostMatcher:
         """For each point, whether a ghost explains it and no real path does."""
         drop = np.zeros(len(points.range), bool)
         path_places, usable = self._places(paths["range"], paths["doppler_velocity"])
-        paths, path_places = paths[usable], path_places[usable]
+        if not usable.all():
+            paths, path_places = paths[usable], path_places[usable]
         ghost = is_ghost(paths)
         places, usable = self._places(points.range, points.doppler_velocity)
         suspects = np.flatnonzero(usable & np.isfinite(points.sine))
         if not ghost.any() or not len(suspects):
             return drop
 
-        to_ghost, _ = cKDTree(path_places[ghost]).query(places[suspects], p=np.inf)
+        ghosts = cKDTree(path_places[ghost])
+        to_ghost, _ = ghosts.query(places[suspects], p=np.inf, distance_upper_bound=CLEARLY)
         suspects = suspects[to_ghost <= 1]
         _, starts, counts = np.unique(paths["cell"], return_index=True, return_counts=True)
-        cells = cKDTree(path_places[starts])
+        cells = cKDTree(path_places[starts], balanced_tree=False, compact_nodes=False)
         for block in np.split(suspects, range(_BLOCK, len(suspects), _BLOCK)):
             distance, cell = cells.query(
                 places[block], _NEIGHBOURS, p=np.inf, distance_upper_bound=CLEARLY + _SAME_DISTANCE
@@ -113,10 +115,9 @@ class GhostMatcher:
 
     def _waves(self, departure: np.ndarray, arrival: np.ndarray) -> np.ndarray:
         """Plane waves [path, channel] with these sines."""
-        tx, rx = (
-            np.exp(2j * np.pi * np.outer(sines, antennas)).astype(np.complex64)
-            for sines, antennas in ((departure, self._tx), (arrival, self._rx))
-        )
+        turns = np.hstack([np.outer(departure, self._tx), np.outer(arrival, self._rx)])
+        phase = (2 * np.pi * turns).astype(np.float32)
+        tx, rx = np.hsplit(np.cos(phase) + np.complex64(1j) * np.sin(phase), [len(self._tx)])
         return (tx[:, :, None] * rx[:, None, :]).reshape(len(tx), -1)
 
     def _places(self, range_: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

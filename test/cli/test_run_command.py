@@ -86,7 +86,7 @@ def test_a_bag_holds_what_the_node_would_publish(drive, tmp_path, storage):
         for clouds in (given["/radar/detections"], topics[f"{OUT}/detections"])
     )
     assert 6 * 4 <= after < 0.8 * before  # five cars, which may share a cell
-    assert f"{before - after} points removed" in output
+    assert f"points removed: {before - after}" in output
 
 
 def test_csv_has_a_row_for_each_path(drive, tmp_path):
@@ -139,7 +139,7 @@ def test_detections_pass_when_their_frame_is_lost_malformed_or_fails(tmp_path, m
     assert [(one.header.stamp.sec, one.width) for one in clouds[1:]] == [
         (n, 10) for n in range(1, 5)
     ]
-    for said in ("4 messages unfiltered", "2 more left out", "ZeroDivisionError", "2 TX by 8 RX"):
+    for said in ("messages unfiltered: 4", "left out: 2", "ZeroDivisionError", "2 TX by 8 RX"):
         assert said in output
 
 
@@ -171,6 +171,7 @@ def test_errors_are_one_message_and_leave_nothing(drive, tmp_path):
     assert "name a folder" in run(drive, tmp_path / "out.mcap", status=1)
     assert "overwrite the input" in run(drive, drive, "--force", status=1)
     assert "CSV cannot hold cells" in run(drive, out, "--save-cells", status=2)
+    assert "not between" in run(drive, out, "--range-resolution", "nan", status=2)
     assert not list(tmp_path.iterdir())
     out.write_text("mine")
     assert run(drive, out, status=1) == f"Error: {out} exists; add --force to replace it\n"

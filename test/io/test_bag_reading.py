@@ -15,7 +15,7 @@ from sample_bags import cells_bag, cells_message, snapshot_values, stamp, storag
 from ghost_filter import GhostFilterError, load_layout
 from ghost_filter.errors import FileError
 from ghost_filter.io.definitions import typestore
-from ghost_filter.io.recordings import read_frames
+from ghost_filter.io.recordings import Recording
 
 LAYOUT = load_layout("awr1642")
 FORMS = [
@@ -27,7 +27,7 @@ FORMS = [
 def numbers(path, **options):
     """The frames that are read, each checked to be whole."""
     found = []
-    for frame in read_frames(path, LAYOUT, **options):
+    for frame in Recording(path, LAYOUT, **options):
         number, cells = int(frame.cells.range[0]), frame.cells
         assert (frame.stamp, frame.frame_id) == (stamp(number), "radar")
         values = cells.snapshots.view("f4").ravel()
@@ -40,7 +40,7 @@ def numbers(path, **options):
 def test_a_bag_is_read_as_a_folder_as_a_file_and_without_metadata(tmp_path, caplog, form):
     bag = cells_bag(tmp_path / "bag", range(3), *form)
     assert numbers(bag) == numbers(storage_file(bag)) == numbers(bag / "metadata.yaml") == [0, 1, 2]
-    assert len(read_frames(bag, LAYOUT)) == 3
+    assert len(Recording(bag, LAYOUT)) == 3
     assert not caplog.text
     (bag / "metadata.yaml").write_text("{ cut")
     assert numbers(bag) == [0, 1, 2]
@@ -135,10 +135,10 @@ def test_lz4_chunks_are_salvaged(tmp_path):
 def test_malformed_messages_are_left_out_and_keep_their_number(tmp_path, caplog):
     messages = [cells_message(0), b"\0\1\0\0junk", cells_message(2, num_tx=3), cells_message(3)]
     bag = write_bag(tmp_path / "bag", {"/cells": messages})
-    assert [frame.index for frame in read_frames(bag, LAYOUT)] == [0, 3]
+    assert [frame.index for frame in Recording(bag, LAYOUT)] == [0, 3]
     assert "frame 2 is left out: the cells have 3 TX" in caplog.text
     with pytest.raises(FileError, match=r"no usable frame: .* layout ula_6x8 has 6 by 8"):
-        list(read_frames(bag, load_layout("ula_6x8")))
+        list(Recording(bag, load_layout("ula_6x8")))
 
 
 def test_several_radars_are_listed_and_one_is_chosen(tmp_path):
@@ -158,7 +158,7 @@ def test_several_radars_are_listed_and_one_is_chosen(tmp_path):
         numbers(bag, topic="/front/points")
     assert numbers(bag, topic="rear/cells") == [2]
     found = [
-        read_frames(bag, LAYOUT, topic=f"/{side}/cells").find_detections()
+        Recording(bag, LAYOUT, topic=f"/{side}/cells").find_detections()
         for side in ("front", "rear", "side")
     ]
     assert found == ["/front/points", "/rear/scan", None]
@@ -167,7 +167,7 @@ def test_several_radars_are_listed_and_one_is_chosen(tmp_path):
 def test_doubt_about_the_detections_is_said(tmp_path, caplog):
     scans = [scan_of([(5, 0, 0)])]
     topics = {"/cells": [cells_message(0)], "/near": scans, "/far": scans}
-    recording = read_frames(write_bag(tmp_path / "bag", topics, store=typestore()), LAYOUT)
+    recording = Recording(write_bag(tmp_path / "bag", topics, store=typestore()), LAYOUT)
     assert recording.find_detections() is None
     assert "--detections-topic" in caplog.text
     assert recording.find_detections("/far") == "/far"
@@ -204,5 +204,5 @@ def test_any_damage_gives_frames_or_our_error(tmp_path, storage_files, data):
         content[: data.draw(st.none() | st.integers(0, len(content)))]
     )
     with suppress(GhostFilterError):
-        frames = list(read_frames(tmp_path / file.name, LAYOUT))
+        frames = list(Recording(tmp_path / file.name, LAYOUT))
         assert {frame.cells.snapshots.shape[1:] for frame in frames} == {(2, 4)}

@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 from ghost_filter import Layout, load_layout
 from ghost_filter.errors import FileError
-from ghost_filter.io.recordings import read_frames
+from ghost_filter.io.recordings import Recording
 
 LAYOUT = load_layout("awr1642")
 ARRAYS = {
@@ -40,7 +40,7 @@ VARIANTS = {
 def frames_of(folder, form="npz", layout=LAYOUT, **values):
     path = folder / f"cells.{form}"
     SAVERS[form](path, {name: one for name, one in values.items() if one is not None})
-    return list(read_frames(path, layout))
+    return list(Recording(path, layout))
 
 
 @pytest.mark.parametrize("form", SAVERS)
@@ -117,11 +117,18 @@ def test_only_numbers_are_loaded(tmp_path):
         frames_of(tmp_path, "mat", **ARRAYS | {"range": {"metres": 1}})
 
 
+def test_damage_that_would_crash_scipy_is_refused(tmp_path):
+    savemat(path := tmp_path / "cells.mat", ARRAYS)
+    path.write_bytes(path.read_bytes().replace(b"\x09\0\0\0\xc0", b"\x5c\0\0\0\xc0"))
+    with pytest.raises(FileError, match=r"damaged.*unknown type"):
+        Recording(path, LAYOUT)
+
+
 def test_without_h5py_the_remedy_is_named(tmp_path, monkeypatch):
     save_v73(tmp_path / "cells.mat", ARRAYS)
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(FileError, match=r"pip install h5py.*'-v7'"):
-        read_frames(tmp_path / "cells.mat", LAYOUT)
+        Recording(tmp_path / "cells.mat", LAYOUT)
 
 
 @given(
@@ -134,7 +141,7 @@ def test_any_array_gives_cells_or_our_error(tmp_path, name, values):
             assert frame.cells.snapshots.shape == (len(frame.cells.range), 2, 4)
 
 
-@given(st.sampled_from(["npz", "compressed.npz", "columns.mat"]), st.data())
+@given(st.sampled_from(["npz", "compressed.npz", "mat", "columns.mat"]), st.data())
 def test_any_damage_gives_cells_or_our_error(tmp_path, form, data):
     path = tmp_path / f"cells.{form}"
     SAVERS[form](path, ARRAYS)
@@ -142,5 +149,5 @@ def test_any_damage_gives_cells_or_our_error(tmp_path, form, data):
     content[data.draw(st.integers(0, len(content) - 1))] ^= data.draw(st.integers(1, 255))
     path.write_bytes(content[: data.draw(st.none() | st.integers(0, len(content)))])
     with suppress(FileError):
-        (frame,) = read_frames(path, LAYOUT)
+        (frame,) = Recording(path, LAYOUT)
         assert frame.cells.snapshots.shape == (3, 2, 4)

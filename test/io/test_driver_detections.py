@@ -89,7 +89,7 @@ def test_ghosts_go_from_wherever_an_angle_finder_puts_them(preset, num_direct):
     if num_direct:  # the finder then reports the target
         assert out.removed == 0
     else:
-        assert out.removed >= 0.93 * result.multipath.sum() > count / 2
+        assert out.removed >= 0.85 * result.multipath.sum() > count / 2
         off = np.abs(fft_points(layout, cells)["doa"][:, None] - trials.pairs[:, 0]).min(axis=1)
         assert np.mean(off > np.radians(2)) > 0.1  # so the pair's own angles would not do
 

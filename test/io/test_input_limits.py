@@ -17,7 +17,7 @@ from scipy.io import savemat
 from ghost_filter import GhostFilterError, limits, load_layout
 from ghost_filter.io.driver_points import read_points
 from ghost_filter.io.messages import read_cells
-from ghost_filter.io.recordings import read_frames
+from ghost_filter.io.recordings import Recording
 
 SPARE_BYTES, SPARE_SECONDS = 100 * 2**20, 10
 LAYOUT = load_layout("awr1642")
@@ -41,7 +41,7 @@ def values_in_a_message(folder):
 def cells_in_a_file(folder):
     count = limits.MAX_CELLS + 1
     np.savez(folder / "a.npz", **{name: np.repeat(one, count, 0) for name, one in ONE_CELL.items()})
-    read_frames(folder / "a.npz", LAYOUT)
+    Recording(folder / "a.npz", LAYOUT)
 
 
 def points_in_a_cloud(folder):
@@ -56,20 +56,20 @@ def bytes_in_npz(folder):
     with zipfile.ZipFile(folder / "b.npz", "w") as file, file.open("snapshots.npy", "w") as member:
         header = {"descr": "<c8", "fortran_order": False, "shape": (10**9, 2, 4)}
         np.lib.format.write_array_header_1_0(member, header)
-    read_frames(folder / "b.npz", LAYOUT)
+    Recording(folder / "b.npz", LAYOUT)
 
 
 def bytes_in_mat(folder):
     savemat(path := folder / "a.mat", ONE_CELL)
     small, large = (struct.pack("<3i", count, 2, 4) for count in (1, 10**9))
     path.write_bytes(path.read_bytes().replace(small, large))
-    read_frames(path, LAYOUT)
+    Recording(path, LAYOUT)
 
 
 def bytes_in_v73(folder):
     with h5py.File(folder / "b.mat", "w", userblock_size=512) as file:
         file.create_dataset("snapshots", (4, 2, 10**9), "f4", chunks=(4, 2, 100))
-    read_frames(folder / "b.mat", LAYOUT)
+    Recording(folder / "b.mat", LAYOUT)
 
 
 def bytes_in_a_chunk(folder):
@@ -77,13 +77,13 @@ def bytes_in_a_chunk(folder):
     data = file.read_bytes()
     size = data[17 + struct.unpack_from("<Q", data, 9)[0] + 25 :][:8]
     file.write_bytes(data.replace(size, struct.pack("<Q", limits.MAX_RECORD_BYTES + 1)))
-    read_frames(file, LAYOUT)
+    Recording(file, LAYOUT)
 
 
 def bytes_in_a_compressed_message(folder):
     start = b"\x28\xb5\x2f\xfd\xc0\x38" + struct.pack("<Q", 2**30)
     zeros = b"\x02\x00\x10\x00" * 2**13  # blocks of 128 KiB
-    list(read_frames(write_bag(folder / "message", {"/cells": [start + zeros]}), LAYOUT))
+    list(Recording(write_bag(folder / "message", {"/cells": [start + zeros]}), LAYOUT))
 
 
 CASES = [
