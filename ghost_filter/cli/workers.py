@@ -11,7 +11,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple
 
-from ghost_filter.cli.console import show_warnings
+from ghost_filter.cli.console import show_warnings, warn
 from ghost_filter.errors import ConfigError, GhostFilterError
 from ghost_filter.io.offline import Job, run_job
 
@@ -75,6 +75,8 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
     except (OSError, ValueError) as error:
         raise ConfigError(f"no Dask scheduler answers at {address}: {error}") from error
     with client:
+        if not client.nthreads():
+            warn(f"the cluster at {address} has no workers yet; waiting for one")
         futures = {client.submit(attempt, job, pure=False): job for job in jobs}
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
