@@ -42,11 +42,12 @@ def save_plot(figure: Figure, points: list[Point], path: str | PathLike[str]) ->
     dashes = _styles(points, dashed, DASHES)
 
     canvas = Canvas(figsize=(1.5 + 4.2 * len(panels), 4.2), constrained_layout=True)
-    row = canvas.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    row = canvas.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (title, shown) in zip(row, panels.items(), strict=True):
         axes.set(xlabel=AXIS_LABELS[figure.x], yscale="log" if figure.log else "linear")
         axes.grid(color=GRID, linewidth=0.6)
         tidy(axes, _literal(title))
+        axes.tick_params(which="minor", length=0)
         curves = _group(
             shown, lambda point: f"{getattr(point, figure.colours)} {getattr(point, dashed)}"
         )
