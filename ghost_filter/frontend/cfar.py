@@ -17,6 +17,7 @@ DYNAMIC_RANGE = 1e12  # further down lies the rounding of single precision
 LEAST_NOISE = 1e-30
 SIDELOBE_MARGIN = 4.0  # in power: sidelobes of several peaks can add in phase
 MAX_SIDELOBE_REACH = 48.0  # bins; Hann's sidelobes are 110 dB down there
+MAX_PEAK_PAIRS = 2e6  # bounds the memory that a map full of peaks takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,8 +138,9 @@ def _sidelobes(peaks: Peaks, shape: tuple[int, ...]) -> np.ndarray:
         return np.zeros(len(peaks.power))
     # Sidelobes fall with the sixth power of distance, and stop mattering well under the noise.
     reach = 1 + (10 * peaks.power.max() / peaks.noise.min() / np.pi**2) ** (1 / 6)
+    reach = min(reach, MAX_SIDELOBE_REACH, np.sqrt(2 * MAX_PEAK_PAIRS / len(peaks.power)))
     tree = cKDTree(peaks.bins, boxsize=shape)
-    pairs = tree.query_pairs(min(reach, MAX_SIDELOBE_REACH), p=np.inf, output_type="ndarray")
+    pairs = tree.query_pairs(reach, p=np.inf, output_type="ndarray")
     first_is_stronger = peaks.power[pairs[:, :1]] > peaks.power[pairs[:, 1:]]
     source, victim = np.where(first_is_stronger, pairs, pairs[:, ::-1]).T
     size = np.array(shape)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 _AXES = ("loops", "TX slots", "RX", "samples")
 _SETTINGS = ("loops", "tx_order", "the layout's rx", "samples and sample_order (real or complex)")
-_PACKET_BYTES, _PACKET_HEADER_BYTES = 1456, 10  # of a DCA1000
 
 
 def shape_mismatch(found: Sequence[int], wanted: Sequence[int], axes: str = "") -> str:
@@ -31,10 +30,6 @@ def likely_cause(size: int, frame_size: int, shape: Sequence[int]) -> str:
     loops, slots = shape[:2]
     if size == 0:
         return "nothing was recorded"
-    packets = -(-size // (_PACKET_BYTES + _PACKET_HEADER_BYTES + 4))
-    bare = size - packets * (_PACKET_HEADER_BYTES + 4)
-    if bare > 0 and bare % frame_size == 0:
-        return "the packet headers are still in it; run TI's packet reorder tool first"
     if 2 * size % frame_size == 0:
         return (
             "the samples are real, or a frame has half the samples, loops or RX; or it was cut off"

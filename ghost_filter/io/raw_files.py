@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import math
 import os
@@ -20,6 +21,7 @@ from ghost_filter.io.frame_sizes import likely_cause, shape_mismatch
 logger = logging.getLogger(__name__)
 
 RAW_SUFFIXES = (".bin", ".npy")
+_MAX_HEADER_BYTES = 4096
 
 
 class RawFile:
@@ -85,13 +87,21 @@ class RawFile:
 
     def _read_header(self, file: BinaryIO) -> int:
         """Take the type and the order of a .npy file, and return its number of frames."""
-        formats = np.lib.format
+        formats, header = np.lib.format, io.BytesIO(file.read(_MAX_HEADER_BYTES))
         try:
-            old = formats.read_magic(file) == (1, 0)
+            old = formats.read_magic(header) == (1, 0)
             read = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
-            shape, self._fortran, self._dtype = read(file)
-        except (ValueError, TypeError, SyntaxError, MemoryError, tokenize.TokenError) as error:
+            shape, self._fortran, self._dtype = read(header)
+        except (
+            ValueError,
+            TypeError,
+            SyntaxError,
+            RecursionError,
+            MemoryError,
+            tokenize.TokenError,
+        ) as error:
             raise FileError(f"{self._path}: is not a .npy file: {str(error)[:80]}") from error
+        file.seek(header.tell())
         if self._dtype.kind not in "ifc" or min(shape, default=0) < 0:
             remedy = "; view unsigned words as int16" if self._dtype.kind == "u" else ""
             raise FileError(f"{self._path}: holds {self._dtype}, not raw samples{remedy}")

@@ -117,12 +117,14 @@ def test_a_target_that_walks_through_many_range_bins_is_one_cell():
 
 
 def test_targets_stay_where_the_array_cannot_tell_the_folds_apart():
-    """With one RX, a step between evenly spaced TX is just another direct path."""
-    layout = replace(load_layout("ula_6x8"), rx=LAYOUT.rx[:1])
-    cells = FrontEnd(layout, WAVEFORM).process(render(layout=layout, snr_db=25))
-    result = Pipeline(layout).process(cells)
+    """With two close RX, a step between far and evenly spaced TX is just another direct path."""
+    layout = replace(LAYOUT, rx=LAYOUT.rx[:2])
+    ranges, velocities = np.linspace(4, 34, 20), np.linspace(-35, 35, 20)
+    cube = render(ranges, np.sin(ranges), velocities, 25, layout)
+    result = Pipeline(layout).process(FrontEnd(layout, WAVEFORM).process(cube))
+    assert result.tested.all()
     assert len(result.ghosts) == 0
-    assert np.unique(result.kept["range"]) == pytest.approx(RANGES, abs=0.2)
+    assert np.unique(result.kept["range"]) == pytest.approx(ranges, abs=0.2)
 
 
 def lose_packets(cube, packets):
@@ -191,6 +193,29 @@ def test_a_wrong_sample_order_is_logged_once(written, read, warning, caplog):
     assert caplog.messages == [warning]
 
 
+def test_one_odd_scene_among_good_ones_is_no_wrong_order():
+    front_end = FrontEnd(LAYOUT, WAVEFORM)
+    for cube in [render()] * 3 + [render([25.0, 29.0, 33.0])]:
+        front_end.process(cube)
+        assert front_end.warnings == []
+
+
+def test_the_coupling_shows_a_swap_of_i_and_q_in_any_scene():
+    coupling = 500 * np.exp(2j * np.pi * 0.5 * np.arange(WAVEFORM.samples) / WAVEFORM.samples)
+    cube = render([25.0, 29.0, 33.0]) + coupling
+    for samples, warnings in [(cube, []), (1j * cube.conj(), [frame_checks.TURNED_AROUND])]:
+        front_end = FrontEnd(LAYOUT, WAVEFORM)
+        front_end.process(samples)
+        assert front_end.warnings == warnings
+
+
+def test_slow_company_keeps_weak_targets_slow(front_end):
+    ranges = np.linspace(4, 34, 24)
+    velocities, snr_db = 6 * np.cos(3 * ranges), np.resize([35, 21], 24)
+    cells = front_end.process(render(ranges, np.sin(ranges), velocities, snr_db))
+    assert cells.doppler_velocity == pytest.approx(velocities, abs=0.3)
+
+
 def test_a_frame_of_another_shape_is_refused_with_both(front_end):
     with pytest.raises(FrameError, match=r"\(32, 6, 8, 64\).*\(32, 6, 8, 128\)"):
         front_end.process(render()[..., :64])
@@ -200,6 +225,7 @@ def test_a_blank_frame_has_no_cells(front_end):
     assert front_end.process(np.zeros(front_end.shape, np.int16)).snapshots.shape == (0, 6, 8)
 
 
+@pytest.mark.filterwarnings("ignore:layout awr1843 has")
 @given(
     loops=st.integers(1, 20),
     samples=st.integers(16, 40),

@@ -141,6 +141,7 @@ def test_errors_name_the_file_the_key_and_the_cause(load, name, old, new, messag
         load(TEXTS[name].replace(old, new), name)
 
 
+@pytest.mark.filterwarnings("ignore:layout awr1843 has")
 def test_silent_antennas_are_left_out_of_the_layout(load):
     board = load_layout("awr1843")
     board = replace(board, gains=np.arange(1.0, 13.0).reshape(3, 4))
