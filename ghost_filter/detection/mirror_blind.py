@@ -18,6 +18,7 @@ from ghost_filter.paths import FIRST_ORDER, Result, place
 MAX_LEG_IMBALANCE_DB = 6.0
 MIN_LEG_SHARE = 0.1  # of the cell's power
 MIN_LIKENESS = 0.3  # of the two angles to one of the arrays; a disguise shifts them off the period
+MIN_LEG_AMPLITUDE = 0.7  # over that of the path which it replaces
 TABLE_STEPS = 4096
 
 
@@ -50,6 +51,13 @@ class BlindPairs:
         return np.column_stack([first, second])[alike]
 
 
+def is_testable(seen: Measurements, found: Matches) -> np.ndarray:
+    """In a cell with the target or the image, a suspect's legs could be those themselves."""
+    cell = seen.cell[found.pair]
+    apart = (seen.cell[found.target] != cell) & (seen.cell[found.image] != cell)
+    return apart | (found.slack == 0)
+
+
 def unmask(
     result: Result, cells: Cells, detector: Detector, seen: Measurements, found: Matches
 ) -> np.ndarray:
@@ -58,14 +66,11 @@ def unmask(
     Returns which matches stand: those, and the matches of pairs that the detector found itself.
     """
     stands = found.slack == 0
-    cell = seen.cell[found.pair]
-    # Within one cell, a suspect's legs could be the target and the image themselves.
-    apart = (seen.cell[found.target] != cell) & (seen.cell[found.image] != cell)
-    suspect = np.flatnonzero(~stands & apart)
+    suspect = np.flatnonzero(~stands)
     if len(suspect) == 0:
         return stands
 
-    cell = cell[suspect]
+    cell = seen.cell[found.pair[suspect]]
     azimuths = np.arcsin(seen.sine[np.column_stack([found.target, found.image])[suspect]])
     evidence = detector.pair_evidence(
         np.asarray(cells.snapshots)[cell],
@@ -73,15 +78,17 @@ def unmask(
         seen.range[found.pair[suspect]],
         azimuths,
     )
-    is_pair = evidence.gain > 0
-    suspect, cell, azimuths = suspect[is_pair], cell[is_pair], azimuths[is_pair]
-    stands[suspect] = True
-
+    # The pair must take the suspects' place: a faint one beside them does not condemn them.
     rows = np.column_stack([found.image_leg, found.target_leg])[suspect]
+    growth = np.abs(evidence.amplitudes / result.paths["amplitude"][rows])
+    is_pair = (evidence.gain > 0) & (growth.min(axis=1) > MIN_LEG_AMPLITUDE)
+    rows, cell, azimuths = rows[is_pair], cell[is_pair], azimuths[is_pair]
+    stands[suspect[is_pair]] = True
+
     legs = result.paths[rows]
     legs["kind"], legs["elevation"] = FIRST_ORDER, 0.0
     legs["dod"], legs["doa"] = azimuths, azimuths[:, ::-1]
-    legs["snr_db"] += 20 * np.log10(np.abs(evidence.amplitudes[is_pair] / legs["amplitude"]))
+    legs["snr_db"] += 20 * np.log10(growth[is_pair])
     legs["amplitude"] = evidence.amplitudes[is_pair]
     place(legs)
     result.paths[rows] = legs

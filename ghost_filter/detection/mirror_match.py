@@ -15,7 +15,7 @@ import numpy as np
 from ghost_filter.detection.mirror_index import PathIndex
 from ghost_filter.detection.mirror_precision import Measurements
 
-GATE = 4.0  # standard deviations, of range, velocity and both angles together
+GATE = 4.5  # standard deviations, of range, velocity and both angles together
 MAX_CANDIDATES = 16  # paths tried as one pair's target, and as one target's image
 BOUNCE_LOSS_DB = (1.0, 14.0)
 # How far a leg may lie below the mean of target and image. Real targets send more back along the
@@ -97,7 +97,8 @@ def find_images(seen: Measurements, index: PathIndex, links: Links) -> Matches:
     )
     if len(found):
         found.distance[:] += _angle_distance(seen, found)
-        found = found.take((found.distance < GATE**2) & _powers_fit(seen, found))
+        agree = (found.distance < GATE**2) & _powers_fit(seen, found)
+        found = found.take(agree & _stand_apart(seen, found.target, found.image))
     return found
 
 
@@ -144,6 +145,12 @@ def _angle_distance(seen: Measurements, found: Matches) -> np.ndarray:
         + second**2 * first_variance
         + (first + second) ** 2 * found.slack
     ) / (first_variance * second_variance + (first_variance + second_variance) * found.slack)
+
+
+def _stand_apart(seen: Measurements, target: np.ndarray, image: np.ndarray) -> np.ndarray:
+    """Paths at one angle are a row of scatterers, not a target and its image."""
+    variance = seen.sine_variance[target] + seen.sine_variance[image]
+    return (seen.sine[target] - seen.sine[image]) ** 2 > GATE**2 * variance
 
 
 def _powers_fit(seen: Measurements, found: Matches) -> np.ndarray:

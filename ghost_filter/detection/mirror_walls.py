@@ -6,6 +6,7 @@ import numpy as np
 
 from ghost_filter.detection.mirror_match import Links, Matches
 from ghost_filter.detection.mirror_precision import Measurements
+from ghost_filter.paths import is_ghost
 
 
 def link_pairs(paths: np.ndarray, seen: Measurements, links: Links) -> None:
@@ -17,6 +18,16 @@ def link_pairs(paths: np.ndarray, seen: Measurements, links: Links) -> None:
 def link_images(paths: np.ndarray, seen: Measurements, found: Matches) -> None:
     """Annotates each image."""
     _link(paths, found.image, seen, found)
+
+
+def link_past_ghosts(paths: np.ndarray) -> None:
+    """Between two walls an image makes ghosts in turn. Their source is its source."""
+    source, ghost = paths["source"], np.append(is_ghost(paths), False)  # the last is for -1
+    indirect = np.flatnonzero(ghost[source])
+    root = source[source[indirect]]
+    source[indirect] = np.where(ghost[root], -1, root)
+    for name in ("wall_x", "wall_y", "wall_direction"):
+        paths[name][indirect] = np.nan
 
 
 def _link(paths: np.ndarray, ghosts: np.ndarray, seen: Measurements, links: Links) -> None:
