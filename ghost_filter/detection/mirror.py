@@ -9,8 +9,9 @@ from ghost_filter.detection import mirror_choice as choice
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.detector import Detector
 from ghost_filter.detection.mirror_blind import BlindPairs, is_testable, join_legs, unmask
+from ghost_filter.detection.mirror_chance import chance, is_credible
 from ghost_filter.detection.mirror_index import PathIndex
-from ghost_filter.detection.mirror_match import GATE, beats_chance, find_images, find_targets
+from ghost_filter.detection.mirror_match import GATE, find_images, find_targets
 from ghost_filter.detection.mirror_precision import Precision
 from ghost_filter.detection.mirror_walls import link_images, link_pairs, link_past_ghosts
 from ghost_filter.paths import DIRECT, FIRST_ORDER, MIRROR, Result
@@ -48,7 +49,8 @@ class MirrorRule:
         if len(found):
             found = found.take(is_testable(seen, found))
             found = found.take(choice.rightly_turned(seen, found))
-            found = found.take(beats_chance(seen, index, links, found, direct))
+            chances = chance(seen, index, links, found, direct)
+            found = found.take(is_credible(found, chances, len(legs)))
             found = found.take(choice.closest(seen, found))
 
         # A pair without an image still has a likely target, and no target may go.

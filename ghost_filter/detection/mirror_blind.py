@@ -7,6 +7,7 @@ direct path at one of them.
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
@@ -17,7 +18,7 @@ from ghost_filter.paths import FIRST_ORDER, Result, place
 
 MAX_LEG_IMBALANCE_DB = 6.0
 MIN_LEG_SHARE = 0.1  # of the cell's power
-MIN_LIKENESS = 0.3  # of the two angles to one of the arrays; a disguise shifts them off the period
+MIN_LIKENESS = 0.8  # of the two angles, to one of the arrays
 MIN_LEG_AMPLITUDE = 0.7  # over that of the path which it replaces
 TABLE_STEPS = 4096
 
@@ -31,9 +32,11 @@ class BlindPairs:
             np.abs(np.exp(2j * np.pi * np.outer(offsets, antennas)).mean(axis=1))
             for antennas in (aperture.tx, aperture.rx)
         ]
-        self._blind = np.maximum(*likeness) > MIN_LIKENESS
         # The direct paths that best mimic the legs lie to either side of them.
-        self.slack = (aperture.beamwidth / 2) ** 2
+        stray = aperture.beamwidth / 2
+        self.slack = stray**2
+        size = 2 * round(stray / offsets[1]) + 1
+        self._blind = maximum_filter1d(np.maximum(*likeness), size) > MIN_LIKENESS
 
     def suspects(self, seen: Measurements, direct: np.ndarray) -> np.ndarray:
         """Rows [suspect, 2], out of `direct`: two paths of like power that dominate a cell."""

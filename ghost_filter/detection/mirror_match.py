@@ -6,8 +6,7 @@ image at b. All arrays here hold rows of the frame's paths.
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -22,8 +21,6 @@ BOUNCE_LOSS_DB = (1.0, 14.0)
 # way it came than along another: corner reflectors lose 7 dB.
 LEG_DEFICIT_DB = (-4.0, 10.0)
 WINDOW_LOSS_DB = 12.0  # by which an image that has no peak of its own may read too low
-MAX_CHANCE = 0.3  # that clutter matches as well, relative to a true image
-CLUTTER_WINDOW = 5.0  # metres before and behind an image, over which clutter is counted
 
 Self = TypeVar("Self", bound="Links")
 
@@ -41,7 +38,7 @@ class Links:
         return len(self.target)
 
     def take(self: Self, which: np.ndarray) -> Self:
-        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+        return type(self)(*(values[which] for values in vars(self).values()))
 
     @property
     def pair(self) -> np.ndarray:
@@ -83,8 +80,8 @@ def find_images(seen: Measurements, index: PathIndex, links: Links) -> Matches:
     link, image = index.between(seen.sine[leg], nearest, expected + gate, MAX_CANDIDATES)
 
     target, leg = target[link], leg[link]
-    distance = _half_way(seen.velocity, seen.velocity_variance, target, leg, image)[0]
-    distance += _half_way(seen.range, seen.range_variance, target, leg, image)[0]
+    distance = half_way(seen.velocity, seen.velocity_variance, target, leg, image)[0]
+    distance += half_way(seen.range, seen.range_variance, target, leg, image)[0]
     close = np.flatnonzero(distance < GATE**2)
     link = link[close]
     found = Matches(
@@ -102,31 +99,7 @@ def find_images(seen: Measurements, index: PathIndex, links: Links) -> Matches:
     return found
 
 
-def beats_chance(
-    seen: Measurements, index: PathIndex, links: Links, found: Matches, direct: np.ndarray
-) -> np.ndarray:
-    """Which matches are closer than the clutter around them would come by chance."""
-    trio, image = (found.target, found.image_leg, found.image), found.image
-    near = np.maximum(seen.range[image] - CLUTTER_WINDOW, 0)
-    far = seen.range[image] + CLUTTER_WINDOW
-    others = index.count(seen.sine[image], near, far) - 1
-    density = others / ((far - near) * 2 * index.width)
-
-    # The share of all paths that move as the image does: in a still scene, velocity tells nothing.
-    velocities = np.sort(seen.velocity[direct])
-    reach = np.sqrt(math.pi / 2 * _half_way(seen.velocity, seen.velocity_variance, *trio)[1])
-    alike = velocities.searchsorted(seen.velocity[image] + reach)
-    alike -= velocities.searchsorted(seen.velocity[image] - reach)
-
-    range_variance = _half_way(seen.range, seen.range_variance, *trio)[1]
-    sine_variance = seen.sine_variance[found.image_leg] + seen.sine_variance[image]
-    area = 2 * math.pi * np.sqrt(range_variance * sine_variance)
-    tries = np.bincount(links.pair)[found.pair]
-    chance = tries * density * area * alike / len(velocities)
-    return chance * np.exp(found.distance / 2) < MAX_CHANCE
-
-
-def _half_way(
+def half_way(
     value: np.ndarray, variance: np.ndarray, target: np.ndarray, leg: np.ndarray, image: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The image's squared offset from `2 * leg - target` over its variance, and that variance."""
