@@ -10,10 +10,11 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4 --dist loadfile
 BENCHMARKS ?= $(basename $(notdir $(shell grep -l __main__ benchmarks/*.py)))
 
 READY := $(VENV)/ready-$(ROS)
+WORKSPACE := $(VENV)/workspace
 UNDERLAY := source $(VENV)/underlay.bash &&
 INSIDE := source $(VENV)/setup.bash && OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test test-oldest lint sanitize benchmark build kernels clean
+.PHONY: demo test test-oldest lint sanitize benchmark build clean
 .NOTPARALLEL:
 
 demo: build
@@ -38,23 +39,21 @@ sanitize: $(READY)
 
 benchmark: build
 	@for name in $(BENCHMARKS); do \
-	  echo "== $$name"; ($(INSIDE) python -m benchmarks.$$name) || exit; \
+	  echo "== $$name"; \
+	  ($(INSIDE) PYTHONPATH=$$PYTHONPATH:. python benchmarks/$$name.py $(ARGS)) || exit; \
 	done
 
-build: kernels
+# The command line and the tests run from the checkout, so the kernels go there too.
+build: $(READY)
 ifeq ($(ROS),none)
 	@echo "No ROS 2 is sourced and no wheels of it serve here: building without the node."
+	@$(VENV)/bin/python setup.py --quiet build_ext --inplace
 else
-	@$(UNDERLAY) python -m colcon --log-base $(VENV)/workspace/log build --paths . \
-	  --build-base $(VENV)/workspace/build --install-base $(VENV)/workspace/install \
+	@$(UNDERLAY) python -m colcon --log-level error --log-base $(WORKSPACE)/log build --paths . \
+	  --build-base $(WORKSPACE)/build --install-base $(WORKSPACE)/install \
 	  --cmake-args -Wno-dev -DPython3_EXECUTABLE="$$(type -P python)"
+	@install -C $(WORKSPACE)/build/ghost_filter/_native*.so ghost_filter/kernels
 endif
-
-# The venv's own build of the kernels, for the command line and the tests.
-kernels: $(READY)
-	@if [[ $$(find ghost_filter/kernels/native -newer $(READY)) ]]; then \
-	  $(VENV)/bin/python setup.py --quiet build_ext --inplace && touch $(READY); \
-	fi
 
 $(READY): pyproject.toml setup.py tools/make_venv.sh $(wildcard tools/*.txt)
 	@[[ -e $@ || ! -e $(VENV)/underlay.bash ]] || rm -r $(VENV) # it was made for another ROS 2

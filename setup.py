@@ -1,5 +1,6 @@
 """The pip build: library, presets and command line, with no ROS. colcon uses CMakeLists.txt."""
 
+import os
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -25,5 +26,5 @@ setup(
     packages=[*find_packages(include=["ghost_filter*"]), *DATA_PACKAGES],
     package_dir=DATA_PACKAGES,
     include_package_data=False,
-    ext_modules=[kernels],
+    ext_modules=[] if os.environ.get("GHOST_FILTER_NO_KERNELS") else [kernels],
 )

@@ -7,8 +7,9 @@ import subprocess
 import tempfile
 import time
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
+import numpy as np
 import rclpy
 from ament_index_python.packages import get_package_prefix
 from rclpy.executors import SingleThreadedExecutor
@@ -42,6 +43,11 @@ def private_ros():
 
 def executable(name):
     return Path(get_package_prefix("ghost_filter"), "lib", "ghost_filter", name)
+
+
+def table(cloud):
+    """One of our clouds as a structured array."""
+    return np.frombuffer(cloud.data, [(field.name, "<f4") for field in cloud.fields])
 
 
 class Process:
@@ -101,7 +107,11 @@ class Probe:
 
     def topic(self, name):
         """The full name of one of the filter's topics, such as "output/points"."""
-        return name if name.startswith("/") else f"{self.namespace}/ghost_filter/{name}"
+        return str(PurePosixPath(self.namespace, "ghost_filter", name))
+
+    def qos(self, name, role, policy):
+        """The parameter that overrides the QoS of one of the filter's topics."""
+        return f"qos_overrides.{self.topic(name)}.{role}.{policy}"
 
     def listen(self, name, type_name, convert=None, *, qos=1000, raw=False):
         """The list into which that topic's messages will go."""
@@ -127,7 +137,7 @@ class Probe:
         end = time.monotonic() + PATIENCE
         while not (outcome := condition()):
             if time.monotonic() > end or any(one.popen.poll() for one in self.processes):
-                logs = "\n".join(one.log for one in self.processes)
+                logs = "\n".join(one.log[-3000:] for one in self.processes)
                 raise TimeoutError(f"gave up waiting for {what or 'a condition'}\n{logs}")
             if each_turn:
                 each_turn()

@@ -37,9 +37,9 @@ case $ros in
     ;;
 esac
 
-# Python compiles what it imports, which is a small part of all this.
-"$venv/bin/python" -m pip install --quiet --no-compile "${requirements[@]}" 2>"$venv/pip.log" ||
-  { cat "$venv/pip.log" >&2; exit 1; }
+# The Makefile builds the kernels, and Python compiles the little of this that it imports.
+GHOST_FILTER_NO_KERNELS=1 "$venv/bin/python" -m pip install --quiet --no-compile \
+  "${requirements[@]}" 2>"$venv/pip.log" || { cat "$venv/pip.log" >&2; exit 1; }
 
 cp "$venv/underlay.bash" "$venv/setup.bash"
 [[ $ros == none ]] || printf 'source %q\n' "$venv/workspace/install/local_setup.bash" >>"$venv/setup.bash"

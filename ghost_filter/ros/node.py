@@ -32,8 +32,8 @@ _RAW_DEPTH = 16  # raw frames take megabytes each
 class GhostFilterNode(Node):
     """Answers one frame a turn of the executor, so that no backlog can starve the rest."""
 
-    def __init__(self) -> None:
-        super().__init__("ghost_filter")
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__("ghost_filter", **node_options)
         self._problems = Problems(self.get_logger())
         logging.getLogger("ghost_filter").addHandler(self._problems)
         self._values = values = parameters.declare(self, SETTINGS)

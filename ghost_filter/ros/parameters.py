@@ -51,7 +51,7 @@ class Setting:
 
     def checked(self, value: Any) -> Any:
         """The value in this setting's type. Raises ConfigError if it is not allowed."""
-        kind = type(self.default)
+        kind: Any = type(self.default)
         if kind is float and type(value) in (int, str):
             with contextlib.suppress(ValueError):
                 value = float(value)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import (
     DurabilityPolicy,
@@ -24,6 +25,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 _OUTPUT_DEPTH = 64
+_NEVER = 10**18  # nanoseconds; each middleware has its own infinity above this
 _OVERRIDABLE = QoSOverridingOptions(
     (
         QoSPolicyKind.RELIABILITY,
@@ -94,7 +96,7 @@ def _create(create: Callable[..., Any], message_type: Any, topic: str, **options
 def _mismatch(
     ours: Any, role: str, peer: Any, offered: QoSProfile, requested: QoSProfile
 ) -> Iterator[str]:
-    verdict, reason = qos_check_compatible(offered, requested)
+    verdict, reason = qos_check_compatible(_comparable(offered), _comparable(requested))
     if verdict != QoSCompatibility.ERROR:
         return
     remedies = [
@@ -109,5 +111,14 @@ def _mismatch(
     remedy = f"set the parameter {' and '.join(remedies)}, or " if remedies else ""
     yield (
         f"QoS mismatch on {ours.topic_name}: nothing passes between us and node {peer.node_name} "
-        f"({reason.removeprefix('ERROR: ').strip('; ')}); {remedy}change that node's QoS"
+        f"({reason.replace('ERROR:', '').strip('; ')}); {remedy}change that node's QoS"
     )
+
+
+def _comparable(qos: QoSProfile) -> QoSProfile:
+    """Discovery reports an unset duration as infinite, which the check would take for a demand."""
+    policies = {name: getattr(qos, name) for name in ("reliability", "durability", "liveliness")}
+    for name in ("deadline", "liveliness_lease_duration"):
+        duration = getattr(qos, name)
+        policies[name] = duration if duration.nanoseconds < _NEVER else Duration()
+    return QoSProfile(depth=1, **policies)

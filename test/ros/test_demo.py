@@ -1,0 +1,22 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+
+def test_the_demo_scores_the_same_over_dds_as_offline(tmp_path):
+    def demo(ros):
+        script = "import sys, pathlib, tools.demo as d; d.DRIVE['frames'] = 10; "
+        command = [sys.executable, "-c", script + "d.main(pathlib.Path(sys.argv[1]))", tmp_path]
+        env = os.environ | {"GHOST_FILTER_ROS": ros}
+        return subprocess.check_output(command, env=env, cwd=Path(__file__).parents[2], text=True)
+
+    live, offline = demo("sourced"), demo("none")
+    assert "over DDS" in live
+    assert "offline" in offline
+    assert live.partition("points in")[2] == offline.partition("points in")[2]
+    assert int(re.search(r"ghosts removed +(\d+)", live)[1]) > 20
+    assert float(re.search(r"real targets kept .*\((.*)%", live)[1]) > 95
+    assert (tmp_path / "before_after.png").read_bytes().startswith(b"\x89PNG")
+    assert "<html" in (tmp_path / "report.html").read_text()
