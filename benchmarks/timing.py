@@ -1,0 +1,42 @@
+"""How the benchmarks take a time, and the yardstick that they hold it against."""
+
+import math
+import platform
+import time
+from pathlib import Path
+
+import numpy as np
+
+MIN_ROUNDS = 3
+TURN_SECONDS = 0.02
+
+
+def best_times(calls, seconds=2.0):
+    """The shortest time of each of the named calls, in seconds.
+
+    The calls take turns, so that a busy spell of the machine hits them alike. A quick call is
+    repeated within its turn, so that it too runs on warm caches.
+    """
+    best = dict.fromkeys(calls, math.inf)
+    rounds, end = 0, time.perf_counter() + seconds
+    while rounds < MIN_ROUNDS or time.perf_counter() < end:
+        for name, call in calls.items():
+            turn_end = time.perf_counter() + TURN_SECONDS
+            while (start := time.perf_counter()) < turn_end:
+                call()
+                best[name] = min(best[name], time.perf_counter() - start)
+        rounds += 1
+    return best
+
+
+def fft_yardstick(snapshots):
+    """What a user runs without the filter: the peak of each cell's angle FFT."""
+    return np.abs(np.fft.fft(snapshots.reshape(len(snapshots), -1), 256)).argmax(1)
+
+
+def processor():
+    """The processor's model where Linux states it, or else its architecture."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(models, platform.machine())
