@@ -14,11 +14,14 @@ WORKSPACE := $(VENV)/workspace
 UNDERLAY := source $(VENV)/underlay.bash &&
 INSIDE := source $(VENV)/setup.bash && OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test test-oldest lint sanitize benchmark build clean
+.PHONY: demo picture test test-oldest lint sanitize benchmark build clean
 .NOTPARALLEL:
 
 demo: build
 	@$(INSIDE) python -m tools.demo
+
+picture: demo
+	cp out/demo/before_after.png docs
 
 test: build
 	@tools/need.sh chromium type -P chromium || echo "The report's browser test may skip."
@@ -37,7 +40,7 @@ lint: $(READY)
 sanitize: $(READY)
 	$(UNDERLAY) tools/sanitize.sh
 
-benchmark: build
+benchmark: build $(VENV)/ready-benchmark
 	@for name in $(BENCHMARKS); do \
 	  echo "== $$name"; \
 	  ($(INSIDE) PYTHONPATH=$$PYTHONPATH:. python benchmarks/$$name.py $(ARGS)) || exit; \
@@ -58,6 +61,10 @@ endif
 $(READY): pyproject.toml setup.py tools/make_venv.sh $(wildcard tools/*.txt)
 	@[[ -e $@ || ! -e $(VENV)/underlay.bash ]] || rm -r $(VENV) # it was made for another ROS 2
 	@tools/make_venv.sh $(VENV) "$(PYTHON)" $(ROS) $(CONSTRAINTS)
+	@touch $@
+
+$(VENV)/ready-benchmark: $(READY)
+	GHOST_FILTER_NO_KERNELS=1 $(VENV)/bin/pip install --quiet --editable '.[benchmark]'
 	@touch $@
 
 clean:

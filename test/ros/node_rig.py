@@ -1,6 +1,8 @@
 """What the tests of the live node share."""
 
 import itertools
+import re
+from pathlib import Path
 
 import numpy as np
 from rcl_interfaces.srv import SetParameters
@@ -25,6 +27,15 @@ def two_cells(seed=0):
     ]
     snapshots = 3 * np.array(echoes) + complex_normal(rng, (2, 6, 8))
     return Cells(snapshots.astype(np.complex64), np.array([10.0, 20.0]), np.array([1.0, -2.0]), 1.0)
+
+
+def manual(page):
+    return (Path(__file__).parents[2] / "docs" / f"{page}.md").read_text()
+
+
+def example(page, language="python"):
+    """The first block of code in that language on a page of the manual."""
+    return re.search(rf"```{language}\n(.*?)```", manual(page), re.DOTALL)[1]
 
 
 class Rig(Probe):

@@ -1,10 +1,10 @@
 """Cells in, clouds out."""
 
-from pathlib import Path
+import sys
 
 import numpy as np
 import pytest
-from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, two_cells
+from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, example, manual, two_cells
 from rcl_interfaces.srv import DescribeParameters
 from visualization_msgs.msg import Marker
 
@@ -125,9 +125,21 @@ def test_a_spent_time_budget_passes_cells_untested_and_says_so(live):
 def test_parameters_are_described_here_and_in_the_manual(live):
     names = [setting.name for setting in SETTINGS]
     reply = live.call(DescribeParameters, "describe_parameters", names=names)
-    manual = (Path(__file__).parents[2] / "docs" / "node.md").read_text()
     for setting, descriptor in zip(SETTINGS, reply.descriptors, strict=True):
         assert descriptor.description
-        assert f"`{setting.name}`" in manual
+        assert f"`{setting.name}`" in manual("node")
         if type(setting.default) in (int, float):
             assert descriptor.floating_point_range or descriptor.integer_range
+
+
+def test_the_manual_has_every_diagnostic_value(live):
+    for key in live.status().keys() - {"level", "message"}:
+        assert f"`{key}`" in manual("node")
+
+
+def test_the_manuals_driver_shows_its_target(rig):
+    rig.start_filter().connect()
+    rig.start(command=[sys.executable, "-c", example("driver")])
+    (point,) = table(rig.wait(lambda: rig.points)[0])
+    assert (point["range"], np.degrees(point["doa"])) == pytest.approx((20, 10), abs=0.1)
+    assert point["kind"] == GhostPaths.DIRECT

@@ -1,13 +1,11 @@
 """With upstream's own `ros2 launch` and sensor_msgs_py, which the wheels lack."""
 
-import re
 import shutil
 from contextlib import ExitStack
-from pathlib import Path
 
 import numpy as np
 import pytest
-from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, two_cells
+from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, example, two_cells
 from sensor_msgs.msg import PointField
 
 from ghost_filter.io.messages import CLOUD_TYPE
@@ -29,10 +27,9 @@ def launch(ros):
     if not shutil.which("ros2"):
         pytest.skip(ABSENT.format("ros2 command"))
 
-    def launch(rig, **arguments):
+    def launch(rig, file=("ghost_filter", "radar.launch.py"), **arguments):
         words = [f"{name}:={value}" for name, value in arguments.items()]
-        command = ["ros2", "launch", "--noninteractive", "ghost_filter", "radar.launch.py", *words]
-        rig.processes.append(Process(command))
+        rig.processes.append(Process(["ros2", "launch", "--noninteractive", *file, *words]))
         return rig.processes[-1]
 
     return launch
@@ -54,10 +51,8 @@ def test_sensor_msgs_py_reads_our_clouds_and_builds_our_input(rig, point_cloud2)
 
 
 def test_the_manuals_subscriber_counts_points(rig, point_cloud2):
-    manual = (Path(__file__).parents[2] / "docs" / "node.md").read_text()
-    example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
     rig.start_filter().connect()
-    reader = rig.start(command=["python3", "-u", "-c", example])
+    reader = rig.start(command=["python3", "-u", "-c", example("node")])
     frame = rig.frame(two_cells())
     rig.wait(lambda: "1 points" in reader.log, "its line", lambda: rig.cells.publish(frame))
 
@@ -70,7 +65,7 @@ def test_launch_needs_no_arguments(launch):
         assert "finished cleanly" in process.log
 
 
-def test_two_namespaces_serve_two_radars(launch):
+def test_two_namespaces_serve_two_radars(launch, point_cloud2):
     radars = {"front": "sla_6x8", "rear": "awr2944"}
     with ExitStack() as stack:
         rigs = [stack.enter_context(Rig()) for _ in radars]
@@ -80,7 +75,7 @@ def test_two_namespaces_serve_two_radars(launch):
             points = rig.listen("output/points", CLOUD_TYPE)
             rig.wait(lambda points=points: len(points) > 5)
             assert {cloud.header.frame_id for cloud in points} == {name}
-            assert len(table(points[-1])) >= 3
+            assert len(point_cloud2.read_points_numpy(points[-1])) >= 3
             assert f"layout {layout}" in rig.processes[0].log
 
 
@@ -99,3 +94,14 @@ def test_launch_replays_a_recording_with_a_parameter_file(launch, rig, tmp_path)
     rig.wait(lambda: ghosts and on_topic)
     assert sorted(table(ghosts[0])["doa"]) == pytest.approx(PAIR, abs=0.01)
     assert "method cscd" in process.log
+
+
+def test_the_manuals_sensor_kit_includes_the_filter(launch, tmp_path):
+    # A cloud stands in for the scan, which needs radar_msgs.
+    kit = tmp_path / "kit.launch.xml"
+    kit.write_text(example("vehicle_stack", "xml").replace("output/scan", "output/points"))
+    with Rig("/sensing/radar/front") as rig:
+        process = launch(rig, [kit])
+        points = rig.listen(f"{rig.namespace}/scan", CLOUD_TYPE)
+        rig.greet(points, publisher=rig.publisher(f"{rig.namespace}/driver/cells"))
+        assert "layout sla_6x8" in process.log
