@@ -44,9 +44,9 @@ class Aperture:
             return snapshots
         return snapshots.take(self.tx_index, axis=-2).take(self.rx_index, axis=-1)
 
-    def grid(self, upper_half: np.ndarray, out_of_view: float, min_separation: float = 0.0) -> Grid:
+    def grid(self, upper_half: np.ndarray, out_of_view: float) -> Grid:
         """A scan grid whose points beyond the field of view have the weight `out_of_view`."""
-        grid = Grid(upper_half, self.tx, self.rx, min_separation)
+        grid = Grid.mirrored(upper_half, self.tx, self.rx)
         margin = np.diff(upper_half).max() / 2
         grid.weights[~self.sees(grid.sines, margin)] = out_of_view
         return grid

@@ -1,4 +1,4 @@
-"""The penalised cost by which `robust` ranks models. Costs are in nats, as is energy in unit noise."""
+"""The penalised cost by which `robust` ranks models: in nats, as is energy in unit noise."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.kernels.batch import Fits
 
 # Misfit beyond the noise is rarely white. It counts as if it filled only this many dimensions.
-MISFIT_DIMENSIONS = 14.0
+MISFIT_DIMENSIONS = 20.0
 MIN_PAIR_SEPARATION = 0.5  # beamwidths; closer legs act as the derivative of one direct path
 LEG_MISMATCH = 0.25  # rms difference of the legs' amplitudes, over their mean
 MAX_LEG_RATIO = 10 ** (10 / 20)
-PATH_C = 3.3
-TAU_C = 2.5
+PATH_MARGIN = 3.3  # over the best of the noise's peaks in all beams
+POINT_MARGIN = 3.5  # a path needs this much more to be published than to cast doubt on a pair
+PAIR_CREDIT = 2.5  # the part of -ln(pfa) that the penalties of a pair's legs already hold
 
 
 class Cost:
@@ -24,9 +25,9 @@ class Cost:
         self._misfit_dimensions = min(MISFIT_DIMENSIONS, aperture.channels / 3)
         self.min_separation = MIN_PAIR_SEPARATION * aperture.beamwidth
         looks = max((aperture.view[1] - aperture.view[0]) / aperture.beamwidth, 1)
-        self.path_penalty = math.log(looks) + PATH_C
-        self.point_penalty = self.path_penalty + 3.5
-        self.threshold = max(-math.log(pfa) - TAU_C, 0.5)
+        self.path_penalty = math.log(looks) + PATH_MARGIN
+        self.point_penalty = self.path_penalty + POINT_MARGIN
+        self.threshold = max(-math.log(pfa) - PAIR_CREDIT, 0.5)
         self._noise_spread = math.sqrt(aperture.channels)
 
     def noise_level(self, order: np.ndarray | int, deviations: float) -> np.ndarray:
@@ -50,10 +51,6 @@ class Cost:
             implausibility = self._of_pair(fits.sines[:, legs].T, fits.amplitudes[:, legs].T)
             cost += np.where(pair < fits.num_pairs, implausibility, 0)
         return cost
-
-    def as_points(self, fits: Fits) -> np.ndarray:
-        """The cost of publishing direct paths. A path needs more to be a point than a doubt."""
-        return self.of_residual(fits.residual) + self.point_penalty * fits.order
 
     def _of_pair(self, sines: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
         """A true pair is in view, has distinct angles, and is reciprocal: its legs are alike."""

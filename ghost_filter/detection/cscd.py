@@ -105,7 +105,9 @@ class Cscd:
         )
         refinement = Refinement(settings.refinement_steps, settings.retries)
         max_order = min(2 * settings.max_additions, aperture.channels - 1)
-        return Estimator(self.kernels, observed, self._grid, self._grid, refinement, max_order)
+        return Estimator(
+            self.kernels, observed, observed, self._grid, self._grid, refinement, max_order
+        )
 
     def direct_only(self, snapshots: np.ndarray, noise_power: np.ndarray) -> Fits:
         fits = cscd_h0(self.estimator(snapshots, noise_power), self.settings)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import numbers
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +23,6 @@ from ghost_filter.detection.robust import Robust
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
-from ghost_filter.kernels.batch import Fits
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result, new_paths
 
@@ -96,7 +96,7 @@ class Detector:
         untested = (frame.placeable & ~result.tested).nonzero()[0]
         if len(untested):
             tables.append(self._locate(frame, untested))
-        return Result(**vars(result) | {"paths": _joined(tables)})
+        return replace(result, paths=_joined(tables))
 
     def direct_only(self, snapshots: ArrayLike, noise_power: ArrayLike | None = None) -> np.ndarray:
         """The paths that the method finds under H0, which allows no pairs."""
@@ -137,14 +137,18 @@ class Detector:
         frame = Frame(self.layout, self._aperture, snapshots, noise_power, range)
         return pair_evidence(self._robust, frame, np.sin(azimuths))
 
-    def _frame(self, snapshots, noise_power, *position) -> Frame:
+    def _frame(
+        self, snapshots: ArrayLike, noise_power: ArrayLike | None, *position: ArrayLike | None
+    ) -> Frame:
         frame = Frame(self.layout, self._aperture, snapshots, noise_power, *position)
         if self.method == "robust" and noise_power is not None:
             rows, noise, _ = frame.inputs(frame.sound.nonzero()[0])
             frame.noise_power /= overstatement(rows, noise)
         return frame
 
-    def _in_threads(self, work, shares):
+    def _in_threads(
+        self, work: Callable[[np.ndarray], np.ndarray], shares: list[np.ndarray]
+    ) -> list[np.ndarray]:
         if self._pool is None:
             return [work(cells) for cells in shares]
         mine = shares[:: self.threads]

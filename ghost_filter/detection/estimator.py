@@ -16,6 +16,7 @@ class Estimator:
 
     kernels: Kernels
     observed: Observations
+    scanned: Observations  # the same cells, as the scans weigh them
     direct_grid: Grid
     pair_grid: Grid
     refinement: Refinement
@@ -29,11 +30,11 @@ class Estimator:
 
     def best_direct(self, models: Models) -> tuple[np.ndarray, np.ndarray]:
         """The sine of the best next direct path, and about how much residual it would take."""
-        return self.kernels.scan_directs(self.observed, models, self.direct_grid)
+        return self.kernels.scan_directs(self.scanned, models, self.direct_grid)
 
     def best_pair(self, models: Models) -> tuple[np.ndarray, np.ndarray]:
         """The two sines of the best next pair, and about how much residual it would take."""
-        return self.kernels.scan_pairs(self.observed, models, self.pair_grid)
+        return self.kernels.scan_pairs(self.scanned, models, self.pair_grid)
 
     def add_direct(self, models: Models) -> Fits:
         return self.refine(models.with_direct(self.best_direct(models)[0]))

@@ -68,10 +68,9 @@ class Frame:
 
     def inputs(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A method's snapshots, noise powers and wavefront radii for these cells."""
-        rows = self.rows if len(cells) == len(self) else self.rows.take(cells, axis=0)
         energy = self.energy[cells]
         noise = np.clip(self.noise_power[cells], energy / MAX_SNR, energy * MAX_SNR)
-        return rows, noise, self.wavefront_radius[cells]
+        return self.rows.take(cells, axis=0), noise, self.wavefront_radius[cells]
 
     def _salvage(self, cells: np.ndarray, aperture: Aperture) -> None:
         """Blank the channels that hold no number: the rest may still give an angle."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from ghost_filter.detection.frame import Frame
 from ghost_filter.detection.robust import Robust
-from ghost_filter.detection.verdict import Deadline
 
+MAX_CORRECTED_ORDER = 3  # a target and a pair; more paths would fit any correction
 KNOWN_LEG_PENALTY = 2.0  # what an amplitude alone must pay; a path of unknown angle pays more
 
 
@@ -30,21 +30,18 @@ def best_correction(
     cells = frame.sound.nonzero()[0]
     if not len(cells):
         return choice
-    rows, noise, radius = frame.inputs(cells)
-    candidates = len(tx_factors)
-    corrected = rows[:, None] * tx_factors.astype(rows.dtype)[:, :, None]
-    search, _ = robust.search(
-        corrected.reshape(-1, *rows.shape[1:]), noise.repeat(candidates), radius.repeat(candidates)
-    )
-    handicap = handicap[cells]
-
-    def cap() -> np.ndarray:
-        """A candidate is of no more interest once it cannot beat the best of its cell."""
-        best = (search.least_cost.reshape(handicap.shape) + handicap).min(axis=1, keepdims=True)
-        return (best - handicap).ravel()
-
-    search.run(Deadline(), ceiling=cap)
-    choice[cells] = (search.least_cost.reshape(handicap.shape) + handicap).argmin(axis=1)
+    tried = np.isfinite(handicap[cells])
+    owner, candidate = tried.nonzero()
+    rows, noise, radius = frame.inputs(cells[owner])
+    corrected = rows * tx_factors.astype(rows.dtype)[candidate, :, None]
+    search, _ = robust.search(corrected, noise, radius)
+    totals, prior = np.full(tried.shape, np.inf), handicap[cells][tried]
+    for order in range(2, min(MAX_CORRECTED_ORDER, search.estimator.max_order) + 1):
+        totals[tried] = search.least_cost + prior
+        search.close_above(totals.min(axis=1)[owner] - prior, order)
+        search.grow(max_order=order)
+    totals[tried] = search.least_cost + prior
+    choice[cells] = totals.argmin(axis=1)
     return choice
 
 
@@ -55,22 +52,22 @@ def pair_evidence(robust: Robust, frame: Frame, sines: np.ndarray) -> PairEviden
     if not len(cells):
         return evidence
     search, unit = robust.search(*frame.inputs(cells))
-    search.run(Deadline(), with_pairs=False)
+    search.grow(with_pairs=False)
 
     cost, estimator = robust.cost, search.estimator
     held = replace(estimator, refinement=replace(estimator.refinement, hold_pairs=True))
     saving = cost.of_order(2, 1) - 2 * KNOWN_LEG_PENALTY
     fits = held.refine(held.no_paths().with_pair(sines[cells]))
-    search.paired.offer(fits, cost(fits) - saving)
-    for order in range(3, min(search.direct.fits.order.max() + 2, held.max_order) + 1):
+    search.offer(fits, saving)
+    for order in range(3, min(search.winners(paired=False).order.max() + 2, held.max_order) + 1):
         lowest = cost.noise_level(order, -3) + cost.of_order(order, 1) - saving
-        rows = (lowest < search.paired.cost[fits.cell]).nonzero()[0]
+        rows = (lowest < search.paired_cost[fits.cell]).nonzero()[0]
         if not len(rows):
             break
         fits = held.add_direct(fits.select(rows))
-        search.paired.offer(fits, cost(fits) - saving)
+        search.offer(fits, saving)
 
-    evidence.gain[cells] = search.direct.cost - search.paired.cost
-    legs = search.paired.fits.amplitudes[:, :2] * np.isfinite(search.paired.cost)[:, None]
+    evidence.gain[cells] = search.direct_cost - search.paired_cost
+    legs = search.winners(paired=True).amplitudes[:, :2] * np.isfinite(search.paired_cost)[:, None]
     evidence.amplitudes[cells] = legs * unit[:, None] / math.sqrt(robust.aperture.channels)
     return evidence

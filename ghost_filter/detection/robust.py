@@ -16,6 +16,7 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
 from ghost_filter.detection.frame import cell_energy
+from ghost_filter.detection.points import prune
 from ghost_filter.detection.search import Search
 from ghost_filter.detection.verdict import Deadline, Verdict
 from ghost_filter.kernels import Kernels
@@ -27,10 +28,10 @@ DIRECT_GRID_STEP = 0.45  # beamwidths of the virtual array
 PAIR_GRID_STEP = 0.55  # beamwidths of the wider of the TX and RX rows
 MAX_GRID_STEP = 0.05
 OUT_OF_VIEW_WEIGHT = 0.7  # a direct path is sought in view first, but is better kept than misread
-MERGE_DISTANCE = 0.5  # beamwidths
+FLOOR_FACTOR = 10.0  # times the errors' squared variance; covers all but one radar in 1,000
 MIN_FLOOR = 1e-5  # of a cell's energy: no hardware, nor single precision, fits better
-REFINEMENT = Refinement(steps=8, retries=2, tolerance=0.05)
-FLOOR_C = 2.0
+REFINEMENT = Refinement(steps=8, retries=2, tolerance=0.05, last_gain=1.0)
+SCAN_CAUTION = 20.0  # scans take the antenna errors to be at least this many times smaller
 
 
 class Robust:
@@ -45,14 +46,16 @@ class Robust:
         parts = sorted([error.gain_variance, error.phase_variance])
         self._error_variance = 0.5 * parts[0] + 1.5 * parts[1]
         # The products of TX and RX errors are beyond the linear error model.
-        self._floor = max(FLOOR_C * sum(parts) ** 2, MIN_FLOOR)
+        self._floor = max(FLOOR_FACTOR * sum(parts) ** 2, MIN_FLOOR)
         self._max_order = int(np.clip((aperture.channels - 2) // 2, 1, MAX_ORDER))
         row_beamwidth = min(aperture.tx_beamwidth, aperture.rx_beamwidth)
         self._direct_grid = aperture.grid(
             _sines(DIRECT_GRID_STEP * aperture.beamwidth), OUT_OF_VIEW_WEIGHT
         )
-        self._pair_grid = aperture.grid(
-            _sines(PAIR_GRID_STEP * row_beamwidth), 0.0, self.cost.min_separation
+        self._pair_grid = replace(
+            aperture.grid(_sines(PAIR_GRID_STEP * row_beamwidth), out_of_view=0.0),
+            min_separation=self.cost.min_separation,
+            lone_leg_weight=0.0,
         )
 
     def search(
@@ -76,12 +79,15 @@ class Robust:
         scaled *= leaving[:, :, None]
         scaled *= arriving[:, None, :]
         ridge = floored / np.maximum(energy, aperture.channels * floored)
-        observed = Observations(
-            scaled, aperture.tx, aperture.rx, curvature, ridge, self._error_variance
-        )
-        estimator = Estimator(
-            self.kernels, observed, self._direct_grid, self._pair_grid, REFINEMENT, self._max_order
-        )
+        observed = scanned = Observations(scaled, aperture.tx, aperture.rx, curvature, ridge)
+        if self._error_variance:
+            # Errors could pass for much of a path that is not fitted yet, and hide it from a scan.
+            variance = np.full(len(scaled), self._error_variance)
+            spread = variance * energy / floored * 2 / (len(aperture.tx) + len(aperture.rx))
+            observed = replace(observed, error_variance=variance)
+            scanned = replace(observed, error_variance=variance / (SCAN_CAUTION + np.sqrt(spread)))
+        grids = self._direct_grid, self._pair_grid
+        estimator = Estimator(self.kernels, observed, scanned, *grids, REFINEMENT, self._max_order)
         return Search(estimator, self.cost), unit
 
     def strongest(self, snapshots: np.ndarray, ranges: np.ndarray) -> Fits:
@@ -91,52 +97,24 @@ class Robust:
 
     def direct_only(self, snapshots: np.ndarray, noise_power: np.ndarray) -> Fits:
         search, unit = self.search(snapshots, noise_power, np.full(len(snapshots), np.inf))
-        search.run(Deadline(), with_pairs=False)
-        return self._publish(search.points.fits, search.estimator, unit)
+        search.grow(with_pairs=False)
+        return self._publish(search.winners(), search.estimator, unit)
 
     def test(
         self, snapshots: np.ndarray, noise_power: np.ndarray, ranges: np.ndarray, deadline: Deadline
     ) -> Verdict:
         search, unit = self.search(snapshots, noise_power, ranges)
-        search.run(deadline)
+        search.grow(deadline)
+        search.challenge_pairs()
         threshold = np.full(len(snapshots), self.cost.threshold)
-        statistic = np.maximum(search.direct.cost - search.paired.cost + threshold, 0)
-        multipath = (statistic > threshold).nonzero()[0]
-        fits = search.points.fits
-        fits.put(multipath, search.paired.fits.take(multipath))
-        return Verdict(
-            self._publish(fits, search.estimator, unit), statistic, threshold, search.open
-        )
+        statistic = np.maximum(search.direct_cost - search.paired_cost + threshold, 0)
+        fits = self._publish(search.winners(), search.estimator, unit)
+        return Verdict(fits, statistic, threshold, search.open)
 
     def _publish(self, fits: Fits, estimator: Estimator, unit: np.ndarray) -> Fits:
-        self._merge_duplicates(fits, estimator)
+        prune(fits, estimator, self.cost, self.aperture)
         fits.amplitudes *= unit[:, None]
         return fits
-
-    def _merge_duplicates(self, fits: Fits, estimator: Estimator) -> None:
-        """Direct paths well within one beam are one extended target, and become one point."""
-        unmoved = replace(estimator, refinement=Refinement(steps=0))
-        rows = (fits.order - 2 * fits.num_pairs > 1).nonzero()[0]
-        while len(rows):
-            some = fits.take(rows)
-            sines = np.where(some.is_used & ~some.is_leg, self.aperture.fold(some.sines), np.nan)
-            close = (
-                np.abs(sines[:, :, None] - sines[:, None])
-                < MERGE_DISTANCE * self.aperture.beamwidth
-            )
-            close &= np.tri(sines.shape[1], k=-1, dtype=bool)
-            found = close.any(axis=(1, 2)).nonzero()[0]
-            if not len(found):
-                return
-            rows, some, each = rows[found], some.take(found), np.arange(len(found))
-            both = np.column_stack(
-                divmod(close[found].reshape(len(found), -1).argmax(1), sines.shape[1])
-            )
-            power = np.abs(np.take_along_axis(some.amplitudes, both, axis=1)) ** 2 + 1e-12
-            pair = np.take_along_axis(sines[found], both, axis=1)
-            some.sines[each, both[:, 0]] = np.average(pair, axis=1, weights=power)
-            dropped = np.arange(sines.shape[1]) == both[:, 1:]
-            fits.put(rows, unmoved.refine(some.without(dropped)))
 
 
 def _sines(step: float) -> np.ndarray:

@@ -9,114 +9,117 @@ from ghost_filter.detection.estimator import Estimator
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.kernels.batch import Fits, Models
 
-LUCKY_NOISE = -1.5  # deviations: no model is expected to leave less residual than this
+LUCKY = -1.5  # deviations of the noise's energy: no model is expected to leave less
+SETTLED = 0.75  # deviations: a cell with no more left than this hides no pair that could win
+SCAN_SHARE = 0.7  # of its penalty: what a grid point must show for a path in a settled cell
 PATIENCE = 1.5  # path penalties: a cell's search ends when a whole order costs this much too much
-
-
-class Best:
-    """Each cell's cheapest fit so far."""
-
-    def __init__(self, fits: Fits, cost: np.ndarray) -> None:
-        self.fits, self.cost = fits.take(np.arange(len(fits))), cost.copy()
-
-    def offer(self, fits: Fits, cost: np.ndarray) -> None:
-        """Take those of the fits, one a cell at most, that are cheaper."""
-        better = (cost < self.cost[fits.cell]).nonzero()[0]
-        if len(better):
-            cells = fits.cell[better]
-            self.cost[cells] = cost[better]
-            self.fits.put(cells, fits.take(better))
+NO_DEADLINE = Deadline()
 
 
 class Search:
-    """Starts from one direct path a cell. `run` looks further wherever that could pay."""
+    """Starts from one direct path a cell. `grow` looks further wherever that could pay.
+
+    Each cell has two slots for its cheapest fits: those of H0 come first, then those of H1.
+    """
 
     def __init__(self, estimator: Estimator, cost: Cost) -> None:
         self.estimator, self.cost = estimator, cost
-        self.single = estimator.add_direct(estimator.no_paths())
-        single_cost = cost(self.single)
-        self.direct = Best(self.single, single_cost)
-        self.paired = Best(self.single, np.full(len(single_cost), np.inf))
-        self.points = Best(self.single, cost.as_points(self.single))  # the H0 fit to publish
-        self._ceiling = np.inf
-        self.open = np.ones(len(single_cost), bool)  # cells whose search is not over
-
-    def run(self, deadline: Deadline, with_pairs: bool = True, ceiling=None) -> None:
-        """Grow the models an order at a time, each from the best of the two orders below."""
-        nothing = self.estimator.no_paths()
-        none = nothing.select(nothing.cell[:0])
-        direct: list[Models] = [nothing, self.single]  # by order
-        paired: list[Models] = [none, none]
-        for order in range(2, self.estimator.max_order + 1):
-            if ceiling is not None:
-                self._ceiling = ceiling()
-            self.open &= self.could_gain(order, 0)
-            if not self.open.any() or deadline.passed:
-                break
-            self._order_cost = np.full(len(nothing), np.inf)
-            self._order_paired = Best(self.single, self._order_cost) if with_pairs else self.paired
-            direct.append(self._grow(direct[-1], order, 0))
-            if with_pairs:
-                self._grow(paired[-1], order, 1)
-                self._grow(direct[-3], order, 1, by_pair=True)
-                self._grow(paired[-2], order, 2, by_pair=True)
-            found = np.isfinite(self._order_paired.cost).nonzero()[0]
-            paired.append(self._order_paired.fits.select(found))
-            self.open &= self._order_cost < self.least_cost + PATIENCE * self.cost.path_penalty
-        else:
-            self.open[:] = False
-        self._challenge_pairs()
+        nothing = estimator.no_paths()
+        self.single = estimator.add_direct(nothing)
+        self._cells = cells = nothing.cell
+        self._best = self.single.take(np.concatenate([cells, cells]))
+        self._costs = np.concatenate([cost(self.single), np.full(len(cells), np.inf)])
+        self.direct_cost, self.paired_cost = self._costs.reshape(2, -1)
+        self._by_order: list[Models] = [nothing, self.single]  # the cheapest of each slot
+        self.open = np.ones(len(cells), bool)  # cells whose search is not over
 
     @property
     def least_cost(self) -> np.ndarray:
-        return np.minimum(self.direct.cost, self.paired.cost)
+        return np.minimum(self.direct_cost, self.paired_cost)
 
     @property
     def multipath(self) -> np.ndarray:
-        return self.paired.cost < self.direct.cost
+        return self.paired_cost < self.direct_cost
 
-    def could_gain(self, order: int, num_pairs: int) -> np.ndarray:
-        """Where a model of this size might beat the best one. Most one-target cells end here."""
-        residual = np.where(self.multipath, self.paired.fits.residual, self.direct.fits.residual)
-        lowest = np.minimum(residual, self.cost.noise_level(order, LUCKY_NOISE))
-        return lowest + self.cost.of_order(order, num_pairs) < np.minimum(
-            self.least_cost, self._ceiling
-        )
+    def winners(self, paired: bool | None = None) -> Fits:
+        """Each cell's cheapest fit: of all, or of one hypothesis."""
+        side = self.multipath if paired is None else paired
+        return self._best.take(self._cells + len(self._cells) * side)
 
-    def _grow(self, models: Models, order: int, num_pairs: int, by_pair: bool = False) -> Models:
-        if len(models):
-            worthwhile = self.open & self.could_gain(order, num_pairs)
-            models = models.select(worthwhile[models.cell].nonzero()[0])
-        if not len(models):
-            return models
-        fits = self.estimator.add_pair(models) if by_pair else self.estimator.add_direct(models)
-        cost = self._offer(fits, num_pairs > 0)
-        self._order_cost[fits.cell] = np.minimum(self._order_cost[fits.cell], cost)
-        if num_pairs:
-            self._order_paired.offer(fits, cost)
-        return fits
+    def grow(
+        self,
+        deadline: Deadline = NO_DEADLINE,
+        with_pairs: bool = True,
+        max_order: int | None = None,
+    ) -> None:
+        """Grow the models an order at a time, each from the best of the two orders below."""
+        for order in range(len(self._by_order), (max_order or self.estimator.max_order) + 1):
+            if not self.open.any() or deadline.passed:
+                return
+            fits = self.estimator.refine(self._candidates(order, with_pairs))
+            cheapest, costs = self.offer(fits)
+            self._by_order.append(fits.select(cheapest[np.isfinite(costs)]))
+            cells = fits.cell[cheapest]
+            bearable = self.least_cost[cells] + PATIENCE * self.cost.path_penalty
+            self.open[:] = False
+            self.open[cells[costs < bearable]] = order < self.estimator.max_order
 
-    def _offer(self, fits: Fits, paired: bool) -> np.ndarray:
-        cost = self.cost(fits)
-        if paired:
-            self.paired.offer(fits, cost)
-        else:
-            self.direct.offer(fits, cost)
-            self.points.offer(fits, self.cost.as_points(fits))
-        return cost
+    def close_above(self, ceiling: np.ndarray, order: int) -> None:
+        """End the search of cells that no model of this order could bring below `ceiling`."""
+        self.open &= self.cost.noise_level(order, LUCKY) + self.cost.of_order(order, 0) < ceiling
 
-    def _challenge_pairs(self) -> None:
-        """Hold each winning pair against the best direct paths that could replace it.
+    def offer(self, fits: Fits, discount: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Keep the fits that beat their slot's. Returns each slot's cheapest row, and its cost."""
+        costs = self.cost(fits) - discount
+        slots = fits.cell + len(self._cells) * (fits.num_pairs > 0)
+        ranked = np.lexsort((costs, slots))
+        is_first = np.ones(len(ranked), bool)
+        is_first[1:] = slots[ranked[1:]] != slots[ranked[:-1]]
+        cheapest = ranked[is_first]
+        better = cheapest[costs[cheapest] < self._costs[slots[cheapest]]]
+        self._costs[slots[better]] = costs[better]
+        self._best.put(slots[better], fits.take(better))
+        return cheapest, costs[cheapest]
+
+    def challenge_pairs(self) -> None:
+        """Hold each winning pair against direct paths in its place.
 
         H0 grew greedily and may be stuck. The direct paths found under H1 give it a second start.
         """
-        accused = self.paired.fits.select(self.multipath.nonzero()[0])
-        if not len(accused):
-            return
-        limit = np.minimum(accused.order + 1, self.estimator.max_order)
-        models = accused.without(accused.is_leg)
+        accused = self._best.select(self.multipath.nonzero()[0] + len(self._cells))
+        models, limit = accused.without(accused.is_leg), np.zeros(len(self._cells), int)
+        limit[accused.cell] = accused.order
         while len(models):
             fits = self.estimator.add_direct(models)
-            self._offer(fits, paired=False)
-            goes_on = (fits.order < limit).nonzero()[0]
-            models, limit = fits.select(goes_on), limit[goes_on]
+            self.offer(fits)
+            models = fits.select((fits.order < limit[fits.cell]).nonzero()[0])
+
+    def _candidates(self, order: int, with_pairs: bool) -> Models:
+        """Models of this order that might beat their cell's best. Most one-target cells get none."""
+        cost, estimator = self.cost, self.estimator
+        winner = self._cells + len(self._cells) * self.multipath
+        residual = self._best.residual[winner]
+        unsettled = residual > cost.noise_level(self._best.order[winner], SETTLED)
+        lowest = np.minimum(residual, cost.noise_level(order, LUCKY)) + cost.of_order(order, 0)
+        room = (self._costs[winner] - lowest) * self.open  # for the thresholds of pairs
+
+        parents = self._by_order[order - 1]
+        parents = _where(parents, room[parents.cell] > cost.threshold * parents.num_pairs)
+        sines, gains = estimator.best_direct(parents)
+        shows = unsettled[parents.cell] | (gains > SCAN_SHARE * cost.point_penalty)
+        found = [_where(parents.with_direct(sines), shows)]
+        if with_pairs:
+            # A pair that takes the place of direct paths can win in a settled cell too.
+            room *= unsettled | (self._best.order[winner] >= max(order - 1, 2))
+            parents = self._by_order[order - 2]
+            parents = _where(parents, room[parents.cell] > cost.threshold * (parents.num_pairs + 1))
+            found.append(parents.with_pair(estimator.best_pair(parents)[0]))
+            if order == 4:
+                # Far down a road a target, its image and their pair share a cell and two angles.
+                two = _where(parents, parents.num_pairs == 0)
+                found.append(two.with_pair(two.sines[:, :2]))
+        return Models.join(found)
+
+
+def _where(models: Models, chosen: np.ndarray) -> Models:
+    return models.select(chosen.nonzero()[0])

@@ -19,7 +19,7 @@ class Observations:
     rx: np.ndarray
     curvature: np.ndarray  # [cell]
     ridge: np.ndarray  # [cell]: the cost of a unit of path energy, which keeps the fit regular
-    error_variance: float = 0.0  # of each antenna's complex gain
+    error_variance: np.ndarray | None = None  # [cell]: of each antenna's complex gain
 
     def __len__(self) -> int:
         return len(self.snapshots)
@@ -41,6 +41,11 @@ class Models:
     def empty(cell: np.ndarray, width: int) -> Models:
         num_pairs, order = np.zeros((2, len(cell)), np.int64)
         return Models(cell, num_pairs, order, np.zeros((len(cell), width)))
+
+    @staticmethod
+    def join(parts: list[Models]) -> Models:
+        columns = ((part.cell, part.num_pairs, part.order, part.sines) for part in parts)
+        return Models(*map(np.concatenate, zip(*columns, strict=True)))
 
     def __len__(self) -> int:
         return len(self.cell)
@@ -98,17 +103,27 @@ class Fits(Models):
             mine[rows] = theirs
 
 
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """The sines that a scan tries, mirrored from those of zero and up, and a weight for each."""
+    """The sines that a scan tries, and a weight for each.
 
-    def __init__(
-        self, upper_half: np.ndarray, tx: np.ndarray, rx: np.ndarray, min_separation: float = 0.0
-    ) -> None:
-        self.sines = np.concatenate([-upper_half[:0:-1], upper_half])
-        self.weights = np.ones(len(self.sines))
-        self.min_separation = min_separation  # a pair's two sines lie further apart than this
-        self.tx_phasors = np.exp(2j * np.pi * np.outer(upper_half, tx))
-        self.rx_phasors = np.exp(2j * np.pi * np.outer(upper_half, rx))
+    Legs of powers p and q score w (p + q) / 2 + (2 - w) sqrt(p q), where w is `lone_leg_weight`.
+    The paper has w = 1. With w = 0 a strong direct path cannot pose as half a pair.
+    """
+
+    sines: np.ndarray
+    weights: np.ndarray
+    tx_phasors: np.ndarray  # [sine, antenna], for the sines from zero up
+    rx_phasors: np.ndarray
+    min_separation: float = 0.0  # a pair's two sines lie further apart than this
+    lone_leg_weight: float = 1.0
+
+    @staticmethod
+    def mirrored(upper_half: np.ndarray, tx: np.ndarray, rx: np.ndarray) -> Grid:
+        """The grid of these sines, which rise from zero, and of their opposites."""
+        sines = np.concatenate([-upper_half[:0:-1], upper_half])
+        leaving, arriving = (np.exp(2j * np.pi * np.outer(upper_half, row)) for row in (tx, rx))
+        return Grid(sines, np.ones(len(sines)), leaving, arriving)
 
 
 @dataclass(frozen=True)
@@ -119,5 +134,6 @@ class Refinement:
     retries: int = 3  # of a step that fails, each with more damping
     damping: float = 0.0  # at the start, relative to the Hessian's least diagonal entry
     tolerance: float = 1e-6  # stop when a step promises less than this
+    last_gain: float = 0.0  # a step that succeeds is the last if it promised less than this
     max_sine: float = 1.05  # a path near endfire may pass it, and is folded back later
     hold_pairs: bool = False  # move the direct paths alone

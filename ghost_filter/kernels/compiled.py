@@ -14,24 +14,26 @@ class CompiledKernels:
 
     def __init__(self, portable: bool = False) -> None:
         native = importlib.import_module("ghost_filter.kernels._native")
-        self._avx2 = native.has_avx2() and not portable
-        self.name = "C++ (AVX2)" if self._avx2 else "C++"
+        self.name = "C++"
+        if native.has_avx2() and not portable:
+            native = importlib.import_module("ghost_filter.kernels._native_avx2")
+            self.name = "C++ (AVX2)"
         self._scan = {True: native.scan_single, False: native.scan_double}
         self._refine = {True: native.refine_single, False: native.refine_double}
 
     def scan_directs(
         self, observed: Observations, models: Models, grid: Grid
     ) -> tuple[np.ndarray, np.ndarray]:
-        sines, gains = self._scan[_is_single(observed)](observed, models, grid, False, self._avx2)
+        sines, gains = self._scan[_is_single(observed)](observed, models, grid, False)
         return sines[:, 0], gains
 
     def scan_pairs(
         self, observed: Observations, models: Models, grid: Grid
     ) -> tuple[np.ndarray, np.ndarray]:
-        return self._scan[_is_single(observed)](observed, models, grid, True, self._avx2)
+        return self._scan[_is_single(observed)](observed, models, grid, True)
 
     def refine(self, observed: Observations, models: Models, settings: Refinement) -> Fits:
-        fitted = self._refine[_is_single(observed)](observed, models, settings, self._avx2)
+        fitted = self._refine[_is_single(observed)](observed, models, settings)
         return Fits(models.cell, models.num_pairs, models.order, *fitted)
 
 

@@ -39,7 +39,12 @@ class NumpyKernels:
         sines, gains = np.zeros((len(models), 2)), np.zeros(len(models))
         for rows, residual in _residuals(observed, models, len(grid.sines) ** 2):
             match = np.abs(tx @ residual @ rx.T)  # [model, departure, arrival]
-            score = weights * (match[:, first, second] + match[:, second, first]) ** 2 / 2
+            one, other, lone = (
+                match[:, first, second],
+                match[:, second, first],
+                grid.lone_leg_weight,
+            )
+            score = weights * (lone * (one**2 + other**2) / 2 + (2 - lone) * one * other)
             sines[rows], gains[rows] = candidates[score.argmax(axis=1)], score.max(axis=1)
         return sines, gains
 
@@ -78,6 +83,7 @@ class NumpyKernels:
             failures[lost] += 1
             least = _least_curvature(hessian[lost], free[lost])
             damping[lost] = 2.0 ** failures[lost] * np.maximum(damping[lost], least)
+            active = np.delete(active, better[expected[better] < settings.last_gain])
 
 
 def _conjugate_steering(observed: Observations, grid: Grid) -> tuple[np.ndarray, np.ndarray]:

@@ -12,20 +12,24 @@ from ghost_filter.kernels.batch import Fits, Models, Observations
 COMMON_GAIN_STIFFNESS = 8
 
 
-def weighting(snapshots: np.ndarray, error_variance: float) -> Callable[[np.ndarray], np.ndarray]:
+def weighting(
+    snapshots: np.ndarray, variance: np.ndarray | None
+) -> Callable[[np.ndarray], np.ndarray]:
     """Multiplication of [model, channel, column] by the inverse covariance of noise and errors.
 
     An error e on each antenna adds J e to a snapshot, where J holds the snapshot's rows and
     columns. With unit noise and a prior precision P, the inverse is I - J (J^H J + P)^-1 J^H.
     """
-    if not error_variance:
+    if variance is None:
         return lambda values: values
     count, num_tx, num_rx = snapshots.shape
     uses = np.hstack([np.eye(num_tx).repeat(num_rx, 0), np.tile(np.eye(num_rx), (num_tx, 1))])
     is_tx = np.arange(num_tx + num_rx) < num_tx
     precision = np.eye(len(is_tx)) + COMMON_GAIN_STIFFNESS * (is_tx == is_tx[:, None])
     jacobian = snapshots.reshape(count, num_tx * num_rx, 1) * uses
-    inverse = np.linalg.inv((_adjoint(jacobian) @ jacobian).real + precision / error_variance)
+    inverse = np.linalg.inv(
+        (_adjoint(jacobian) @ jacobian).real + precision / variance[:, None, None]
+    )
     return lambda values: values - jacobian @ (inverse @ (_adjoint(jacobian) @ values))
 
 
@@ -50,7 +54,8 @@ class Fit:
         self._by_arrival = (columns * arriving_slope[:, None, :]).reshape(self._columns.shape)
 
         snapshots = observed.snapshots[models.cell].astype(complex)
-        self._weigh = weighting(snapshots, observed.error_variance)
+        variance = observed.error_variance
+        self._weigh = weighting(snapshots, None if variance is None else variance[models.cell])
         snapshots = snapshots.reshape(*shape, 1)
         self._projector = _adjoint(self._weigh(self._columns))
         loading = np.where(used, ridge[:, None], 1)[:, None] * np.eye(self.width)

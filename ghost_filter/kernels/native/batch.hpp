@@ -10,7 +10,7 @@ template <typename Real>
 struct Observations {
   const std::complex<Real>* snapshots;
   const double *tx, *rx, *curvature, *ridge;
-  double error_variance;
+  const double* error_variance;  // null for a perfect array
   int num_tx, num_rx;
 };
 
@@ -24,13 +24,13 @@ struct Models {
 struct Grid {
   const double *sines, *weights;
   const std::complex<double>*tx_phasors, *rx_phasors;  // of the sines from zero up
-  double min_separation;
+  double min_separation, lone_leg_weight;
   int middle;  // the index of sine zero
 };
 
 struct Refinement {
   int steps, retries;
-  double damping, tolerance, max_sine;
+  double damping, tolerance, last_gain, max_sine;
   bool hold_pairs;
 };
 

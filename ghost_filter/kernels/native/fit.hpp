@@ -1,4 +1,4 @@
-// The least-squares fit of paths at given sines, and its derivatives: `Fit` in reference.py.
+// The least-squares fit of paths at given sines, and its derivatives: `Fit` in reference_fit.py.
 #pragma once
 
 #include <algorithm>
@@ -27,7 +27,7 @@ class Fit {
       : num_tx(observed.num_tx), num_rx(observed.num_rx), channels(num_tx * num_rx),
         width(max_order), sines(width), gradient(width), hessian(width * width),
         amplitudes(width), weighted_residual(channels), observed_(observed),
-        weighting_(num_tx, num_rx, Real(observed.error_variance)), gram_(width),
+        weighting_(num_tx, num_rx, !observed.error_variance), gram_(width),
         snapshot_(channels), weighted_snapshot_(channels), scratch_(channels), arriving_(num_rx),
         columns_(width * channels), weighted_columns_(width * channels),
         derivatives_(width * channels), along_(width * width), across_(width * width),
@@ -39,6 +39,7 @@ class Fit {
   void load(const Models& models, std::int64_t first) {
     filled = int(std::min<std::int64_t>(Value::kCount, models.count - first));
     order = 0;
+    Value variance;
     for (int lane = 0; lane < Value::kCount; ++lane) {
       const std::int64_t model = first + std::min(lane, filled - 1), cell = models.cell[model];
       const std::complex<Real>* snapshot = observed_.snapshots + cell * channels;
@@ -49,11 +50,12 @@ class Fit {
       for (int k = 0; k < width; ++k) sines[k].v[lane] = models.sines[model * models.width + k];
       curvature_.v[lane] = observed_.curvature[cell];
       ridge_.v[lane] = observed_.ridge[cell];
+      if (observed_.error_variance) variance.v[lane] = observed_.error_variance[cell];
       legs_.v[lane] = 2 * models.num_pairs[model];
       orders_.v[lane] = models.order[model];
       order = std::max(order, int(models.order[model]));
     }
-    weighting_.prepare(snapshot_.data());
+    weighting_.prepare(snapshot_.data(), variance);
     weighting_.apply(snapshot_.data(), weighted_snapshot_.data());
   }
 

@@ -7,11 +7,16 @@
 namespace ghost_filter {
 
 constexpr double kPi = 3.14159265358979323846;
+#ifdef __AVX2__
+constexpr int kVectorBytes = 32;
+#else
+constexpr int kVectorBytes = 16;
+#endif
 
 template <typename Real>
-struct alignas(32) Lanes {
-  typedef Real Vector __attribute__((vector_size(32)));
-  static constexpr int kCount = 32 / sizeof(Real);
+struct Lanes {
+  typedef Real Vector __attribute__((vector_size(kVectorBytes)));
+  static constexpr int kCount = kVectorBytes / sizeof(Real);
 
   struct Mask {
     decltype(Vector{} < Vector{}) bits;

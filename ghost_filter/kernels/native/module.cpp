@@ -1,4 +1,4 @@
-// The Python face of the kernels: it checks every shape, releases the GIL and picks the instructions.
+// The Python face of the kernels: it checks every shape and releases the GIL.
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -8,6 +8,10 @@
 
 #include "refine.hpp"
 #include "scan.hpp"
+
+#ifndef MODULE_NAME
+#define MODULE_NAME _native
+#endif
 
 namespace py = pybind11;
 
@@ -41,12 +45,13 @@ class Reader {
     cells_ = last_size(0), num_tx_ = last_size(1), num_rx_ = last_size(2);
     require(std::min(num_tx_, num_rx_) > 0 && std::max(num_tx_, num_rx_) <= kMaxAntennas,
             "snapshots has too few or too many antennas");
+    const bool is_perfect = from.attr("error_variance").is_none();
     return {snapshots,
             array<double>(from, "tx", {num_tx_}),
             array<double>(from, "rx", {num_rx_}),
             array<double>(from, "curvature", {cells_}),
             array<double>(from, "ridge", {cells_}),
-            from.attr("error_variance").cast<double>(),
+            is_perfect ? nullptr : array<double>(from, "error_variance", {cells_}),
             int(num_tx_),
             int(num_rx_)};
   }
@@ -76,6 +81,7 @@ class Reader {
             array<std::complex<double>>(from, "tx_phasors", {middle + 1, num_tx_}),
             array<std::complex<double>>(from, "rx_phasors", {middle + 1, num_rx_}),
             from.attr("min_separation").cast<double>(),
+            from.attr("lone_leg_weight").cast<double>(),
             int(middle)};
   }
 
@@ -86,24 +92,12 @@ class Reader {
   py::ssize_t cells_ = 0, num_tx_ = 0, num_rx_ = 0;
 };
 
-// `flatten` compiles the whole of the work into the caller, and so with the caller's instructions.
-template <typename Work>
-__attribute__((flatten)) void run_portable(const Work& work) { work(); }
-
-#if defined(__x86_64__)
-bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"); }
-template <typename Work>
-__attribute__((flatten, target("avx2,fma"))) void run_avx2(const Work& work) { work(); }
+bool has_avx2() {
+#ifdef __x86_64__
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 #else
-bool has_avx2() { return false; }
-template <typename Work>
-void run_avx2(const Work&) {}
+  return false;
 #endif
-
-template <typename Work>
-void run(bool use_avx2, const Work& work) {
-  py::gil_scoped_release released;
-  use_avx2 && has_avx2() ? run_avx2(work) : run_portable(work);
 }
 
 int highest_order(const Models& models) {
@@ -111,14 +105,15 @@ int highest_order(const Models& models) {
 }
 
 template <typename Real>
-py::tuple scan(py::handle observations, py::handle batch, py::handle points, bool pairs, bool avx2) {
+py::tuple scan(py::handle observations, py::handle batch, py::handle points, bool pairs) {
   Reader reader;
   const Observations<Real> observed = reader.observations<Real>(observations);
   const Models models = reader.models(batch);
   const Grid grid = reader.grid(points);
   py::array_t<double> sines({py::ssize_t(models.count), py::ssize_t(2)}), gains(models.count);
   double *sine = sines.mutable_data(), *gain = gains.mutable_data();
-  run(avx2, [&] {
+  {
+    py::gil_scoped_release released;
     Fit<Real> fit(observed, highest_order(models));
     Scanner<Real> scanner(fit, grid);
     for (std::int64_t first = 0; first < models.count; first += fit.filled) {
@@ -130,25 +125,29 @@ py::tuple scan(py::handle observations, py::handle batch, py::handle points, boo
         *gain++ = scanner.gain.v[lane];
       }
     }
-  });
+  }
   return py::make_tuple(sines, gains);
 }
 
 template <typename Real>
-py::tuple refine(py::handle observations, py::handle batch, py::handle how, bool avx2) {
+py::tuple refine(py::handle observations, py::handle batch, py::handle how) {
   Reader reader;
   const Observations<Real> observed = reader.observations<Real>(observations);
   const Models models = reader.models(batch);
-  const Refinement settings{how.attr("steps").cast<int>(),       how.attr("retries").cast<int>(),
-                            how.attr("damping").cast<double>(),  how.attr("tolerance").cast<double>(),
-                            how.attr("max_sine").cast<double>(), how.attr("hold_pairs").cast<bool>()};
-  require(std::max(settings.steps, settings.retries) <= kMaxSteps, "too many steps or retries");
+  const auto number = [&](const char* name) { return how.attr(name).cast<double>(); };
+  const Refinement settings{how.attr("steps").cast<int>(), how.attr("retries").cast<int>(),
+                            number("damping"), number("tolerance"), number("last_gain"),
+                            number("max_sine"), how.attr("hold_pairs").cast<bool>()};
+  require(std::min(settings.steps, settings.retries) >= 0 &&
+              std::max(settings.steps, settings.retries) <= kMaxSteps,
+          "steps or retries is out of range");
   const std::vector<py::ssize_t> shape{py::ssize_t(models.count), models.width};
   py::array_t<double> sines(shape), residuals(models.count);
   py::array_t<std::complex<double>> amplitudes(shape);
   double *sine = sines.mutable_data(), *residual = residuals.mutable_data();
   std::complex<double>* amplitude = amplitudes.mutable_data();
-  run(avx2, [&] {
+  {
+    py::gil_scoped_release released;
     Fit<Real> fit(observed, highest_order(models));
     Refiner<Real> refiner(fit, settings);
     for (std::int64_t first = 0; first < models.count; first += fit.filled) {
@@ -164,14 +163,14 @@ py::tuple refine(py::handle observations, py::handle batch, py::handle how, bool
         }
       }
     }
-  });
+  }
   return py::make_tuple(sines, amplitudes, residuals);
 }
 
 }  // namespace
 }  // namespace ghost_filter
 
-PYBIND11_MODULE(_native, module) {
+PYBIND11_MODULE(MODULE_NAME, module) {
   using namespace ghost_filter;
   module.def("has_avx2", has_avx2);
   module.def("scan_single", scan<float>);

@@ -24,24 +24,28 @@ class Refiner {
   void run() {
     Value steps, failures, growth = 2;
     Mask active = steps < 1;
-    evaluate();
-    keep(active);
+    fit_.solve();
+    keep_fit(active);
+    if (settings_.steps == 0) return;
+    keep_derivatives(active);
     Value damping = Real(settings_.damping) * least_curvature();
     while (true) {
-      active = active & (steps < Real(settings_.steps)) & !(failures > Real(settings_.retries));
-      if (!active.any()) break;
       const Value expected = propose(damping);
       active = active & (expected > Real(settings_.tolerance));
-      if (!active.any()) break;
-      evaluate();
-      const Value gain_ratio = (residual - fit_.residual) / expected, centred = 2 * gain_ratio - 1;
-      const Mask better = active & (gain_ratio > 0);
+      if (!active.any()) return;
+      fit_.solve();
+      const Value gain = residual - fit_.residual, centred = 2 * gain / expected - 1;
+      const Mask better = active & (gain > 0);
+      keep_fit(better);
       damping = where(better, damping * max(Real(1) / 3, 1 - centred * centred * centred),
                       growth * max(damping, least_curvature()));
       growth = where(better, 2, 2 * growth);
       failures = where(better, 0, failures + 1);
       steps = where(better, steps + 1, steps);
-      keep(better);
+      active = active & (steps < Real(settings_.steps)) & !(failures > Real(settings_.retries)) &
+               !(better & (expected < Real(settings_.last_gain)));
+      if (!active.any()) return;
+      if ((active & better).any()) keep_derivatives(better);
     }
   }
 
@@ -50,16 +54,17 @@ class Refiner {
     return settings_.hold_pairs ? fit_.is_used(path) & !fit_.is_leg(path) : fit_.is_used(path);
   }
 
-  void evaluate() {
-    fit_.solve();
-    if (settings_.steps > 0) fit_.differentiate();
-  }
-
-  void keep(const Mask& better) {
+  void keep_fit(const Mask& better) {
     residual = where(better, fit_.residual, residual);
     for (int k = 0; k < fit_.order; ++k) {
       sines[k] = where(better, fit_.sines[k], sines[k]);
       amplitudes[k] = where(better, fit_.amplitudes[k], amplitudes[k]);
+    }
+  }
+
+  void keep_derivatives(const Mask& better) {
+    fit_.differentiate();
+    for (int k = 0; k < fit_.order; ++k) {
       gradient_[k] = where(better, fit_.gradient[k], gradient_[k]);
       for (int i = k * fit_.width; i <= k * fit_.width + k; ++i)
         hessian_[i] = where(better, fit_.hessian[i], hessian_[i]);

@@ -34,6 +34,7 @@ class Scanner {
   }
 
   void scan_pairs() {
+    const Real lone = grid_.lone_leg_weight;
     form_beams();
     for (int i = 0; i <= grid_.middle; ++i)
       for (int j = i; j <= grid_.middle; ++j) {
@@ -46,7 +47,8 @@ class Scanner {
           if (std::abs(grid_.sines[a] - grid_.sines[b]) <= grid_.min_separation) continue;
           const Value &one = out[j_side][i_side], &other = back[i_side][j_side];
           const Real weight = grid_.weights[a] * grid_.weights[b];
-          offer(weight * (one + other + 2 * sqrt(one * other)), std::min(a, b), std::max(a, b));
+          const Value score = lone * (one + other) + (4 - 2 * lone) * sqrt(one * other);
+          offer(weight * score, std::min(a, b), std::max(a, b));
         }
       }
     gain = gain / Real(2 * fit_.channels);

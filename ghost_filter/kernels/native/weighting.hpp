@@ -1,5 +1,5 @@
 // The inverse covariance of unit noise plus an unknown error on each antenna: see `weighting`
-// in reference.py. It is applied through a system with one unknown an antenna.
+// in reference_fit.py. It is applied through a system with one unknown an antenna.
 #pragma once
 
 #include <algorithm>
@@ -15,17 +15,18 @@ class Weighting {
   static constexpr Real kCommonGainStiffness = 8;
 
  public:
-  Weighting(int num_tx, int num_rx, Real error_variance)
-      : num_tx_(num_tx), num_rx_(num_rx), variance_(error_variance),
+  Weighting(int num_tx, int num_rx, bool is_perfect)
+      : num_tx_(num_tx), num_rx_(num_rx), is_perfect_(is_perfect),
         system_(num_tx + num_rx), errors_(num_tx + num_rx) {}
 
-  void prepare(const Complex* snapshot) {
+  void prepare(const Complex* snapshot, const Lanes<Real>& variance) {
     snapshot_ = snapshot;
-    if (variance_ == 0) return;
+    if (is_perfect_) return;
+    const Lanes<Real> precision = 1 / variance;
     const int antennas = num_tx_ + num_rx_;
     for (int row = 0; row < antennas; ++row)
       for (int column = row < num_tx_ ? 0 : num_tx_; column <= row; ++column)
-        system_.at(row, column) = (kCommonGainStiffness + (row == column)) / variance_;
+        system_.at(row, column) = (kCommonGainStiffness + (row == column)) * precision;
     for (int t = 0; t < num_tx_; ++t)
       for (int r = 0; r < num_rx_; ++r) {
         const Lanes<Real> energy = power(snapshot[t * num_rx_ + r]);
@@ -37,7 +38,7 @@ class Weighting {
   }
 
   void apply(const Complex* values, Complex* weighted) {
-    if (variance_ == 0) {
+    if (is_perfect_) {
       std::copy_n(values, num_tx_ * num_rx_, weighted);
       return;
     }
@@ -62,7 +63,7 @@ class Weighting {
 
  private:
   int num_tx_, num_rx_;
-  Real variance_;
+  bool is_perfect_;
   const Complex* snapshot_ = nullptr;
   Cholesky<Real, Lanes<Real>> system_;
   std::vector<Complex> errors_;
