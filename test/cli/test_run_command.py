@@ -1,4 +1,5 @@
 import csv
+import os
 import re
 import resource
 import signal
@@ -212,3 +213,12 @@ def test_a_killed_run_leaves_nothing_that_looks_complete(tmp_path, how):
 def test_every_command_is_listed():
     listed = re.findall(r"^  ([a-z]+) ", ghost_filter("--help"), re.MULTILINE)
     assert listed == ["run", "report", "simulate", "layout", "calibrate", "evaluate"]
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    layout = tmp_path / "radar.yaml"
+    text = "name: 雷\ncarrier_frequency: 77e9\nunits: half_wavelength\ntx: [0, 4]\nrx: [0, 1, 2, 3]"
+    layout.write_text(text, encoding="utf-8")
+    terminal = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    said = subprocess.check_output([*COMMAND, "layout", layout], cwd=ROOT, env=terminal)
+    assert rb"\u96f7: 2 TX by 4 RX" in said

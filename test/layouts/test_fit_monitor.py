@@ -5,7 +5,7 @@ import pytest
 
 from ghost_filter import Cells, Pipeline, load_layout
 from ghost_filter.calibration.monitor import REVIEW_PERIOD, FitMonitor
-from ghost_filter.io.recordings import read_frames
+from ghost_filter.io.recordings import Recording
 from ghost_filter.layout import ChannelError
 from ghost_filter.simulation.cells import channel_gains, draw_trials, standard_frame
 from ghost_filter.simulation.drive import drive
@@ -101,7 +101,7 @@ def test_bad_and_missing_cells_get_no_warning():
 def test_the_captures(captures, source, words):
     folder = (captures / source).parent
     waveform = folder / "waveform.yaml" if "adc" in source else None
-    recording = read_frames(captures / source, load_layout(folder / "layout.yaml"), waveform)
+    recording = Recording(captures / source, load_layout(folder / "layout.yaml"), waveform)
     (frame,) = recording
     standing = warnings_of(recording.layout, [frame.cells] * 3)[-1]
     assert [words in warning for warning in standing] == [True] if words else standing == []
