@@ -11,7 +11,7 @@ from ghost_filter import Detector, load_layout
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.evaluation.estimates import flags
 from ghost_filter.layout import ChannelError
-from ghost_filter.simulation.cells import IDEAL, draw_trials
+from ghost_filter.simulation.cells import draw_trials
 
 LAYOUTS = ("ula_6x8", "sla_6x8", "filled_6x8")
 NOMINAL_PFAS = (1e-3, 1e-2)
@@ -125,11 +125,16 @@ def rayleigh(layouts, trials, seed):
 
 def mismatch(layouts, trials, seed):
     """One 30 dB target under robust, with the stated channel errors and with twice those."""
-    yield "Layout", "Errors", "Kept within a beamwidth", "Exactly one point", "Cell flagged"
+    cases = {
+        "stated errors": {"error": STATED, "rayleigh_direct": False},
+        "doubled": {"error": DOUBLED, "rayleigh_direct": False},
+        "doubled, Rayleigh target": {"error": DOUBLED},
+    }
+    yield "Layout", "Case", "Kept within a beamwidth", "Exactly one point", "Cell flagged"
     for layout in layouts:
         detector = Detector(layout)
-        for name, error in (("stated", STATED), ("doubled", DOUBLED)):
-            scene = {"direct_snr_db": 30, "rayleigh_direct": False, "error": error}
+        for name, case in cases.items():
+            scene = {"direct_snr_db": 30, **case}
             shares = [rate(what, detector, trials, seed, **scene) for what in (kept, single, flags)]
             yield layout.name, name, *(f"{share:.4f}" for share in shares)
 
