@@ -11,12 +11,12 @@ from ghost_filter.kernels.batch import Fits
 
 # Misfit beyond the noise is rarely white. It counts as if it filled only this many dimensions.
 MISFIT_DIMENSIONS = 20.0
-MIN_PAIR_SEPARATION = 0.5  # beamwidths; closer legs act as the derivative of one direct path
+MIN_PAIR_SEPARATION = 0.35  # beamwidths; closer legs act as the derivative of one direct path
 LEG_MISMATCH = 0.25  # rms difference of the legs' amplitudes, over their mean
 MAX_LEG_RATIO = 10 ** (10 / 20)
 PATH_MARGIN = 3.3  # over the best of the noise's peaks in all beams
 POINT_MARGIN = 3.5  # a path needs this much more to be published than to cast doubt on a pair
-PAIR_CREDIT = 2.5  # the part of -ln(pfa) that the penalties of a pair's legs already hold
+PAIR_CREDIT = 3.0  # the part of -ln(pfa) that the penalties of a pair's legs already hold
 
 
 class Cost:

@@ -30,7 +30,7 @@ MAX_GRID_STEP = 0.05
 OUT_OF_VIEW_WEIGHT = 0.7  # a direct path is sought in view first, but is better kept than misread
 FLOOR_FACTOR = 10.0  # times the errors' squared variance; covers all but one radar in 1,000
 MIN_FLOOR = 1e-5  # of a cell's energy: no hardware, nor single precision, fits better
-REFINEMENT = Refinement(steps=8, retries=2, tolerance=0.05, last_gain=1.0)
+REFINEMENT = Refinement(steps=4, retries=1, tolerance=0.05, last_gain=3.0)
 SCAN_CAUTION = 20.0  # scans take the antenna errors to be at least this many times smaller
 
 

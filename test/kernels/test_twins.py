@@ -1,0 +1,74 @@
+"""The C++ kernels give what their NumPy twins give."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from kernel_cases import grid_for, problem
+
+from ghost_filter.kernels import load_kernels
+from ghost_filter.kernels.batch import Refinement
+
+TWIN = load_kernels("numpy")
+pytestmark = pytest.mark.parametrize("choice", ["native", "portable"])
+problems = st.builds(
+    problem,
+    seed=st.integers(0, 1000),
+    count=st.integers(0, 19),
+    num_tx=st.integers(2, 6),
+    num_rx=st.integers(3, 8),
+    errors=st.booleans(),
+)
+refinements = st.sampled_from(
+    [
+        Refinement(steps=0),
+        Refinement(steps=1),
+        Refinement(steps=10, tolerance=1e-4),
+        Refinement(steps=10, tolerance=1e-4, damping=0.01),
+        Refinement(steps=8, retries=1, tolerance=0.05, last_gain=3.0),
+        Refinement(steps=4, tolerance=1e-4, hold_pairs=True),
+    ]
+)
+
+
+@settings(max_examples=25)
+@given(problems)
+def test_direct_scan(choice, case):
+    arguments = (*case, grid_for(case[0]))
+    compiled, twin = load_kernels(choice).scan_directs(*arguments), TWIN.scan_directs(*arguments)
+    np.testing.assert_array_equal(compiled[0], twin[0])
+    np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
+
+
+@settings(max_examples=25)
+@given(problems, st.sampled_from([0.0, 1.0]), st.sampled_from([0.0, 0.25]))
+def test_pair_scan(choice, case, lone_leg_weight, min_separation):
+    grid = grid_for(case[0], lone_leg_weight=lone_leg_weight, min_separation=min_separation)
+    compiled, twin = load_kernels(choice).scan_pairs(*case, grid), TWIN.scan_pairs(*case, grid)
+    np.testing.assert_array_equal(compiled[0], twin[0])
+    np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
+
+
+@given(problems, refinements)
+def test_refinement(choice, case, refinement):
+    compiled, twin = load_kernels(choice).refine(*case, refinement), TWIN.refine(*case, refinement)
+    np.testing.assert_allclose(compiled.sines, twin.sines, atol=1e-7)
+    np.testing.assert_allclose(compiled.amplitudes, twin.amplitudes, atol=1e-5)
+    np.testing.assert_allclose(compiled.residual, twin.residual, rtol=1e-7)
+
+
+def test_single_precision_is_close(choice):
+    case, refinement = problem(1, count=50, dtype=np.complex64), Refinement(10, tolerance=1e-2)
+    compiled, twin = load_kernels(choice).refine(*case, refinement), TWIN.refine(*case, refinement)
+    np.testing.assert_allclose(compiled.sines, twin.sines, atol=1e-3)
+    np.testing.assert_allclose(compiled.residual, twin.residual, atol=0.05)
+
+
+def test_a_model_does_not_depend_on_its_neighbours(choice):
+    observed, models = problem(2, count=37, dtype=np.complex64)
+    kernels, refinement = load_kernels(choice), Refinement(8, tolerance=0.05, last_gain=1.0)
+    together = kernels.refine(observed, models, refinement)
+    for row in range(len(models)):
+        alone = kernels.refine(observed, models.select(np.array([row])), refinement)
+        np.testing.assert_array_equal(alone.sines[0], together.sines[row])
+        assert alone.residual[0] == together.residual[row]
