@@ -51,13 +51,13 @@ class MirrorRule:
             found = found.take(choice.rightly_turned(seen, found))
             chances = chance(seen, index, links, found, direct)
             found = found.take(is_credible(found, chances, len(legs)))
-            found = found.take(choice.closest(seen, found))
 
         # A pair without an image still has a likely target, and no target may go.
         likely = choice.likeliest(seen, links)
         link_pairs(paths, seen, likely)
         if len(found) == 0:
             return
+        found = found.take(choice.closest(seen, found))
         found = found.take(choice.consistent(seen, found, likely))
 
         found = found.take(unmask(result, cells, self._detector, seen, found))

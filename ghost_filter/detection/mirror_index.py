@@ -15,7 +15,7 @@ class PathIndex:
         """Indexes `rows` of the arrays `sine` and `range_`; their ranges are positive."""
         self.width = 2 * reach
         self._farthest = float(range_[rows].max()) + 1
-        keys = self._key(sine[rows] - reach, range_[rows])
+        keys = self._sector(sine[rows] - reach) + range_[rows]
         keys = np.concatenate([keys, keys + 2 * self._farthest])
         order = keys.argsort()
         self._keys, self._rows = keys[order], rows[order % len(rows)]
@@ -29,7 +29,7 @@ class PathIndex:
         """
         start, stop = self._span(sine, near, far)
         count = np.minimum(stop - start, limit)
-        query = np.repeat(np.arange(len(sine)), count)
+        query = np.arange(len(sine)).repeat(count)
         return query, self._rows[(stop - count.cumsum())[query] + np.arange(len(query))]
 
     def count(self, sine: np.ndarray, near: np.ndarray, far: np.ndarray) -> np.ndarray:
@@ -40,11 +40,11 @@ class PathIndex:
     def _span(
         self, sine: np.ndarray, near: np.ndarray | float, far: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        return (
-            self._keys.searchsorted(self._key(sine, near), "left"),
-            self._keys.searchsorted(self._key(sine, far), "right"),
+        sector = self._sector(sine)
+        start, stop = (
+            sector + np.minimum(np.maximum(range_, 0.0), self._farthest) for range_ in (near, far)
         )
+        return self._keys.searchsorted(start, "left"), self._keys.searchsorted(stop, "right")
 
-    def _key(self, sine: np.ndarray, range_: np.ndarray | float) -> np.ndarray:
-        within = np.minimum(np.maximum(range_, 0.0), self._farthest)
-        return np.floor(sine / self.width) * (2 * self._farthest) + within
+    def _sector(self, sine: np.ndarray) -> np.ndarray:
+        return np.floor(sine / self.width) * (2 * self._farthest)

@@ -60,12 +60,13 @@ def find_targets(
     """The nearer, stronger paths at either angle of the pairs `legs` [pair, 2]."""
     own, other, slack = legs.ravel(), legs[:, ::-1].ravel(), slack.repeat(2)
     farthest = seen.range[own] + np.sqrt(seen.range_variance[own])
-    query, target = index.between(seen.sine[own], 0.0, farthest, MAX_CANDIDATES)
+    sine = seen.sine[own]
+    query, target = index.between(sine, 0.0, farthest, MAX_CANDIDATES)
 
     variance = (seen.sine_variance[own] + slack)[query] + seen.sine_variance[target]
-    leg_db = (seen.snr_db[own] + seen.snr_db[other]) / 2
-    possible = (seen.sine[target] - seen.sine[own][query]) ** 2 < GATE**2 * variance
-    possible &= seen.snr_db[target] > leg_db[query] + LEG_DEFICIT_DB[0] + BOUNCE_LOSS_DB[0]
+    least_db = (seen.snr_db[own] + seen.snr_db[other]) / 2 + (LEG_DEFICIT_DB[0] + BOUNCE_LOSS_DB[0])
+    possible = (seen.sine[target] - sine[query]) ** 2 < GATE**2 * variance
+    possible &= seen.snr_db[target] > least_db[query]
     query = query[possible]
     return Links(target[possible], own[query], other[query], slack[query])
 

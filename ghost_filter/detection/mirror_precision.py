@@ -50,7 +50,7 @@ class Precision:
     def measure(self, paths: np.ndarray, legs: np.ndarray, cells: Cells) -> Measurements:
         """The measurements of `paths`, whose rows `legs` [pair, 2] share a range and a velocity."""
         cell, snr_db = paths["cell"].astype(np.intp), paths["snr_db"].copy()
-        snr = np.exp(np.clip(snr_db, -100, 300) * (math.log(10) / 10))
+        snr = np.exp(np.minimum(np.maximum(snr_db, -100), 300) * (math.log(10) / 10))
         share = snr / np.bincount(cell, snr)[cell]
         sine_variance = self._sine_bound * (1 / snr + self._error_share / share)
 
@@ -85,11 +85,12 @@ def bin_step(values: np.ndarray) -> float:
     """The size of a bin, where a driver reports whole bins. Zero where it interpolates."""
     ordered = np.sort(values[np.isfinite(values)])
     gaps = ordered[1:] - ordered[:-1]
-    gaps = gaps[gaps > 1e-4][:32]
+    gaps = gaps[gaps > 1e-4][:32].tolist()
     if len(gaps) < MIN_GAPS_OF_A_GRID:
         return 0.0
     # The closest cells of a sparse frame may be some bins apart.
-    steps = gaps.min() / np.arange(1, 5)
-    bins = gaps / steps[:, None]
-    fits = (np.abs(bins - np.rint(bins)).max(axis=1) < 0.01) & (steps <= MAX_BIN_STEP)
-    return float(steps[fits.argmax()]) if fits.any() else 0.0
+    for bins in range(1, 5):
+        step: float = min(gaps) / bins
+        if step <= MAX_BIN_STEP and all(abs(math.remainder(gap / step, 1)) < 0.01 for gap in gaps):
+            return step
+    return 0.0
