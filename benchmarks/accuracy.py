@@ -1,13 +1,12 @@
 """False alarms, pairs found and targets kept, on simulated cells with angles uniform in ±60°.
 
-python benchmarks/accuracy.py [TABLE ...] [--layouts NAME ...] [--trials 4000] [--seed 0]
+python -m benchmarks.accuracy [TABLE ...] [--layouts NAME ...] [--trials 4000] [--seed 0]
 """
-
-import argparse
 
 import numpy as np
 
-from ghost_filter import Detector, load_layout
+from benchmarks.markdown_tables import print_tables, table_parser
+from ghost_filter import Detector
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.evaluation.estimates import flags
 from ghost_filter.layout import ChannelError
@@ -139,31 +138,15 @@ def mismatch(layouts, trials, seed):
             yield layout.name, name, *(f"{share:.4f}" for share in shares)
 
 
-TABLES = {table.__name__: table for table in (ideal, pfa, pairs, rayleigh, mismatch)}
-
-
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"of {', '.join(TABLES)}")
-    parser.add_argument("--layouts", nargs="+", default=LAYOUTS, metavar="NAME")
+    parser = table_parser(__doc__, [ideal, pfa, pairs, rayleigh, mismatch], LAYOUTS)
     parser.add_argument(
         "--trials", type=int, default=4000, help=f"for a Pd; {PFA_TRIALS} times as many for a Pfa"
     )
-    parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    if unknown := set(options.tables) - set(TABLES):
-        parser.error(f"no table is named {', '.join(unknown)}; choose from {', '.join(TABLES)}")
     if options.trials < 2:
         parser.error("--trials must be at least 2")
-
-    layouts = [load_layout(name) for name in options.layouts]
-    for name in options.tables or TABLES:
-        rows = TABLES[name](layouts, options.trials, options.seed)
-        header = next(rows)
-        print(f"\n{TABLES[name].__doc__}\n")
-        print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
-        for layout, *rest in rows:
-            print(f"| `{layout}` |", " | ".join(map(str, rest)), "|", flush=True)
+    print_tables(options.tables, options.layouts, options.trials, options.seed)
 
 
 if __name__ == "__main__":
