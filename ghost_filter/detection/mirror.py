@@ -10,6 +10,7 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.detector import Detector
 from ghost_filter.detection.mirror_blind import BlindPairs, is_testable, join_legs, unmask
 from ghost_filter.detection.mirror_chance import chance, is_credible
+from ghost_filter.detection.mirror_far import keep_merged_targets
 from ghost_filter.detection.mirror_index import PathIndex
 from ghost_filter.detection.mirror_match import GATE, find_images, find_targets
 from ghost_filter.detection.mirror_precision import Precision
@@ -24,11 +25,16 @@ class MirrorRule:
         aperture = Aperture(detector.layout)
         self._detector = detector
         self._precision = Precision(aperture, detector.layout.channel_error)
+        self._beamwidth = aperture.beamwidth
         self._blind = BlindPairs(aperture)
         self._reach = GATE * np.sqrt(2 * self._precision.weak_sine_variance)
 
     def apply(self, result: Result, cells: Cells, remove: bool = True) -> None:
         """Revises the detector's `result` in place. Unless `remove`, it only links the pairs."""
+        self._match(result, cells, remove)
+        keep_merged_targets(result, self._beamwidth)
+
+    def _match(self, result: Result, cells: Cells, remove: bool) -> None:
         paths = result.paths
         placed = np.isfinite(paths["range"] + paths["doppler_velocity"]) & (paths["range"] > 0)
         direct = np.flatnonzero((paths["kind"] == DIRECT) & placed)

@@ -11,7 +11,7 @@ from ghost_filter.detection.mirror_match import Links, Matches, half_way
 from ghost_filter.detection.mirror_precision import Measurements
 
 CLUTTER_WINDOW = 5.0  # metres before and behind an image, over which clutter is counted
-MAX_CHANCE = 1.0  # in a frame where every pair finds its image
+MAX_CHANCE = 0.3  # in a frame where every pair finds its image
 
 
 def chance(

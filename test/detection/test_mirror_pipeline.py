@@ -5,8 +5,12 @@ import pytest
 
 from ghost_filter import Cells, Pipeline, load_layout
 from ghost_filter.evaluation.scene_score import Score, score
+from ghost_filter.simulation.cells import channel_gains
 from ghost_filter.simulation.drive import drive
+from ghost_filter.simulation.quick_cells import render_cells
+from ghost_filter.simulation.road import Road, Wall, scatterers
 from ghost_filter.simulation.scenes import TRAPS
+from ghost_filter.simulation.tracing import trace
 
 # Range and degrees, model-labelled from the corridor's geometry.
 CORRIDOR_IMAGES = [(5.44, 23.8), (7.28, -29.5)]
@@ -55,3 +59,18 @@ def test_a_trap_costs_at_most_one_target_in_a_thousand(scene):
     total = scored(layout, (next(drive(layout, scene, seed=seed)) for seed in range(4)))
 
     assert total.targets_mirrored <= total.targets_kept / 1000
+
+
+@pytest.mark.parametrize("name", ["sla_6x8", "filled_6x8"])
+def test_a_far_target_survives_the_cell_that_it_shares_with_its_ghosts(name):
+    layout, rng = load_layout(name), np.random.default_rng(0)
+
+    def frame():
+        car = scatterers(rng.uniform(90, 150), rng.uniform(-1, 0), rng.uniform(32, 45))
+        echoes = trace(Road(car, (Wall(0.0, -rng.uniform(2, 3), rng.uniform(3, 7)),)), rng)
+        gains = channel_gains(layout, layout.channel_error, rng, 1)[0]
+        cells, _ = render_cells(layout, echoes, gains, rng)
+        assert len(cells) == 1
+        return cells, echoes.truth
+
+    assert scored(layout, (frame() for _ in range(150))).kept_share == 1

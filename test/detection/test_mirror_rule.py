@@ -109,6 +109,14 @@ def test_in_one_cell_the_weaker_path_is_the_image_and_the_wall_is_unknown():
     assert np.isnan(judged(paths)["wall_x"]).all()
 
 
+def test_a_narrow_pair_stays_unless_its_target_is_seen():
+    narrow, wide = reported(140.0, 0.0, cells=(0, 1, 1, 2)), reported()
+
+    assert list(judged(narrow[PAIR])["kind"]) == ["direct", "direct"]
+    assert list(judged(narrow[:3])["kind"]) == ["direct", "first_order", "first_order"]
+    assert list(judged(wide[PAIR])["kind"]) == ["first_order", "first_order"]
+
+
 def test_of_two_paths_where_the_image_belongs_only_the_closer_goes():
     paths = reported()[[0, 1, 2, 3, 3]]
     paths["cell"][4] = 3
