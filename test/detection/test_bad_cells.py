@@ -81,6 +81,18 @@ def test_a_cell_without_a_position_gives_no_point(method, damage):
     assert len(detect_with(method, **damage)) == 0
 
 
+@every_method
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e300, 0])
+def test_a_damaged_raised_antenna_leaves_the_point_in_its_place(method, value):
+    layout = load_layout("awr1843")
+    cells = observe(layout, [far_path(layout, 20)], 25, count=1, errors=False)
+    cells[0, 1, 2] = value
+    points = Detector(layout, method).detect(cells, 1.0).kept
+    point = points[points["snr_db"].argmax()]
+    assert np.degrees([point["doa"], point["elevation"]]) == pytest.approx([20, 0], abs=5)
+
+
 def test_damaged_cells_do_not_spoil_the_noise_estimate():
     cells = np.concatenate([CELLS, np.zeros_like(CELLS), np.full_like(CELLS, np.nan)])
     result = Detector(LAYOUT).detect(cells)

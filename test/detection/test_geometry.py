@@ -17,6 +17,14 @@ def centred(layout):
     return replace(layout, tx=tx - tx.mean(axis=0), rx=rx - rx.mean(axis=0))
 
 
+def targets(result, count):
+    """The `count` strong points. Noise adds a weak one to a few cells in a thousand."""
+    assert set(result.paths["kind"]) == {"direct"}
+    strong = result.paths[result.paths["snr_db"] > 20]
+    assert len(strong) == count >= len(result.paths) - 1
+    return strong
+
+
 @pytest.mark.parametrize("method", ["robust", "cscd"])
 def test_the_target_stays_and_both_legs_go(method):
     paths = [far_path(SLA, 10), far_path(SLA, 10, -35), far_path(SLA, -35, 10)]
@@ -84,8 +92,7 @@ def test_a_near_pair_is_found():
 def test_a_target_above_or_below_is_one_point_at_its_height(preset, azimuth, elevation):
     layout = load_layout(preset)
     cells = observe(layout, [far_path(layout, azimuth, azimuth, elevation)], 35)
-    paths = Detector(layout).detect(cells, 1.0, range=100.0).paths
-    assert list(paths["kind"]) == ["direct"] * len(cells)
+    paths = targets(Detector(layout).detect(cells, 1.0, range=100.0), len(cells))
     assert np.degrees(np.median(paths["elevation"])) == pytest.approx(elevation, abs=2)
     assert np.degrees(np.median(paths["doa"])) == pytest.approx(azimuth, abs=1)
     assert paths["z"] == pytest.approx(100 * np.sin(paths["elevation"]))
@@ -94,8 +101,7 @@ def test_a_target_above_or_below_is_one_point_at_its_height(preset, azimuth, ele
 def test_two_targets_of_a_cell_have_their_own_heights():
     layout = load_layout("mmwcas")
     cells = observe(layout, [far_path(layout, -20, -20, 10), far_path(layout, 15, 15, -5)], 35)
-    paths = Detector(layout).detect(cells, 1.0).paths
-    assert list(paths["kind"]) == ["direct"] * 2 * len(cells)
+    paths = targets(Detector(layout).detect(cells, 1.0), 2 * len(cells))
     expected = np.where(paths["doa"] < 0, 10, -5)
     assert np.degrees(paths["elevation"]) == pytest.approx(expected, abs=2)
 
@@ -135,3 +141,12 @@ def test_a_small_array_warns_and_gives_untested_points(method, num_tx, num_rx):
     assert not result.tested.any()
     assert list(result.kept["kind"]) == ["untested"] * 20
     assert np.degrees(result.kept["doa"]) == pytest.approx(20, abs=1)
+
+
+@pytest.mark.parametrize("preset", ["awr2944", "mmwcas"])
+def test_the_legs_of_a_pair_share_their_two_azimuths(preset):
+    layout = load_layout(preset)
+    cells = observe(layout, [far_path(layout, 8, -40, 10), far_path(layout, -40, 8, 10)], 30)
+    legs = Detector(layout).detect(cells, 1.0).ghosts
+    assert len(legs) >= len(cells)
+    assert legs["dod"][::2] == pytest.approx(legs["doa"][1::2])
