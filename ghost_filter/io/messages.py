@@ -27,7 +27,7 @@ CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 SCAN_TYPE = "radar_msgs/msg/RadarScan"
 
 NANOSECONDS = 10**9  # in a second
-SCAN_AMPLITUDES_DB = (-10.0, 100.0)  # Autoware's threshold filter drops what lies outside
+SCAN_AMPLITUDES_DB = (-9.0, 99.0)  # Autoware's threshold filter keeps only -10 < dB < 100
 
 _FLOAT32 = 7  # in sensor_msgs/PointField
 _SCAN_COLUMNS = [

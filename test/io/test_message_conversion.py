@@ -144,7 +144,7 @@ def test_the_scan_is_what_rosbags_would_serialize(frame_id):
     assert bytes(typestore().serialize_cdr(scan, SCAN_TYPE)) == data
     assert scan.header == MESSAGES.header(-5, frame_id)
     assert [(one.range, one.doppler_velocity, one.amplitude) for one in scan.returns] == [
-        (4, 0, -10),
+        (4, 0, -9),
         (10, 1, 23),
     ]
     assert scan.returns[1].azimuth == pytest.approx(np.pi / 6)
