@@ -30,6 +30,7 @@ class FitMonitor:
         self._layout = layout
         self._window: StrongCells | None = None  # the latest strong cells
         self._misfit = np.zeros(0)  # of each of those
+        self._multipath = np.zeros(0, bool)
         self._frames_to_review = self._tested = self._flagged = 0
         self._warnings: list[str] = []
         self._mistake: str | None = None
@@ -53,6 +54,7 @@ class FitMonitor:
         strong = strongest(cells, noise_power, CELLS_A_REVIEW)
         self._window = join(self._window, strong, WINDOW_CELLS)
         self._misfit = np.append(self._misfit, result.misfit[strong.row])[-WINDOW_CELLS:]
+        self._multipath = np.append(self._multipath, result.multipath[strong.row])[-WINDOW_CELLS:]
 
     def _review(self) -> list[str]:
         most_flagged = self._flagged > MOST_FLAGGED * self._tested
@@ -63,6 +65,10 @@ class FitMonitor:
             poor = np.median(self._misfit) > BAD_MISFIT or np.median(evidence.fit) < HOPELESS_FIT
             if evidence.fits.mean() < FEW_FIT and (poor or most_flagged):
                 return [f"Strong cells keep fitting the layout badly. Check: {_SUSPECTS}."]
+            # A tunnel can fill most cells with true pairs, but then its lone targets still pass.
+            lone = self._multipath[evidence.fits]
+            if evidence.fits.mean() >= FEW_FIT and lone.mean() <= MOST_FLAGGED:
+                return []
         if most_flagged:
             return [
                 (

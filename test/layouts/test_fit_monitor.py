@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ghost_filter import Cells, Pipeline, load_layout
-from ghost_filter.calibration.monitor import REVIEW_PERIOD, FitMonitor
+from ghost_filter.calibration.monitor import MOST_FLAGGED, REVIEW_PERIOD, FitMonitor
 from ghost_filter.io.recordings import Recording
 from ghost_filter.layout import ChannelError
-from ghost_filter.simulation.cells import channel_gains, draw_trials, standard_frame
+from ghost_filter.simulation.cells import channel_gains, complex_normal, draw_trials, standard_frame
 from ghost_filter.simulation.drive import drive
 
 LAYOUT = load_layout("filled_6x8")
@@ -56,6 +56,15 @@ def test_the_papers_method_on_real_hardware_is_named():
     layout = load_layout("sla_6x8")
     ((warning,),) = warnings_of(layout, [targets(layout, 50)], "cscd")
     assert "Most cells are flagged" in warning
+
+
+def test_a_scene_that_is_mostly_true_pairs_gets_no_warning():
+    layout, cells = load_layout("sla_6x8"), targets(load_layout("sla_6x8"))
+    left, right = np.linspace(0.1, 0.9, 32), np.linspace(-0.8, -0.2, 32)
+    pairs = 2 * (layout.steering(left, right) + layout.steering(right, left))
+    cells.snapshots[8:] = pairs + complex_normal(np.random.default_rng(2), pairs.shape)
+    assert Pipeline(layout).process(cells).multipath.mean() > MOST_FLAGGED
+    assert not any(warnings_of(layout, [cells]))
 
 
 def test_a_warning_stands_until_the_data_fits_again():
