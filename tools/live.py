@@ -16,6 +16,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
+from ghost_filter.io.frame import DEFAULT_PERIOD
 from ghost_filter.io.messages import CELLS_TYPE, Messages, stamp_of
 from ghost_filter.ros.runtime import type_of
 
@@ -43,6 +44,11 @@ def private_ros():
 
 def executable(name):
     return Path(get_package_prefix("ghost_filter"), "lib", "ghost_filter", name)
+
+
+def frame_stamps():
+    """A radar's stamps. Closer ones would narrow the tolerance for pairing detections."""
+    return itertools.count(DEFAULT_PERIOD, DEFAULT_PERIOD)
 
 
 def table(cloud):
@@ -153,7 +159,7 @@ class Probe:
         The first list must be of messages with headers. Returns the publisher of cells.
         """
         publisher = publisher or self.publisher("input/cells")
-        stamps = itertools.count(1)
+        stamps = frame_stamps()
 
         def send():
             header = self.messages.header(next(stamps), "greeting")
@@ -162,7 +168,7 @@ class Probe:
         for received in lists:
             received.clear()
         self.wait(lambda: all(lists), "the filter's first answer", send)
-        last = next(stamps) - 1
+        last = next(stamps) - DEFAULT_PERIOD
         self.wait(lambda: stamp_of(lists[0][-1].header) == last, "the filter's last answer")
         self.spin(0.2)
         for received in lists:

@@ -24,7 +24,7 @@ class Arrival:
     time: float
 
     def message(self) -> Any:
-        # Left to the executor, a frame id that is not UTF-8 would end the node.
+        # Left to the executor, a failure here could end the node, and would not be counted.
         try:
             return deserialize_message(self.data, self.message_type)
         except Exception as error:

@@ -20,7 +20,7 @@ from ghost_filter.ros.runtime import run
 try:
     from ghost_filter.io.bag import Bag
     from ghost_filter.io.bag_topics import detections_topic, frames_topic
-    from ghost_filter.io.recordings import read_frames, recording_path
+    from ghost_filter.io.recordings import Recording, recording_path
 except ModuleNotFoundError as error:  # rosdep does not install it
     raise SystemExit(f"the replay node needs rosbags (pip install rosbags): {error}") from None
 
@@ -66,7 +66,7 @@ class Replay(Feeder):
 
     def _file(self, path: Path) -> _Source:
         values, messages = self._values, self.messages
-        recording = read_frames(path, load_layout(values["layout"]), values["waveform"] or None)
+        recording = Recording(path, load_layout(values["layout"]), values["waveform"] or None)
         cells = self.input_of_filter("cells", CELLS_TYPE)
 
         def one_pass() -> Iterator[Item]:

@@ -1,6 +1,5 @@
 """What the tests of the live node share."""
 
-import itertools
 import re
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from rclpy.parameter import Parameter
 from ghost_filter import Cells, load_layout
 from ghost_filter.io.messages import CLOUD_TYPE, PATHS_TYPE, stamp_of
 from ghost_filter.simulation.cells import complex_normal
-from tools.live import Probe
+from tools.live import Probe, frame_stamps
 
 LAYOUT = load_layout("sla_6x8")
 TARGET, PAIR = 0.2, (-0.5, 0.35)  # azimuths, at 10 m and at 20 m
@@ -59,7 +58,7 @@ class Rig(Probe):
 
     def connect_detections(self, type_name):
         """A publisher of the driver's detections, and the list of those that came out."""
-        driver, stamps = self.publisher("input/detections", type_name), itertools.count(1)
+        driver, stamps = self.publisher("input/detections", type_name), frame_stamps()
         filtered, sent = self.listen("output/detections", type_name), []
 
         def send():

@@ -32,7 +32,7 @@ def malformed(rig, kind):
     elif kind == 4:
         return serialize_message(message)[:100]
     else:
-        return serialize_message(message).replace(b"radar", b"r\xff\xfear")
+        return serialize_message(message.header)  # another type under our name
     return message
 
 

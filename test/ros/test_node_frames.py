@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, example, manual, two_cells
 from rcl_interfaces.srv import DescribeParameters
+from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from ghost_filter import Cells, Pipeline
@@ -50,6 +51,13 @@ def test_an_empty_frame_clears_the_clouds_and_the_markers(live):
     points, ghosts, _ = live.ask(message)
     assert points.width == ghosts.width == 0
     assert {marker.action for marker in markers_of(live, message).values()} == {Marker.DELETE}
+
+
+def test_a_frame_id_that_is_no_utf8_costs_no_frame(live):
+    message = live.frame(two_cells(), 7 * SECOND)
+    live.cells.publish(serialize_message(message).replace(b"radar", b"r\xff\xfear"))
+    live.wait(lambda: live.points and live.points[-1].header.stamp == message.header.stamp)
+    assert live.points[-1].width == 1
 
 
 def test_time_may_run_backwards(live):
