@@ -17,6 +17,7 @@ MAX_LEG_RATIO = 10 ** (10 / 20)
 PATH_MARGIN = 3.3  # over the best of the noise's peaks in all beams
 POINT_MARGIN = 3.5  # a path needs this much more to be published than to cast doubt on a pair
 PAIR_CREDIT = 3.0  # the part of -ln(pfa) that the penalties of a pair's legs already hold
+_LEGS = np.array([[0], [1]])
 
 
 class Cost:
@@ -30,9 +31,9 @@ class Cost:
         self.threshold = max(-math.log(pfa) - PAIR_CREDIT, 0.5)
         self._noise_spread = math.sqrt(aperture.channels)
 
-    def noise_level(self, order: np.ndarray | int, deviations: float) -> np.ndarray:
+    def noise_level(self, order: np.ndarray | int, deviations: float) -> np.ndarray | float:
         """The residual that noise leaves after `order` paths, so many deviations from its mean."""
-        return self._aperture.channels - 1.5 * np.asarray(order) + deviations * self._noise_spread
+        return self._aperture.channels - 1.5 * order + deviations * self._noise_spread
 
     def of_residual(self, residual: np.ndarray) -> np.ndarray:
         """The residual itself while noise can explain it, and the logarithm of any excess."""
@@ -41,15 +42,17 @@ class Cost:
         scale = self._misfit_dimensions
         return np.minimum(residual, level) + scale * np.log1p(excess / scale)
 
-    def of_order(self, order: np.ndarray | int, num_pairs: np.ndarray | int) -> np.ndarray:
-        return self.path_penalty * np.asarray(order) + self.threshold * num_pairs
+    def of_order(self, order: np.ndarray | int, num_pairs: np.ndarray | int) -> np.ndarray | float:
+        return self.path_penalty * order + self.threshold * num_pairs
 
     def __call__(self, fits: Fits) -> np.ndarray:
         cost = self.of_residual(fits.residual) + self.of_order(fits.order, fits.num_pairs)
-        for pair in range(fits.num_pairs.max(initial=0)):
-            legs = slice(2 * pair, 2 * pair + 2)
-            implausibility = self._of_pair(fits.sines[:, legs].T, fits.amplitudes[:, legs].T)
-            cost += np.where(pair < fits.num_pairs, implausibility, 0)
+        most = fits.num_pairs.max(initial=0)
+        if most:
+            rows, pairs = (np.arange(most) < fits.num_pairs[:, None]).nonzero()
+            legs = rows * fits.sines.shape[1] + 2 * pairs + _LEGS
+            implausibility = self._of_pair(fits.sines.take(legs), fits.amplitudes.take(legs))
+            cost += np.bincount(rows, implausibility, len(cost))
         return cost
 
     def _of_pair(self, sines: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:

@@ -88,7 +88,11 @@ class Frame:
 def cell_energy(snapshots: np.ndarray) -> np.ndarray:
     """The summed power of each of the contiguous snapshots [cell, tx, rx], in double precision."""
     parts = _parts(snapshots)
-    return np.einsum("cm,cm->c", parts, parts, dtype=float)
+    energy = np.einsum("cm,cm->c", parts, parts).astype(float)
+    extreme = (~((energy > 1e-25) & (energy < 1e35))).nonzero()[0]  # for single precision
+    if len(extreme):
+        energy[extreme] = np.einsum("cm,cm->c", parts[extreme], parts[extreme], dtype=float)
+    return energy
 
 
 def _parts(snapshots: np.ndarray) -> np.ndarray:
@@ -99,9 +103,11 @@ def _parts(snapshots: np.ndarray) -> np.ndarray:
 def _is_dead_or_clipped(snapshots: np.ndarray) -> np.ndarray:
     """Noise never leaves a channel at exactly zero, nor many values at exactly one peak."""
     sizes = np.abs(_parts(snapshots))
-    peak = sizes.max(axis=1, keepdims=True)
-    at_peak = np.count_nonzero(sizes == peak, axis=1)
-    faulty = np.zeros(len(snapshots), bool) if sizes.all() else ~snapshots.all(axis=(1, 2))
+    peak = sizes[np.arange(len(sizes)), sizes.argmax(axis=1), None]
+    at_peak = np.bincount(np.flatnonzero(sizes == peak) // sizes.shape[1], minlength=len(sizes))
+    faulty = (
+        np.zeros(len(snapshots), bool) if sizes.min(initial=1) > 0 else ~snapshots.all(axis=(1, 2))
+    )
     flat = (at_peak >= max(4, CLIPPED_SHARE * sizes.shape[1])).nonzero()[0]
     if len(flat):  # a plane wave without noise is flat too, but has one modulus
         moduli = np.abs(snapshots[flat])

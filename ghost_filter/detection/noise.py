@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 MAX_CELLS = 96  # that an estimate looks at
-PROBE_CELLS = 16  # that the check of a stated noise power looks at
+PROBE_CELLS = 7  # that the check of a stated noise power looks at
 OVERSTATED = (0.02, 0.4)  # of the stated power; below that, data are synthetic and free of noise
 MIN_DIMENSIONS = 100  # of noise, to overrule a stated power
 

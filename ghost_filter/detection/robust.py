@@ -24,8 +24,8 @@ from ghost_filter.kernels.batch import Fits, Observations, Refinement
 from ghost_filter.layout import ChannelError
 
 MAX_ORDER = 8
-DIRECT_GRID_STEP = 0.45  # beamwidths of the virtual array
-PAIR_GRID_STEP = 0.55  # beamwidths of the wider of the TX and RX rows
+DIRECT_GRID_STEP = 0.55  # beamwidths of the virtual array
+PAIR_GRID_STEP = 0.7  # beamwidths of the wider of the TX and RX rows
 MAX_GRID_STEP = 0.05
 OUT_OF_VIEW_WEIGHT = 0.7  # a direct path is sought in view first, but is better kept than misread
 FLOOR_FACTOR = 10.0  # times the errors' squared variance; covers all but one radar in 1,000

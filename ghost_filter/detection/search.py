@@ -10,9 +10,8 @@ from ghost_filter.detection.verdict import Deadline
 from ghost_filter.kernels.batch import Fits, Models
 
 LUCKY = -1.5  # deviations of the noise's energy: no model is expected to leave less
-SETTLED = 0.75  # deviations: a cell with no more left than this hides no pair that could win
+SETTLED = 1.1  # deviations: a cell with no more left than this hides no pair that could win
 SCAN_SHARE = 0.7  # of its penalty: what a grid point must show for a path in a settled cell
-PATIENCE = 1.5  # path penalties: a cell's search ends when a whole order costs this much too much
 NO_DEADLINE = Deadline()
 
 
@@ -56,20 +55,22 @@ class Search:
         for order in range(len(self._by_order), (max_order or self.estimator.max_order) + 1):
             if not self.open.any() or deadline.passed:
                 return
-            fits = self.estimator.refine(self._candidates(order, with_pairs))
-            cheapest, costs = self.offer(fits)
-            self._by_order.append(fits.select(cheapest[np.isfinite(costs)]))
-            cells = fits.cell[cheapest]
-            bearable = self.least_cost[cells] + PATIENCE * self.cost.path_penalty
+            candidates = self._candidates(order, with_pairs)
             self.open[:] = False
-            self.open[cells[costs < bearable]] = order < self.estimator.max_order
+            if not len(candidates):
+                return
+            fits = self.estimator.refine(candidates)
+            self._by_order.append(fits.select(self.offer(fits)))
+            # A pair adds two orders, so a search ends after two that brought nothing.
+            self.open[fits.cell] = order < self.estimator.max_order
+            self.open &= self._best.order[self._winning_slots()] >= order - 1
 
     def close_above(self, ceiling: np.ndarray, order: int) -> None:
         """End the search of cells that no model of this order could bring below `ceiling`."""
         self.open &= self.cost.noise_level(order, LUCKY) + self.cost.of_order(order, 0) < ceiling
 
-    def offer(self, fits: Fits, discount: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
-        """Keep the fits that beat their slot's. Returns each slot's cheapest row, and its cost."""
+    def offer(self, fits: Fits, discount: float = 0.0) -> np.ndarray:
+        """Keep the fits that beat their slot's. Returns the row of each slot's cheapest offer."""
         costs = self.cost(fits) - discount
         slots = fits.cell + len(self._cells) * (fits.num_pairs > 0)
         ranked = np.lexsort((costs, slots))
@@ -79,7 +80,7 @@ class Search:
         better = cheapest[costs[cheapest] < self._costs[slots[cheapest]]]
         self._costs[slots[better]] = costs[better]
         self._best.put(slots[better], fits.take(better))
-        return cheapest, costs[cheapest]
+        return cheapest[costs[cheapest] < np.inf]
 
     def challenge_pairs(self) -> None:
         """Hold each winning pair against direct paths in its place.
@@ -94,10 +95,13 @@ class Search:
             self.offer(fits)
             models = fits.select((fits.order < limit[fits.cell]).nonzero()[0])
 
+    def _winning_slots(self) -> np.ndarray:
+        return self._cells + len(self._cells) * self.multipath
+
     def _candidates(self, order: int, with_pairs: bool) -> Models:
         """Models of this order that might beat their cell's best. Most one-target cells get none."""
         cost, estimator = self.cost, self.estimator
-        winner = self._cells + len(self._cells) * self.multipath
+        winner = self._winning_slots()
         residual = self._best.residual[winner]
         unsettled = residual > cost.noise_level(self._best.order[winner], SETTLED)
         lowest = np.minimum(residual, cost.noise_level(order, LUCKY)) + cost.of_order(order, 0)
@@ -108,9 +112,8 @@ class Search:
         sines, gains = estimator.best_direct(parents)
         shows = unsettled[parents.cell] | (gains > SCAN_SHARE * cost.point_penalty)
         found = [_where(parents.with_direct(sines), shows)]
-        if with_pairs:
-            # A pair that takes the place of direct paths can win in a settled cell too.
-            room *= unsettled | (self._best.order[winner] >= max(order - 1, 2))
+        if with_pairs and unsettled.any():
+            room *= unsettled
             parents = self._by_order[order - 2]
             parents = _where(parents, room[parents.cell] > cost.threshold * (parents.num_pairs + 1))
             found.append(parents.with_pair(estimator.best_pair(parents)[0]))

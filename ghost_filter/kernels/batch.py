@@ -105,7 +105,7 @@ class Fits(Models):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The sines that a scan tries, and a weight for each.
+    """The sines that a scan tries, and a weight of at most one for each.
 
     Legs of powers p and q score w (p + q) / 2 + (2 - w) sqrt(p q), where w is `lone_leg_weight`.
     The paper has w = 1. With w = 0 a strong direct path cannot pose as half a pair.

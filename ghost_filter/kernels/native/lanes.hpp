@@ -3,6 +3,9 @@
 #pragma once
 
 #include <cmath>
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
 
 namespace ghost_filter {
 
@@ -23,9 +26,13 @@ struct Lanes {
     friend Mask operator&(const Mask& a, const Mask& b) { return {a.bits & b.bits}; }
     Mask operator!() const { return {~bits}; }
     bool any() const {
+#ifdef __AVX2__
+      return !_mm256_testz_si256(__m256i(bits), __m256i(bits));
+#else
       auto found = bits[0];
       for (int lane = 1; lane < kCount; ++lane) found |= bits[lane];
       return found != 0;
+#endif
     }
   };
 

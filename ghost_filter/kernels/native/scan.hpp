@@ -12,6 +12,8 @@ template <typename Real>
 class Scanner {
   using Value = Lanes<Real>;
   using Complex = ComplexLanes<Real>;
+  using Four = std::array<std::array<Value, 2>, 2>;
+  static constexpr double kRoundingSlack = 0.999;
   using Phasors = std::vector<std::complex<Real>>;
 
  public:
@@ -25,30 +27,37 @@ class Scanner {
 
   void scan_directs() {
     form_beams();
-    for (int i = 0; i <= grid_.middle; ++i)
+    for (int i = 0; i <= grid_.middle; ++i) {
+      const Four powers = leaving_and_arriving(i, i);
       for (int side = 0; side < 2; ++side) {
         const int at = index(i, side);
-        offer(Real(grid_.weights[at]) * powers(i, at)[side], at, at);
+        offer(Real(grid_.weights[at]) * powers[side][side], at, at);
       }
+    }
     gain = gain / Real(fit_.channels);
   }
 
   void scan_pairs() {
-    const Real lone = grid_.lone_leg_weight;
     form_beams();
+    const Real lone = grid_.lone_leg_weight;
     for (int i = 0; i <= grid_.middle; ++i)
       for (int j = i; j <= grid_.middle; ++j) {
-        const std::array<Value, 2> out[] = {powers(i, index(j, 0)), powers(i, index(j, 1))};
-        const std::array<Value, 2> back[] = {powers(j, index(i, 0)), powers(j, index(i, 1))};
-#pragma GCC unroll 4
+        const Four out = leaving_and_arriving(i, j), back = leaving_and_arriving(j, i);
+        // Most points fall short of the best so far by a bound that takes no root.
+        Value product, sum;
         for (int sides = 0; sides < 4; ++sides) {
-          const int i_side = sides / 2, j_side = sides % 2;
-          const int a = index(i, i_side), b = index(j, j_side);
+          const Value &one = out[sides / 2][sides % 2], &other = back[sides % 2][sides / 2];
+          product = max(product, one * other);
+          if (lone != 0) sum = max(sum, one + other);
+        }
+        const Value needed = max(Real(kRoundingSlack) * gain - lone * sum, 0) * (1 / (4 - 2 * lone));
+        if (!(product > needed * needed).any()) continue;
+        for (int sides = 0; sides < 4; ++sides) {
+          const int a = index(i, sides / 2), b = index(j, sides % 2);
           if (std::abs(grid_.sines[a] - grid_.sines[b]) <= grid_.min_separation) continue;
-          const Value &one = out[j_side][i_side], &other = back[i_side][j_side];
-          const Real weight = grid_.weights[a] * grid_.weights[b];
+          const Value &one = out[sides / 2][sides % 2], &other = back[sides % 2][sides / 2];
           const Value score = lone * (one + other) + (4 - 2 * lone) * sqrt(one * other);
-          offer(weight * score, std::min(a, b), std::max(a, b));
+          offer(Real(grid_.weights[a] * grid_.weights[b]) * score, std::min(a, b), std::max(a, b));
         }
       }
     gain = gain / Real(2 * fit_.channels);
@@ -57,15 +66,17 @@ class Scanner {
  private:
   int index(int distance, int side) const { return grid_.middle + (side ? -distance : distance); }
 
-  // The correlations with the phasors of a sine, and with those of its opposite.
-  static std::array<Complex, 2> correlate(const std::complex<Real>* phasors, const Complex* values,
-                                          int size) {
-    Complex even, odd;
+  // The correlations [side][row] of two rows with the phasors of a sine, and of its opposite.
+  __attribute__((always_inline)) static std::array<std::array<Complex, 2>, 2> correlate(
+      const std::complex<Real>* phasors, const Complex* one, const Complex* other, int size) {
+    Complex even[2], odd[2];
     for (int i = 0; i < size; ++i) {
-      even += Value(phasors[i].real()) * values[i];
-      odd += Value(phasors[i].imag()) * values[i];
+      const Value cosine = phasors[i].real(), sine = phasors[i].imag();
+      even[0] += cosine * one[i], odd[0] += sine * one[i];
+      even[1] += cosine * other[i], odd[1] += sine * other[i];
     }
-    return {even - times_j(odd), even + times_j(odd)};
+    return {{{even[0] - times_j(odd[0]), even[1] - times_j(odd[1])},
+             {even[0] + times_j(odd[0]), even[1] + times_j(odd[1])}}};
   }
 
   // What each TX sends into the receive beam of each grid point.
@@ -74,19 +85,25 @@ class Scanner {
     gain = -1;
     first = second = Real(grid_.middle);
     const int num_tx = fit_.num_tx, num_rx = fit_.num_rx;
+    const Complex* residual = fit_.weighted_residual.data();
     for (int i = 0; i <= grid_.middle; ++i)
-      for (int t = 0; t < num_tx; ++t) {
-        const auto both = correlate(&rx_[i * num_rx], &fit_.weighted_residual[t * num_rx], num_rx);
-        beams_[index(i, 0) * num_tx + t] = both[0];
-        beams_[index(i, 1) * num_tx + t] = both[1];
+      for (int t = 0; t < num_tx; t += 2) {
+        const int next = std::min(t + 1, num_tx - 1);
+        const auto sums =
+            correlate(&rx_[i * num_rx], residual + t * num_rx, residual + next * num_rx, num_rx);
+        for (int side = 0; side < 2; ++side) {
+          beams_[index(i, side) * num_tx + t] = sums[side][0];
+          beams_[index(i, side) * num_tx + next] = sums[side][1];
+        }
       }
   }
 
-  // The powers that leave at the two sines `distance` from the middle and arrive at `arrival`.
-  std::array<Value, 2> powers(int distance, int arrival) const {
+  // The powers [side of departure][side of arrival] at these distances from the middle.
+  __attribute__((always_inline)) Four leaving_and_arriving(int departure, int arrival) const {
     const int num_tx = fit_.num_tx;
-    const auto both = correlate(&tx_[distance * num_tx], &beams_[arrival * num_tx], num_tx);
-    return {power(both[0]), power(both[1])};
+    const auto sums = correlate(&tx_[departure * num_tx], &beams_[index(arrival, 0) * num_tx],
+                                &beams_[index(arrival, 1) * num_tx], num_tx);
+    return {{{power(sums[0][0]), power(sums[0][1])}, {power(sums[1][0]), power(sums[1][1])}}};
   }
 
   void offer(const Value& score, int a, int b) {
