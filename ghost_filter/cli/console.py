@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import logging
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 from rich.console import Console
 from rich.markup import escape
@@ -32,11 +34,21 @@ class _Forward(logging.Handler):
 
 
 _handler = _Forward(logging.WARNING)
+_show_elsewhere = warnings.showwarning
+
+
+def _show(message: Warning | str, *place: Any, **more: Any) -> None:
+    if _sink.get(None):
+        logging.getLogger("ghost_filter").warning("%s", message)
+    else:
+        _show_elsewhere(message, *place, **more)
 
 
 @contextmanager
 def show_warnings(sink: Callable[[str], object] = warn) -> Iterator[None]:
-    """Hand each warning that the library logs in this thread to `sink`, once."""
+    """Hand each warning that the library logs or issues in this thread to `sink`, once."""
+    warnings.showwarning = _show
+    warnings.filterwarnings("always", category=UserWarning, module="ghost_filter")  # for each job
     logging.getLogger("ghost_filter").addHandler(_handler)
     token = _sink.set((sink, set()))
     try:

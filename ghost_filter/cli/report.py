@@ -58,7 +58,8 @@ def report(
     with show_warnings(logged.append):
         recording = Recording(source, load_layout(layout), waveform, topic)
         digest = _filter(recording, Pipeline(recording.layout, **settings), frames)
-    digest.warn(logged)
+    for warning in digest.warn(logged):
+        warn(warning)
     mirrors = "removed" if settings["remove_mirrors"] else "kept"
     how = f"Method {settings['method']}, Pfa {settings['pfa']:g}, mirror images {mirrors}"
     page = report_html(digest, recording.path.resolve().name, how)

@@ -164,6 +164,3 @@ def recording_path(path: str | PathLike[str]) -> Path:
     """A bag's metadata file stands for its folder."""
     path = Path(path)
     return path.parent if path.name == BAG_METADATA else path
-
-
-read_frames = Recording

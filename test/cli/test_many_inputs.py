@@ -104,3 +104,14 @@ def test_a_process_that_dies_costs_only_its_own_job(tmp_path):
     dead, done = (outcome for _, outcome in in_processes(jobs, 1))
     assert "ended with code 9" in dead.error
     assert (done.error, ranges(tmp_path)) == (None, {"a.csv": 5})
+
+
+def test_each_input_is_told_once_that_the_array_is_too_small(tmp_path):
+    layout = tmp_path / "small.yaml"
+    layout.write_text("carrier_frequency: 77e9\nunits: half_wavelength\ntx: [0]\nrx: [0, 1]")
+    inputs = [tmp_path / "a.npz", tmp_path / "b.npz"]
+    for one in inputs:
+        np.savez(one, snapshots=np.ones((1, 1, 2), complex), range=5, doppler_velocity=0)
+    said = run(inputs, tmp_path / "out", "--layout", layout)
+    for one in inputs:
+        assert said.count(f"Warning: {one}: layout small has 1 TX and 2 RX") == 1
