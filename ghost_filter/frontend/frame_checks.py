@@ -22,6 +22,7 @@ CLIPPED_SHARE = 1e-3
 ZERO_RUN = 16  # samples
 IMAGE_SHARE = 0.03  # of a peak's power; a real receiver's I/Q imbalance leaves far less
 PROBED_PEAKS = 9
+MOST_IMAGED = 0.75
 MIN_FAR_PEAKS = 3
 
 
@@ -57,13 +58,16 @@ def order_warnings(power: np.ndarray, peaks: Peaks) -> list[str]:
 
 
 def _is_mirrored(power: np.ndarray, strongest: Peaks) -> bool:
-    """Mixing up I and Q words copies the spectrum: mirrored, shifted by half of it, or both."""
+    """Mixing up I and Q words copies the spectrum: mirrored, shifted by half of it, or both.
+
+    It copies every echo in the same way, whereas in a crowded map some find a twin by chance.
+    """
     loops, ranges = power.shape
     (rows, columns), half = strongest.bins.T, ranges // 2
     places = [(-rows, -columns), (-rows, half - columns), (rows, half + columns)]
-    images = np.max([power[row % loops, column % ranges] for row, column in places], axis=0)
+    images = np.array([power[row % loops, column % ranges] for row, column in places])
     imaged = images - 2 * strongest.noise > IMAGE_SHARE * strongest.power
-    return bool(2 * np.count_nonzero(imaged) > len(imaged))
+    return bool(imaged.mean(axis=1).max() > MOST_IMAGED)
 
 
 def _is_turned_around(power: np.ndarray, peaks: Peaks) -> bool:

@@ -18,7 +18,10 @@ from ghost_filter import Pipeline, load_layout
 from ghost_filter.errors import FrameError
 from ghost_filter.frontend import FrontEnd, frame_checks
 from ghost_filter.frontend.sample_order import to_samples, to_words
-from ghost_filter.simulation.raw import NOISE_RMS, road_waveform
+from ghost_filter.simulation.cells import channel_gains
+from ghost_filter.simulation.raw import NOISE_RMS, render_frame, road_waveform
+from ghost_filter.simulation.scenes import draw_road
+from ghost_filter.simulation.tracing import trace
 
 
 @pytest.fixture(scope="module")
@@ -251,3 +254,14 @@ def test_any_frame_gives_finite_cells_or_our_error(
         return
     for values in (cells.snapshots, cells.range, cells.doppler_velocity, cells.noise_power):
         assert np.isfinite(values).all()
+
+
+def test_chance_twins_in_clutter_are_no_wrong_order():
+    layout = load_layout("filled_6x8")
+    front_end = FrontEnd(layout, road_waveform(layout))
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        echoes = trace(draw_road("clutter", rng), rng)
+        gains = channel_gains(layout, layout.channel_error, rng, 1)[0]
+        front_end.process(render_frame(layout, front_end.waveform, echoes, gains, rng))
+        assert front_end.warnings == []
