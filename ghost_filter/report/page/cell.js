@@ -76,8 +76,9 @@ function verdict(cell, paths) {
   const test = `The statistic, ${statistic}, is ${above ? "above" : "not above"} the threshold, ${threshold}.`;
   const rest = `The paths leave ${fixed(100 * cell.misfit, 0, "%")} of the energy unexplained.`;
   if (cell.multipath) {
-    const why = above ? "" : " A target and its mirror image predict the pair.";
-    return ["Multipath.", `${test}${why} ${rest}`];
+    // The mirror rule knows a pair's angles beforehand, and so asks only that it fits better.
+    const why = cell.threshold === 0 ? "A target and its mirror image predict the pair. " : "";
+    return ["Multipath.", `${why}${test} ${rest}`];
   }
   if (paths.some(isGhost)) {
     return ["A mirror image.", `A target and a pair predict it. ${test} ${rest}`];
