@@ -13,6 +13,7 @@ from timing import best_times, fft_yardstick
 from ghost_filter import Detector, Pipeline, load_layout
 from ghost_filter.detection.mirror import MirrorRule
 from ghost_filter.evaluation.scene_score import Score, score
+from ghost_filter.paths import MIRROR
 from ghost_filter.simulation.cells import standard_frame
 from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.scenes import TRAPS
@@ -32,7 +33,9 @@ def trap_losses(layout, scene, frames, seed):
         cells = replace(cells, range_resolution=None, velocity_resolution=None)
         before = detect(pipeline.detector, cells)
         total += score(truth, before.paths)
-        removed += len(before.kept) - len(pipeline.process(cells).kept)
+        after = pipeline.process(cells)
+        unmasked_pairs = np.count_nonzero(after.multipath & ~before.multipath)
+        removed += np.count_nonzero(after.paths["kind"] == MIRROR) + 2 * unmasked_pairs
         num_cells += len(cells)
     return num_cells // frames, total.targets_kept, removed
 
