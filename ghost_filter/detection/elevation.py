@@ -12,6 +12,7 @@ from ghost_filter.layout import Layout
 
 GRID_STEP_TURNS = 0.05  # of phase at the highest antenna
 LEVEL_PREFERENCE = 0.05  # decides between elevations that the heights cannot tell apart
+CORRUPT = 100.0  # times a cell's strongest path: a channel that holds more is left out
 RIDGE = 0.01  # paths that the crossing row cannot resolve share their elevation
 
 
@@ -43,7 +44,9 @@ class ElevationFinder:
             turned = self._turns(snapshots[some.cell], radius[some.cell], some, order)
             # Both legs of a pair have one elevation.
             turned += np.take_along_axis(turned, some.arrival_index[:, :order, None], axis=1)
-            sines[rows, :order] = self._best_sine(turned, some.sines[:, :order])
+            across = np.abs(self._aperture.fold(some.sines))
+            across = np.maximum(across, np.take_along_axis(across, some.arrival_index, axis=1))
+            sines[rows, :order] = self._best_sine(turned, across[:, :order])
         return sines
 
     def _turns(
@@ -57,10 +60,9 @@ class ElevationFinder:
         arriving = _wavefronts(self._rx, arrivals, radius)
         amplitudes = fits.amplitudes[:, :order, None] / math.sqrt(aperture.channels)
         scale = np.abs(amplitudes).max(axis=1, keepdims=True) + 1e-300
-        snapshots, amplitudes = (
-            np.nan_to_num(snapshots / scale, posinf=0, neginf=0),
-            amplitudes / scale,
-        )
+        with np.errstate(all="ignore"):
+            snapshots, amplitudes = snapshots / scale, amplitudes / scale
+            snapshots[~(np.abs(snapshots) < CORRUPT)] = 0
         by_tx = _against_level(
             snapshots[:, self._off_tx][:, :, aperture.rx_index].swapaxes(1, 2),
             arriving[:, :, aperture.rx_index],
@@ -81,7 +83,7 @@ class ElevationFinder:
         slopes = 2 * np.pi * self._heights
         left = turned * np.exp(-1j * slopes * sine[..., None])
         sine = sine + (left.imag @ slopes) / (np.abs(left) @ slopes**2 + 1e-12)
-        highest = np.sqrt(np.maximum(1 - self._aperture.fold(across) ** 2, 0))
+        highest = np.sqrt(np.maximum(1 - across**2, 0))
         return np.clip(sine, -highest, highest)
 
 

@@ -39,9 +39,8 @@ class Frame:
         self.velocity[~has_velocity] = 0
         nearest = NEAREST_RANGE * max(np.ptp(np.concatenate([aperture.tx, aperture.rx])), 1)
         known = has_range & (self.range > 0)
-        self.wavefront_radius = np.maximum(
-            np.where(known, self.range / layout.wavelength, np.inf), nearest
-        )
+        radius = np.where(known, self.range, np.inf) / layout.wavelength
+        self.wavefront_radius = np.maximum(radius, nearest)
 
         with np.errstate(all="ignore"):
             self.snapshots = layout.correct(given)

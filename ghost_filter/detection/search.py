@@ -12,6 +12,7 @@ from ghost_filter.kernels.batch import Fits, Models
 LUCKY = -1.5  # deviations of the noise's energy: no model is expected to leave less
 SETTLED = 1.1  # deviations: a cell with no more left than this hides no pair that could win
 SCAN_SHARE = 0.7  # of its penalty: what a grid point must show for a path in a settled cell
+CROWDED = 6.0  # deviations: a cell with more left than this may hold several more paths
 NO_DEADLINE = Deadline()
 
 
@@ -60,10 +61,10 @@ class Search:
             if not len(candidates):
                 return
             fits = self.estimator.refine(candidates)
-            self._by_order.append(fits.select(self.offer(fits)))
-            # A pair adds two orders, so a search ends after two that brought nothing.
-            self.open[fits.cell] = order < self.estimator.max_order
-            self.open &= self._best.order[self._winning_slots()] >= order - 1
+            cheapest = self.offer(fits)
+            self._by_order.append(fits.select(cheapest))
+            if order < self.estimator.max_order:
+                self._reopen(fits.cell[cheapest], fits.residual[cheapest], order)
 
     def close_above(self, ceiling: np.ndarray, order: int) -> None:
         """End the search of cells that no model of this order could bring below `ceiling`."""
@@ -76,11 +77,11 @@ class Search:
         ranked = np.lexsort((costs, slots))
         is_first = np.ones(len(ranked), bool)
         is_first[1:] = slots[ranked[1:]] != slots[ranked[:-1]]
-        cheapest = ranked[is_first]
+        cheapest = ranked[is_first & (costs[ranked] < np.inf)]
         better = cheapest[costs[cheapest] < self._costs[slots[cheapest]]]
         self._costs[slots[better]] = costs[better]
         self._best.put(slots[better], fits.take(better))
-        return cheapest[costs[cheapest] < np.inf]
+        return cheapest
 
     def challenge_pairs(self) -> None:
         """Hold each winning pair against direct paths in its place.
@@ -94,6 +95,19 @@ class Search:
             fits = self.estimator.add_direct(models)
             self.offer(fits)
             models = fits.select((fits.order < limit[fits.cell]).nonzero()[0])
+
+    def _reopen(self, cells: np.ndarray, residual: np.ndarray, order: int) -> None:
+        """Go on with those of the cells that give hope, by what their models of this order leave."""
+        winner = self._winning_slots()[cells]
+        fruitless = order - self._best.order[winner]
+        # Among many paths of like power, none pays for itself until most are fitted. Such a cell
+        # shows by a pace at which the orders to come could take all that is left.
+        unexplained = self._best.residual[winner]
+        reach = (unexplained - residual) * (self.estimator.max_order - order)
+        crowded = (unexplained > self.cost.noise_level(0, CROWDED)) & (
+            reach > fruitless * (residual - self.cost.noise_level(order, 0))
+        )
+        self.open[cells[crowded | (fruitless < 2)]] = True  # a pair takes two orders to show
 
     def _winning_slots(self) -> np.ndarray:
         return self._cells + len(self._cells) * self.multipath
