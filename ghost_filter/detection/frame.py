@@ -104,9 +104,9 @@ def _is_dead_or_clipped(snapshots: np.ndarray) -> np.ndarray:
     sizes = np.abs(_parts(snapshots))
     peak = sizes[np.arange(len(sizes)), sizes.argmax(axis=1), None]
     at_peak = np.bincount(np.flatnonzero(sizes == peak) // sizes.shape[1], minlength=len(sizes))
-    faulty = (
-        np.zeros(len(snapshots), bool) if sizes.min(initial=1) > 0 else ~snapshots.all(axis=(1, 2))
-    )
+    faulty = np.zeros(len(snapshots), bool)
+    if not sizes.min(initial=1) > 0:
+        faulty |= ~snapshots.all(axis=(1, 2))
     flat = (at_peak >= max(4, CLIPPED_SHARE * sizes.shape[1])).nonzero()[0]
     if len(flat):  # a plane wave without noise is flat too, but has one modulus
         moduli = np.abs(snapshots[flat])

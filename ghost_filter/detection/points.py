@@ -33,7 +33,7 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
 
 
 def _least_needed(fits: Fits, aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
-    """Each model's weakest duplicate, else its weakest direct path; and whether it is the former."""
+    """Each model's weakest duplicate, else its weakest direct path, and which of the two."""
     width = fits.order.max()
     is_direct = (fits.is_used & ~fits.is_leg)[:, :width]
     sines = np.where(is_direct, aperture.fold(fits.sines[:, :width]), np.nan)

@@ -97,7 +97,7 @@ class Search:
             models = fits.select((fits.order < limit[fits.cell]).nonzero()[0])
 
     def _reopen(self, cells: np.ndarray, residual: np.ndarray, order: int) -> None:
-        """Go on with those of the cells that give hope, by what their models of this order leave."""
+        """Go on with the cells that give hope, by what their models of this order leave."""
         winner = self._winning_slots()[cells]
         fruitless = order - self._best.order[winner]
         # Among many paths of like power, none pays for itself until most are fitted. Such a cell
@@ -113,7 +113,7 @@ class Search:
         return self._cells + len(self._cells) * self.multipath
 
     def _candidates(self, order: int, with_pairs: bool) -> Models:
-        """Models of this order that might beat their cell's best. Most one-target cells get none."""
+        """Models of this order that might beat their cell's best. Most cells get none."""
         cost, estimator = self.cost, self.estimator
         winner = self._winning_slots()
         residual = self._best.residual[winner]

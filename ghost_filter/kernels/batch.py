@@ -29,7 +29,7 @@ class Observations:
 class Models:
     """Sets of paths, each for one cell. The two legs of each pair come first, then direct paths.
 
-    A path leaves at its own sine. A direct path arrives at it too; a leg arrives at the other leg's.
+    A path leaves at its own sine. A direct path arrives at it too, and a leg at the other leg's.
     """
 
     cell: np.ndarray  # [model]
