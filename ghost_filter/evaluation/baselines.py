@@ -20,7 +20,8 @@ TOLERATED_LOSS = 0.01  # of the real targets
 def fft_points(layout: Layout, cells: Cells) -> np.ndarray:
     """One point a cell, at the peak of its angle spectrum, as a zero-padded FFT finds it."""
     select = Aperture(layout).select
-    azimuths = np.arcsin(np.linspace(*map(math.sin, layout.field_of_view), FFT_BINS))
+    right, left = np.sin(layout.field_of_view)
+    azimuths = np.arcsin(np.linspace(right, left, FFT_BINS))
     beams = select(layout.steering(azimuths, azimuths))
     snapshots = select(layout.correct(cells.snapshots))
     power = np.abs(np.tensordot(snapshots, beams.conj(), ([1, 2], [1, 2]))) ** 2 / beams[0].size

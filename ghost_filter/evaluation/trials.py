@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,7 +52,7 @@ class Batch:
     snr_db: float
     count: int
     observe: Callable[[Detector, Trials], np.ndarray]
-    summaries: dict[Figure, Callable[[np.ndarray], Estimate]]
+    summaries: Mapping[Figure, Callable[[np.ndarray], Estimate]]
 
     @property
     def parts(self) -> list[int]:
