@@ -27,9 +27,15 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
         suspect, is_duplicate = _least_needed(some, aperture)
         fewer = refitting.refine(some.without(np.arange(some.sines.shape[1]) == suspect[:, None]))
         worth = cost.of_residual(fewer.residual) - cost.of_residual(some.residual)
+        # A pair nearby could take the path's energy over, and the point would go with the pair.
+        worth[_leg_energy(fewer) > _leg_energy(some) + cost.point_penalty] = np.inf
         dropped = (is_duplicate | (worth < cost.point_penalty)).nonzero()[0]
         rows = rows[dropped]
         fits.put(rows, fewer.take(dropped))
+
+
+def _leg_energy(fits: Fits) -> np.ndarray:
+    return np.einsum("mp,mp->m", np.abs(fits.amplitudes) ** 2, fits.is_leg)
 
 
 def _least_needed(fits: Fits, aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:

@@ -63,8 +63,16 @@ def test_an_extended_target_is_one_point_and_no_ghost(preset):
 @pytest.mark.parametrize("preset", PRESETS_6X8)
 def test_a_phase_ramp_over_the_transmitters_makes_no_ghost(preset):
     layout = load_layout(preset)
-    lone_leg = observe(layout, [far_path(layout, 17, 10)], 30, count=100)
-    assert Detector(layout).detect(lone_leg, 1.0).multipath.sum() <= 1
+    lone_leg = observe(layout, [far_path(layout, 25, 10)], 30, count=100)
+    assert not Detector(layout).detect(lone_leg, 1.0).multipath.any()
+
+
+@pytest.mark.parametrize("preset", PRESETS_6X8)
+@pytest.mark.parametrize("departure", [12, 14, 17])
+def test_a_slight_ramp_that_passes_for_a_pair_leaves_the_point(preset, departure):
+    layout = load_layout(preset)
+    lone_leg = observe(layout, [far_path(layout, departure, 10)], 30, count=400)
+    assert len(np.unique(Detector(layout).detect(lone_leg, 1.0).kept["cell"])) >= 392
 
 
 @pytest.mark.parametrize("distance", [1.0, 3.0])
