@@ -27,6 +27,7 @@ def kernel_module(name: str, source: str, *flags: str) -> Pybind11Extension:
 kernels = [kernel_module("_native", "module.cpp")]
 if platform.machine() == "x86_64":
     kernels.append(kernel_module("_native_avx2", "module_avx2.cpp", "-mavx2", "-mfma"))
+    kernels.append(kernel_module("_native_avx512", "module_avx512.cpp", "-mavx512dq", "-mfma"))
 
 setup(
     version=ElementTree.parse("package.xml").findtext("version"),

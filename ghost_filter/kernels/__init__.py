@@ -5,11 +5,11 @@ from __future__ import annotations
 import warnings
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.kernels.compiled import CompiledKernels
+from ghost_filter.kernels.compiled import PORTABLE, CompiledKernels, instruction_sets
 from ghost_filter.kernels.reference import NumpyKernels
 
 Kernels = CompiledKernels | NumpyKernels
-CHOICES = ("auto", "native", "portable", "numpy")
+CHOICES = ("auto", "native", PORTABLE, "numpy")
 
 
 def load_kernels(choice: str = "auto") -> Kernels:
@@ -19,7 +19,7 @@ def load_kernels(choice: str = "auto") -> Kernels:
     if choice == "numpy":
         return NumpyKernels()
     try:
-        return CompiledKernels(portable=choice == "portable")
+        return CompiledKernels(PORTABLE if choice == PORTABLE else instruction_sets()[-1])
     except ImportError as error:
         problem = f"the C++ kernels are not built ({error}); install a C++ compiler and reinstall"
         if choice != "auto":

@@ -8,16 +8,23 @@ import numpy as np
 
 from ghost_filter.kernels.batch import Fits, Grid, Models, Observations, Refinement
 
+PORTABLE = "portable"
+_MODULE = "ghost_filter.kernels._native"
+
+
+def instruction_sets() -> list[str]:
+    """Those that this processor has, the fastest last. Raises ImportError if nothing was built."""
+    return importlib.import_module(_MODULE).instruction_sets()
+
 
 class CompiledKernels:
     """Raises ImportError where the C++ was not built."""
 
-    def __init__(self, portable: bool = False) -> None:
-        native = importlib.import_module("ghost_filter.kernels._native")
-        self.name = "C++"
-        if native.has_avx2() and not portable:
-            native = importlib.import_module("ghost_filter.kernels._native_avx2")
-            self.name = "C++ (AVX2)"
+    def __init__(self, instructions: str) -> None:
+        native = importlib.import_module(
+            _MODULE if instructions == PORTABLE else f"{_MODULE}_{instructions}"
+        )
+        self.name = f"C++ ({instructions})"
         self._scan = {True: native.scan_single, False: native.scan_double}
         self._refine = {True: native.refine_single, False: native.refine_double}
 

@@ -10,14 +10,15 @@ from kernel_cases import grid_for, problem
 from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
 from ghost_filter.kernels.batch import Refinement
+from ghost_filter.kernels.compiled import CompiledKernels, instruction_sets
 
 OBSERVED, MODELS = problem(0)
 GRID = grid_for(OBSERVED)
 
 
-@pytest.fixture(params=["native", "portable"])
+@pytest.fixture(params=instruction_sets())
 def kernels(request):
-    return load_kernels(request.param)
+    return CompiledKernels(request.param)
 
 
 def array_names(batch):

@@ -8,9 +8,10 @@ from kernel_cases import grid_for, problem
 
 from ghost_filter.kernels import load_kernels
 from ghost_filter.kernels.batch import Refinement
+from ghost_filter.kernels.compiled import CompiledKernels, instruction_sets
 
 TWIN = load_kernels("numpy")
-pytestmark = pytest.mark.parametrize("choice", ["native", "portable"])
+pytestmark = pytest.mark.parametrize("choice", instruction_sets())
 problems = st.builds(
     problem,
     seed=st.integers(0, 1000),
@@ -35,7 +36,7 @@ refinements = st.sampled_from(
 @given(problems)
 def test_direct_scan(choice, case):
     arguments = (*case, grid_for(case[0]))
-    compiled, twin = load_kernels(choice).scan_directs(*arguments), TWIN.scan_directs(*arguments)
+    compiled, twin = CompiledKernels(choice).scan_directs(*arguments), TWIN.scan_directs(*arguments)
     np.testing.assert_array_equal(compiled[0], twin[0])
     np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
 
@@ -44,14 +45,17 @@ def test_direct_scan(choice, case):
 @given(problems, st.sampled_from([0.0, 1.0]), st.sampled_from([0.0, 0.25]))
 def test_pair_scan(choice, case, lone_leg_weight, min_separation):
     grid = grid_for(case[0], lone_leg_weight=lone_leg_weight, min_separation=min_separation)
-    compiled, twin = load_kernels(choice).scan_pairs(*case, grid), TWIN.scan_pairs(*case, grid)
+    compiled, twin = CompiledKernels(choice).scan_pairs(*case, grid), TWIN.scan_pairs(*case, grid)
     np.testing.assert_array_equal(compiled[0], twin[0])
     np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
 
 
 @given(problems, refinements)
 def test_refinement(choice, case, refinement):
-    compiled, twin = load_kernels(choice).refine(*case, refinement), TWIN.refine(*case, refinement)
+    compiled, twin = (
+        CompiledKernels(choice).refine(*case, refinement),
+        TWIN.refine(*case, refinement),
+    )
     np.testing.assert_allclose(compiled.sines, twin.sines, atol=1e-7)
     np.testing.assert_allclose(compiled.amplitudes, twin.amplitudes, atol=1e-5)
     np.testing.assert_allclose(compiled.residual, twin.residual, rtol=1e-7)
@@ -59,14 +63,17 @@ def test_refinement(choice, case, refinement):
 
 def test_single_precision_is_close(choice):
     case, refinement = problem(1, count=50, dtype=np.complex64), Refinement(10, tolerance=1e-2)
-    compiled, twin = load_kernels(choice).refine(*case, refinement), TWIN.refine(*case, refinement)
+    compiled, twin = (
+        CompiledKernels(choice).refine(*case, refinement),
+        TWIN.refine(*case, refinement),
+    )
     np.testing.assert_allclose(compiled.sines, twin.sines, atol=1e-3)
     np.testing.assert_allclose(compiled.residual, twin.residual, atol=0.05)
 
 
 def test_a_model_does_not_depend_on_its_neighbours(choice):
     observed, models = problem(2, count=37, dtype=np.complex64)
-    kernels, refinement = load_kernels(choice), Refinement(8, tolerance=0.05, last_gain=1.0)
+    kernels, refinement = CompiledKernels(choice), Refinement(8, tolerance=0.05, last_gain=1.0)
     together = kernels.refine(observed, models, refinement)
     for row in range(len(models)):
         alone = kernels.refine(observed, models.select(np.array([row])), refinement)

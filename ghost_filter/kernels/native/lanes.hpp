@@ -1,5 +1,5 @@
 // Arithmetic on several cells at once, one in each lane of a vector register.
-// The compiler maps it to AVX2, SSE or NEON. No lane ever affects another.
+// The compiler maps it to AVX-512, AVX2, SSE or NEON. No lane ever affects another.
 #pragma once
 
 #include <cmath>
@@ -10,7 +10,9 @@
 namespace ghost_filter {
 
 constexpr double kPi = 3.14159265358979323846;
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+constexpr int kVectorBytes = 64;
+#elif defined(__AVX2__)
 constexpr int kVectorBytes = 32;
 #else
 constexpr int kVectorBytes = 16;
@@ -26,7 +28,9 @@ struct Lanes {
     friend Mask operator&(const Mask& a, const Mask& b) { return {a.bits & b.bits}; }
     Mask operator!() const { return {~bits}; }
     bool any() const {
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+      return _mm512_test_epi32_mask(__m512i(bits), __m512i(bits)) != 0;
+#elif defined(__AVX2__)
       return !_mm256_testz_si256(__m256i(bits), __m256i(bits));
 #else
       auto found = bits[0];

@@ -92,12 +92,15 @@ class Reader {
   py::ssize_t cells_ = 0, num_tx_ = 0, num_rx_ = 0;
 };
 
-bool has_avx2() {
+// Those of the builds that this processor can run, the fastest last.
+py::list instruction_sets() {
+  py::list sets;
+  sets.append("portable");
 #ifdef __x86_64__
-  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-#else
-  return false;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.append("avx2");
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) sets.append("avx512");
 #endif
+  return sets;
 }
 
 int highest_order(const Models& models) {
@@ -172,7 +175,7 @@ py::tuple refine(py::handle observations, py::handle batch, py::handle how) {
 
 PYBIND11_MODULE(MODULE_NAME, module) {
   using namespace ghost_filter;
-  module.def("has_avx2", has_avx2);
+  module.def("instruction_sets", instruction_sets);
   module.def("scan_single", scan<float>);
   module.def("scan_double", scan<double>);
   module.def("refine_single", refine<float>);
