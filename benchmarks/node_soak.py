@@ -60,7 +60,7 @@ def soak(probe, preset, rate, seconds):
     fifths = " ".join(f"{np.median(part):.1f}" for part in np.array_split(latencies, 5))
     print(
         f"{preset} at {reached:.0f} Hz for {seconds:g} s: {count} frames in, {len(answers)} out\n"
-        f"  latency, ms            median {median:.1f}, 99th percentile {high:.1f}, most {most:.1f}\n"
+        f"  latency, ms            median {median:.1f}, 99% {high:.1f}, most {most:.1f}\n"
         f"  its median by fifths   {fifths}\n"
         f"  memory by fifths, MB   {' '.join(f'{mb:.1f}' for mb in memory)}",
         flush=True,
