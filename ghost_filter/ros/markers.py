@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,29 +27,36 @@ _STYLES = {
 _HALF_WALL = 1.0  # metres drawn to each side of a reflection point
 _PLACEHOLDER = (1234.5, -6789.25, 0.125)
 _ONE_POINT = struct.pack("=I3d", 1, *_PLACEHOLDER)
+_NO_TIME = (-0x1234568, 0xFDB97531)  # the stamp's placeholder, whose bytes are in no UTF-8 text
+_STAMP = struct.Struct("=iI")
 
 
-class Markers:
-    """Serialised MarkerArrays, which a publisher takes as they are.
+def serialized_markers(header: Any, paths: np.ndarray) -> bytes:
+    """A serialised MarkerArray, which a publisher takes as it is.
 
     A Python object for each point would cost more than the detector. So rclpy serialises markers
     of one placeholder point, and the real points take its place: at 24 bytes each, they leave all
     that follows aligned.
     """
+    shapes = _shapes(paths)
+    shown = tuple(name for name in _STYLES if len(shapes[name]))
+    stamp = _STAMP.pack(header.stamp.sec, header.stamp.nanosec)
+    template = _template(header.frame_id, shown).replace(_STAMP.pack(*_NO_TIME), stamp)
+    first, *tails = template.split(_ONE_POINT)
+    parts = [first]
+    for name, tail in zip(_STYLES, tails, strict=True):
+        parts += [struct.pack("=I", shapes[name].size // 3), shapes[name].tobytes(), tail]
+    return b"".join(parts)
 
-    def __init__(self) -> None:
-        self._array = MarkerArray(markers=[_marker(name, *_STYLES[name]) for name in _STYLES])
 
-    def serialized(self, header: Any, paths: np.ndarray) -> bytes:
-        shapes = _shapes(paths)
-        for marker in self._array.markers:
-            marker.header = header
-            marker.action = Marker.ADD if len(shapes[marker.ns]) else Marker.DELETE
-        first, *tails = serialize_message(self._array).split(_ONE_POINT)
-        parts = [first]
-        for name, tail in zip(_STYLES, tails, strict=True):
-            parts += [struct.pack("=I", shapes[name].size // 3), shapes[name].tobytes(), tail]
-        return b"".join(parts)
+@lru_cache(maxsize=64)
+def _template(frame_id: str, shown: tuple[str, ...]) -> bytes:
+    markers = [_marker(name, *_STYLES[name]) for name in _STYLES]
+    for marker in markers:
+        marker.header.frame_id = frame_id
+        marker.header.stamp.sec, marker.header.stamp.nanosec = _NO_TIME
+        marker.action = Marker.ADD if marker.ns in shown else Marker.DELETE
+    return serialize_message(MarkerArray(markers=markers))
 
 
 def _marker(name: str, shape: int, size: float, colour: tuple[float, ...]) -> Marker:

@@ -20,14 +20,14 @@ from ghost_filter.io.messages import (
     serialized_scan,
 )
 from ghost_filter.paths import Result
-from ghost_filter.ros.markers import Markers
+from ghost_filter.ros.markers import serialized_markers
 from ghost_filter.ros.qos import is_heard, publisher
 from ghost_filter.ros.runtime import type_of
 
 
 class Outputs:
     def __init__(self, node: Node, messages: Messages, *, with_cells: bool) -> None:
-        self._messages, self._markers = messages, Markers()
+        self._messages = messages
         self._points = publisher(node, type_of(CLOUD_TYPE), "~/output/points")
         self._ghosts = publisher(node, type_of(CLOUD_TYPE), "~/output/ghosts")
         self._paths = publisher(node, type_of(PATHS_TYPE), "~/output/paths")
@@ -48,7 +48,7 @@ class Outputs:
         _offer(self._ghosts, lambda: outputs.ghosts)
         _offer(self._paths, lambda: outputs.paths)
         _offer(self._cells, lambda: self._messages.cells(header, cells))
-        _offer(self._drawing, lambda: self._markers.serialized(header, result.paths))
+        _offer(self._drawing, lambda: serialized_markers(header, result.paths))
 
     def publish_time(self, milliseconds: float) -> None:
         _offer(self._time, lambda: Float64(data=milliseconds))
