@@ -6,9 +6,10 @@ import sys
 import numpy as np
 from node_rig import LAYOUT
 from rclpy.serialization import deserialize_message
+from rclpy.time import Time
 
 from ghost_filter.io.bag import Bag
-from ghost_filter.io.messages import CLOUD_TYPE, stamp_of
+from ghost_filter.io.messages import CELLS_TYPE, CLOUD_TYPE, stamp_of
 from ghost_filter.msg import GhostPaths
 from tools.live import table
 
@@ -27,8 +28,7 @@ def test_a_replayed_bag_gives_the_messages_of_the_command_line(rig, tmp_path):
     rig.start_filter(reliable, "reliable").connect()
     _, detections = rig.connect_detections(CLOUD_TYPE)
     rig.connect()
-    clock = rig.listen("/clock", "rosgraph_msgs/msg/Clock")
-    replay = rig.start("replay", {"bag": tmp_path / "drive", "use_sim_time": True})
+    replay = rig.start("replay", {"bag": tmp_path / "drive"})
     live = {"points": rig.points, "ghosts": rig.ghosts, "paths": rig.paths}
     live["detections"] = detections
     rig.wait(lambda: all(len(messages) == FRAMES for messages in live.values()), "all frames")
@@ -38,7 +38,16 @@ def test_a_replayed_bag_gives_the_messages_of_the_command_line(rig, tmp_path):
         records = Bag(tmp_path / "filtered").records([f"/ghost_filter/output/{name}"])
         assert messages == [deserialize_message(bytes(r.data), type(messages[0])) for r in records]
     assert sum(cloud.width for cloud in rig.ghosts) > FRAMES
-    assert rig.points[-1].header.stamp in [tick.clock for tick in clock]
+
+
+def test_under_simulated_time_the_replay_publishes_the_bags_clock(rig, tmp_path):
+    ghost_filter("simulate", "--frames", "3", "-o", tmp_path / "drive")
+    stamps = rig.listen("input/cells", CELLS_TYPE, lambda cells: stamp_of(cells.header))
+    ticks = rig.listen("/clock", "rosgraph_msgs/msg/Clock", lambda tick: Time.from_msg(tick.clock))
+    # It waits for no subscriber of /clock, so one pass could be over before we are found.
+    rig.start("replay", {"bag": tmp_path / "drive", "use_sim_time": True, "loop": True})
+    rig.wait(lambda: len(stamps) > 6 and len(ticks) > 12, "two passes")
+    assert {tick.nanoseconds for tick in ticks} >= set(stamps)
 
 
 def test_the_corridor_keeps_its_reflector_and_loses_its_pair(rig, captures):
