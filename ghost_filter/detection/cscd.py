@@ -87,6 +87,7 @@ class Cscd:
     """The methods `cscd` and `omp`. They assume a perfect array and plane waves."""
 
     batch_size = 256
+    values_per_thread = 6_000
 
     def __init__(
         self, aperture: Aperture, pfa: float, kernels: Kernels, settings: CscdSettings

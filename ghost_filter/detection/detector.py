@@ -24,7 +24,7 @@ from ghost_filter.detection.verdict import Deadline
 from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
 from ghost_filter.layout import Layout
-from ghost_filter.paths import Result, new_paths
+from ghost_filter.paths import PATH_DTYPE, Result, new_paths
 
 METHODS = ("robust", "cscd", "omp")
 
@@ -87,10 +87,9 @@ class Detector:
             misfit=np.zeros(count),
             noise_power=frame.noise_power,
         )
-        sound = frame.sound.nonzero()[0]
-        batches = math.ceil(len(sound) / self._method.batch_size / self.threads) * self.threads
-        shares = np.array_split(sound, batches) if batches else []
-        tables = self._in_threads(lambda cells: self._test(frame, cells, deadline, result), shares)
+        tables = self._in_threads(
+            lambda cells: self._test(frame, cells, deadline, result), frame.sound.nonzero()[0]
+        )
 
         # What could not be tested, or not in time, stays as one point.
         untested = (frame.placeable & ~result.tested).nonzero()[0]
@@ -147,21 +146,25 @@ class Detector:
         return frame
 
     def _in_threads(
-        self, work: Callable[[np.ndarray], np.ndarray], shares: list[np.ndarray]
+        self, work: Callable[[np.ndarray], np.ndarray], cells: np.ndarray
     ) -> list[np.ndarray]:
-        if self._pool is None:
-            return [work(cells) for cells in shares]
-        mine = shares[:: self.threads]
-        theirs = [
-            self._pool.submit(work, cells) for i, cells in enumerate(shares) if i % self.threads
-        ]
-        return [work(cells) for cells in mine] + [future.result() for future in theirs]
+        """`work` on batches of the cells, in as many threads as it can keep busy."""
+        if not len(cells):
+            return []
+        busy = len(cells) * self._aperture.channels // self._method.values_per_thread
+        threads = max(1, min(self.threads, busy))
+        rounds = math.ceil(len(cells) / self._method.batch_size / threads)
+        batches = np.array_split(cells, rounds * threads)
+        if self._pool is None or threads == 1:
+            return [work(batch) for batch in batches]
+        theirs = [self._pool.submit(work, batch) for batch in batches[rounds:]]
+        return [work(batch) for batch in batches[:rounds]] + [job.result() for job in theirs]
 
     def _test(
         self, frame: Frame, cells: np.ndarray, deadline: Deadline, result: Result
     ) -> np.ndarray:
         """Fill in these cells' verdicts, and return their paths."""
-        if deadline.passed or not len(cells):
+        if deadline.passed:
             result.late[cells] = True
             return new_paths(0)
         rows, noise, radius = frame.inputs(cells)
@@ -192,8 +195,11 @@ class Detector:
 def _joined(tables: list[np.ndarray]) -> np.ndarray:
     if len(tables) == 1:
         return tables[0]
-    paths = np.concatenate([new_paths(0), *tables])
-    return paths.take(np.argsort(paths["cell"], kind="stable"))
+    # As plain bytes, rows are copied whole and not field by field.
+    rows = [table.view(f"V{PATH_DTYPE.itemsize}") for table in (new_paths(0), *tables)]
+    paths = np.concatenate(rows).view(PATH_DTYPE)
+    is_sorted = (np.diff(paths["cell"]) >= 0).all()
+    return paths if is_sorted else paths.take(np.argsort(paths["cell"], kind="stable"))
 
 
 def _check_settings(method: str, pfa: float, threads: int, time_budget_ms: float) -> None:

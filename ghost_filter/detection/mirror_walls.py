@@ -42,7 +42,8 @@ def _link(paths: np.ndarray, ghosts: np.ndarray, seen: Measurements, links: Link
     far[far <= near] = np.nan
     ray = np.exp(1j * toward_image)
     across = far * ray - near * np.exp(1j * toward_target)
-    meeting = (far**2 - near**2) / (2 * (across.conj() * ray).real) * ray
+    with np.errstate(invalid="ignore"):  # an old NumPy warns of a complex NaN
+        meeting = (far**2 - near**2) / (2 * (across.conj() * ray).real) * ray
 
     paths["source"][ghosts] = target
     paths["wall_x"][ghosts], paths["wall_y"][ghosts] = meeting.real, meeting.imag

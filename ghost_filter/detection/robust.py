@@ -35,7 +35,8 @@ SCAN_CAUTION = 20.0  # scans take the antenna errors to be at least this many ti
 
 
 class Robust:
-    batch_size = 2048
+    batch_size = 4096
+    values_per_thread = 40_000  # cells times channels; with fewer, threads wait for the GIL
 
     def __init__(
         self, aperture: Aperture, pfa: float, kernels: Kernels, error: ChannelError

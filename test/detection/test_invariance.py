@@ -68,7 +68,7 @@ def test_conjugation_and_gains_that_the_layout_states(method, conjugate):
     assert_same_paths(result.paths, Detector(LAYOUT, method).detect(CELLS, 1.0).paths)
 
 
-@pytest.mark.parametrize(("threads", "count"), [(2, 301), (3, 301), (4, 2)])
+@pytest.mark.parametrize(("threads", "count"), [(2, 1701), (3, 2600), (4, 2)])
 def test_threads(method, threads, count):
     cells = mixed_cells(LAYOUT, count)
     position = {"range": np.linspace(20, 90, count), "doppler_velocity": 1.0}
