@@ -42,9 +42,10 @@ def _link(paths: np.ndarray, ghosts: np.ndarray, seen: Measurements, links: Link
     far[far <= near] = np.nan
     ray = np.exp(1j * toward_image)
     across = far * ray - near * np.exp(1j * toward_target)
-    with np.errstate(invalid="ignore"):  # an old NumPy warns of a complex NaN
+    with np.errstate(invalid="ignore"):  # an old NumPy warns of each NaN
         meeting = (far**2 - near**2) / (2 * (across.conj() * ray).real) * ray
+        direction = np.angle(across) % np.pi - np.pi / 2
 
     paths["source"][ghosts] = target
     paths["wall_x"][ghosts], paths["wall_y"][ghosts] = meeting.real, meeting.imag
-    paths["wall_direction"][ghosts] = np.angle(across) % np.pi - np.pi / 2
+    paths["wall_direction"][ghosts] = direction
