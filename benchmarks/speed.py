@@ -55,6 +55,11 @@ def methods(layouts, seed, kernels="native"):
         yield layout.name, *against_fft(cells, calls)
 
 
+def portable(layouts, seed):
+    """512 cells on one core with the C++ kernels as built for any processor."""
+    return methods(layouts, seed, "portable")
+
+
 def twins(layouts, seed):
     """512 cells on one core with the kernels' NumPy twins."""
     return methods(layouts, seed, "numpy")
@@ -110,7 +115,9 @@ def threads(layouts, seed):
 
 
 def main():
-    options = table_parser(__doc__, [methods, twins, peer, scaling, threads], LAYOUTS).parse_args()
+    options = table_parser(
+        __doc__, [methods, portable, twins, peer, scaling, threads], LAYOUTS
+    ).parse_args()
     kernels = Detector(options.layouts[0], kernels="native").kernel_name
     print(f"{processor()}; kernels: {kernels}; NumPy {np.__version__}")
     print_tables(options.tables, options.layouts, options.seed)

@@ -39,6 +39,9 @@ def best_correction(
     for order in range(2, min(MAX_CORRECTED_ORDER, search.estimator.max_order) + 1):
         totals[tried] = search.least_cost + prior
         search.close_above(totals.min(axis=1)[owner] - prior, order)
+        # A leader that no rival can catch has won.
+        rivals = search.open & (candidate != totals.argmin(axis=1)[owner])
+        search.open &= np.bincount(owner, rivals)[owner] > 0
         search.grow(max_order=order)
     totals[tried] = search.least_cost + prior
     choice[cells] = totals.argmin(axis=1)
