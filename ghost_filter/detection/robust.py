@@ -28,7 +28,7 @@ DIRECT_GRID_STEP = 0.55  # beamwidths of the virtual array
 PAIR_GRID_STEP = 0.7  # beamwidths of the wider of the TX and RX rows
 MAX_GRID_STEP = 0.05
 OUT_OF_VIEW_WEIGHT = 0.7  # a direct path is sought in view first, but is better kept than misread
-FLOOR_FACTOR = 10.0  # times the errors' squared variance; covers all but one radar in 1,000
+FLOOR_FACTOR = 10.0  # times the errors' squared variance; less lets strong cells pass for pairs
 MIN_FLOOR = 1e-5  # of a cell's energy: no hardware, nor single precision, fits better
 REFINEMENT = Refinement(steps=4, retries=1, tolerance=0.05, last_gain=3.0)
 SCAN_CAUTION = 20.0  # scans take the antenna errors to be at least this many times smaller
