@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ghost_filter.cells import Cells
+from ghost_filter.numerics import phasors
 
 MIN_CHANNEL_SNR = 5.0
 TINY = 1e-37
@@ -56,5 +57,4 @@ def sine_grid(*positions: np.ndarray, reach: float = 1.0) -> np.ndarray:
 
 def beam(vectors: np.ndarray, positions: np.ndarray, sines: np.ndarray) -> np.ndarray:
     """The share [cell, sine] of each unit vector in a plane wave. Positions are in wavelengths."""
-    phases = np.outer(2 * np.pi * positions, sines).astype(np.float32)
-    return np.abs(vectors @ (np.cos(phases) - 1j * np.sin(phases))) ** 2 / len(positions)
+    return np.abs(vectors @ phasors(-np.outer(positions, sines))) ** 2 / len(positions)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ghost_filter.detection.mirror_match import Links, Matches
 from ghost_filter.detection.mirror_precision import Measurements
+from ghost_filter.numerics import least_in_group
 
 CROSSING_SPEED = 2.0  # by which a pair's velocity may differ from that of a target at rest
 LIKELY_LOSS_DB = 2.0  # at least, from a target to its pair
@@ -13,19 +14,19 @@ LIKELY_LOSS_DB = 2.0  # at least, from a target to its pair
 
 def rightly_turned(seen: Measurements, found: Matches) -> np.ndarray:
     """Where matches disagree on which angle of a pair is the target's, the strongest decides."""
-    strongest = _least(found.pair, -seen.snr_db[found.target])
+    strongest = least_in_group(found.pair, -seen.snr_db[found.target])
     return _among(seen, found.target_leg[strongest])[found.target_leg]
 
 
 def closest(seen: Measurements, found: Matches) -> np.ndarray:
     """A pair has one image, though some of its power may also spill into the pair's own cell."""
     spill = seen.cell[found.image] == seen.cell[found.pair]
-    return _least(2 * found.pair + spill, found.distance)
+    return least_in_group(2 * found.pair + spill, found.distance)
 
 
 def from_strongest_target(seen: Measurements, found: Matches) -> np.ndarray:
     """One match for each image. Between two walls, one image also passes for the other's target."""
-    return _least(found.image, -seen.snr_db[found.target])
+    return least_in_group(found.image, -seen.snr_db[found.target])
 
 
 def consistent(seen: Measurements, found: Matches, likely: Links) -> np.ndarray:
@@ -45,15 +46,7 @@ def likeliest(seen: Measurements, links: Links) -> Links:
     possible &= seen.snr_db[target] - seen.snr_db[leg] > LIKELY_LOSS_DB
     rows = np.flatnonzero(possible)
     cost = seen.range[leg] - seen.range[target] + offset
-    return links.take(rows[_least(links.pair[rows], cost[rows])])
-
-
-def _least(group: np.ndarray, cost: np.ndarray) -> np.ndarray:
-    """The index of the least cost in each group."""
-    order = np.lexsort((cost, group))
-    first = np.ones(len(order), bool)
-    first[1:] = group[order[1:]] != group[order[:-1]]
-    return order[first]
+    return links.take(rows[least_in_group(links.pair[rows], cost[rows])])
 
 
 def _among(seen: Measurements, rows: np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ from ghost_filter.detection.verdict import Deadline, Verdict
 from ghost_filter.kernels import Kernels
 from ghost_filter.kernels.batch import Fits, Observations, Refinement
 from ghost_filter.layout import ChannelError
+from ghost_filter.numerics import phasors
 
 MAX_ORDER = 8
 DIRECT_GRID_STEP = 0.55  # beamwidths of the virtual array
@@ -73,7 +74,7 @@ class Robust:
         curvature = 0.5 / ranges
         # A wavefront bends by x^2 (1 - u^2) / 2R. The part without u comes off here, for the scans.
         leaving, arriving = (
-            _phasors(np.outer(curvature, positions**2)) for positions in (aperture.tx, aperture.rx)
+            phasors(np.outer(curvature, positions**2)) for positions in (aperture.tx, aperture.rx)
         )
         scaled = np.empty(snapshots.shape, np.complex64)
         np.multiply(snapshots, (1 / unit)[:, None, None], out=scaled, casting="same_kind")
@@ -120,10 +121,3 @@ class Robust:
 
 def _sines(step: float) -> np.ndarray:
     return np.linspace(0, 1, math.ceil(1 / min(step, MAX_GRID_STEP)) + 1)
-
-
-def _phasors(turns: np.ndarray) -> np.ndarray:
-    phase = (2 * np.pi * turns).astype(np.float32)
-    phasors = np.empty(phase.shape, np.complex64)
-    phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
-    return phasors

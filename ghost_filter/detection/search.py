@@ -8,6 +8,7 @@ from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.kernels.batch import Fits, Models
+from ghost_filter.numerics import least_in_group
 
 LUCKY = -1.5  # deviations of the noise's energy: no model is expected to leave less
 SETTLED = 1.1  # deviations: a cell with no more left than this hides no pair that could win
@@ -74,10 +75,8 @@ class Search:
         """Keep the fits that beat their slot's. Returns the row of each slot's cheapest offer."""
         costs = self.cost(fits) - discount
         slots = fits.cell + len(self._cells) * (fits.num_pairs > 0)
-        ranked = np.lexsort((costs, slots))
-        is_first = np.ones(len(ranked), bool)
-        is_first[1:] = slots[ranked[1:]] != slots[ranked[:-1]]
-        cheapest = ranked[is_first & (costs[ranked] < np.inf)]
+        cheapest = least_in_group(slots, costs)
+        cheapest = cheapest[costs[cheapest] < np.inf]
         better = cheapest[costs[cheapest] < self._costs[slots[cheapest]]]
         self._costs[slots[better]] = costs[better]
         self._best.put(slots[better], fits.take(better))

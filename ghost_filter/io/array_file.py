@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -45,6 +45,12 @@ def read_arrays(path: Path, wanted: Collection[str]) -> tuple[Arrays, list[str]]
         raise FileError(f"{path} is cut off, damaged or no {path.suffix} file ({error})") from error
 
 
+def read_npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """The shape, whether the order is Fortran's, and the type. No value is read."""
+    old = npy.read_magic(stream) == (1, 0)
+    return (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+
+
 def _choose(names: Iterable[str], wanted: Collection[str]) -> dict[str, str]:
     """For each wanted name, the file's spelling of it. An exact one wins."""
     spellings = sorted(names, key=lambda name: name in wanted)
@@ -70,9 +76,7 @@ def _read_npz(path: Path, wanted: Collection[str]) -> tuple[Arrays, list[str]]:
         sizes = []
         for key, member in chosen.items():
             with archive.open(member) as stream:
-                old = npy.read_magic(stream) == (1, 0)
-                read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-                shape, _, dtype = read_header(stream)
+                shape, _, dtype = read_npy_header(stream)
             if dtype.kind not in "iufc":
                 raise _not_numbers(key, "pickled objects" if dtype.hasobject else dtype)
             sizes.append(abs(math.prod(shape)) * dtype.itemsize)

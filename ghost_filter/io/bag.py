@@ -18,7 +18,7 @@ from ghost_filter.errors import FileError, FrameError
 from ghost_filter.io.bag_records import Record, Topic, zstd
 from ghost_filter.io.bag_storage import storage_records, storage_topics
 from ghost_filter.io.definitions import typestore
-from ghost_filter.io.messages import CLOUD_TYPE, SCAN_TYPE
+from ghost_filter.io.messages import DETECTION_TYPES
 from ghost_filter.io.safe_output import BAG_METADATA, BAG_STORAGE
 from ghost_filter.limits import MAX_RECORD_BYTES
 
@@ -110,7 +110,7 @@ def _listed_files(metadata: Path) -> list[str]:
 
 def _store_for(topic: Topic) -> Typestore:
     """The bag's own definition wins where a type may differ from version to version."""
-    if topic.definition and topic.type not in (CLOUD_TYPE, SCAN_TYPE):
+    if topic.definition and topic.type not in DETECTION_TYPES:
         with suppress(Exception):  # IDL or damaged text: our own definition serves
             store = get_typestore(Stores.EMPTY)
             store.register(get_types_from_msg(topic.definition, topic.type))

@@ -12,13 +12,12 @@ from ghost_filter.errors import FileError, FrameError
 from ghost_filter.io.bag import Bag
 from ghost_filter.io.driver_frames import RAW_MESSAGE_TYPES
 from ghost_filter.io.driver_points import DOPPLER_FIELDS
-from ghost_filter.io.messages import CELLS_TYPE, CLOUD_TYPE, SCAN_TYPE
+from ghost_filter.io.messages import CELLS_TYPE, DETECTION_TYPES, SCAN_TYPE
 from ghost_filter.io.path_table import CLOUD_FIELDS
 
 logger = logging.getLogger(__name__)
 
 _FRAME_TYPES = (CELLS_TYPE, *RAW_MESSAGE_TYPES)
-_DETECTION_TYPES = (CLOUD_TYPE, SCAN_TYPE)
 _OUR_OUTPUTS = ("/output/detections", "/output/scan")
 _MESSAGES_PEEKED = 10
 
@@ -44,11 +43,11 @@ def frames_topic(bag: Bag, asked: str | None, prefer_raw: bool) -> str:
 def detections_topic(bag: Bag, asked: str | None, frames: str) -> str | None:
     """The topic of the driver's own detections that go with `frames`, if one stands out."""
     if asked is not None:
-        return _named(bag, asked, _DETECTION_TYPES)
+        return _named(bag, asked, DETECTION_TYPES)
     radars = _of_type(bag, _FRAME_TYPES)
     found = [
         name
-        for name in _of_type(bag, _DETECTION_TYPES)
+        for name in _of_type(bag, DETECTION_TYPES)
         if not name.endswith(_OUR_OUTPUTS)
         and all(_kinship(name, frames) >= _kinship(name, other) for other in radars)
     ]

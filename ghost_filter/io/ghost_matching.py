@@ -16,6 +16,7 @@ from scipy.spatial import cKDTree
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.io.driver_points import Points
 from ghost_filter.layout import Layout
+from ghost_filter.numerics import phasors
 from ghost_filter.paths import UNTESTED, is_ghost
 
 PEAK_LEVEL = 0.7  # a beam this near to its highest amplitude may be reported as a peak
@@ -116,8 +117,7 @@ class GhostMatcher:
     def _waves(self, departure: np.ndarray, arrival: np.ndarray) -> np.ndarray:
         """Plane waves [path, channel] with these sines."""
         turns = np.hstack([np.outer(departure, self._tx), np.outer(arrival, self._rx)])
-        phase = (2 * np.pi * turns).astype(np.float32)
-        tx, rx = np.hsplit(np.cos(phase) + np.complex64(1j) * np.sin(phase), [len(self._tx)])
+        tx, rx = np.hsplit(phasors(turns), [len(self._tx)])
         return (tx[:, :, None] * rx[:, None, :]).reshape(len(tx), -1)
 
     def _places(self, range_: np.ndarray, velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

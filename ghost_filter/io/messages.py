@@ -25,6 +25,7 @@ CELLS_TYPE = "ghost_filter/msg/RadarCells"
 PATHS_TYPE = "ghost_filter/msg/GhostPaths"
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 SCAN_TYPE = "radar_msgs/msg/RadarScan"
+DETECTION_TYPES = (CLOUD_TYPE, SCAN_TYPE)  # of a driver's own points
 
 NANOSECONDS = 10**9  # in a second
 SCAN_AMPLITUDES_DB = (-9.0, 99.0)  # Autoware's threshold filter keeps only -10 < dB < 100

@@ -16,6 +16,7 @@ import numpy as np
 from ghost_filter.errors import ConfigError, FileError
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.frontend.sample_order import SAMPLE_ORDERS, to_samples, words_per_sample
+from ghost_filter.io.array_file import read_npy_header
 from ghost_filter.io.frame_sizes import likely_cause, shape_mismatch
 
 logger = logging.getLogger(__name__)
@@ -87,11 +88,9 @@ class RawFile:
 
     def _read_header(self, file: BinaryIO) -> int:
         """Take the type and the order of a .npy file, and return its number of frames."""
-        formats, header = np.lib.format, io.BytesIO(file.read(_MAX_HEADER_BYTES))
+        header = io.BytesIO(file.read(_MAX_HEADER_BYTES))
         try:
-            old = formats.read_magic(header) == (1, 0)
-            read = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
-            shape, self._fortran, self._dtype = read(header)
+            shape, self._fortran, self._dtype = read_npy_header(header)
         except (
             ValueError,
             TypeError,

@@ -55,7 +55,7 @@ class Recording:
         self._source: Bag | CellFile | RawFile
         if not path.exists():
             raise FileError(f"{path} does not exist")
-        if path.is_dir() or path.name.endswith(BAG_STORAGE):
+        if is_bag(path):
             self._source = Bag(path)
             self._topic = frames_topic(self._source, topic, prefer_raw=waveform is not None)
             if self._source.topics[self._topic].type != CELLS_TYPE:
@@ -158,6 +158,10 @@ class Recording:
         if self._front_end is None:
             raise ConfigError(f"{self.path} holds raw samples; describe them with --waveform")
         return self._front_end
+
+
+def is_bag(path: Path) -> bool:
+    return path.is_dir() or path.name.endswith(BAG_STORAGE)
 
 
 def recording_path(path: str | PathLike[str]) -> Path:

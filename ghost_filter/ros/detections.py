@@ -11,12 +11,12 @@ from rclpy.node import Node
 
 from ghost_filter.errors import FrameError
 from ghost_filter.io.detection_filter import DetectionFilter, DetectionSettings, Filtered
-from ghost_filter.io.messages import Messages
+from ghost_filter.io.messages import DETECTION_TYPES, Messages
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
 from ghost_filter.ros.diagnostics import Diagnostics
 from ghost_filter.ros.inputs import Arrival, Input
-from ghost_filter.ros.node_settings import DETECTION_TYPES, types_allowed
+from ghost_filter.ros.node_settings import types_allowed
 from ghost_filter.ros.qos import publisher
 
 

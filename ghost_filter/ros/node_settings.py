@@ -9,14 +9,13 @@ from ghost_filter.detection.detector import METHODS
 from ghost_filter.frontend import Waveform
 from ghost_filter.io.detection_filter import DetectionSettings
 from ghost_filter.io.driver_frames import RAW_MESSAGE_TYPES
-from ghost_filter.io.messages import CLOUD_TYPE, SCAN_TYPE
+from ghost_filter.io.messages import DETECTION_TYPES
 from ghost_filter.layout import Layout
 from ghost_filter.limits import MAX_THREADS
 from ghost_filter.pipeline import Pipeline
 from ghost_filter.ros.parameters import Setting
 
 AUTO = "auto"
-DETECTION_TYPES = (CLOUD_TYPE, SCAN_TYPE)
 LAYOUT = Setting("layout", "filled_6x8", "The antennas: a preset's name, or a layout file")
 WAVEFORM = Setting("waveform", "", "A waveform file or a TI .cfg, which raw frames need")
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from ghost_filter.errors import ConfigError
 from ghost_filter.io.messages import CELLS_TYPE
-from ghost_filter.io.safe_output import BAG_STORAGE
 from ghost_filter.layout_file import load_layout
 from ghost_filter.ros import parameters
 from ghost_filter.ros.feeder import FRAME_ID, Feeder, Item
@@ -20,7 +19,7 @@ from ghost_filter.ros.runtime import run
 try:
     from ghost_filter.io.bag import Bag
     from ghost_filter.io.bag_topics import detections_topic, frames_topic
-    from ghost_filter.io.recordings import Recording, recording_path
+    from ghost_filter.io.recordings import Recording, is_bag, recording_path
 except ModuleNotFoundError as error:  # rosdep does not install it
     raise SystemExit(f"the replay node needs rosbags (pip install rosbags): {error}") from None
 
@@ -45,8 +44,7 @@ class Replay(Feeder):
         if not values["bag"]:
             raise ConfigError("name the recording with the parameter bag")
         path = recording_path(Path(values["bag"]).expanduser())
-        is_bag = path.is_dir() or path.name.endswith(BAG_STORAGE)
-        frames, one_pass = self._bag(path) if is_bag else self._file(path)
+        frames, one_pass = self._bag(path) if is_bag(path) else self._file(path)
         passes = itertools.count() if values["loop"] else range(1)
         self.play((one_pass() for _ in passes), frames, values["speed"])
 

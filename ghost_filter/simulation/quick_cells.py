@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ghost_filter.cells import Cells
 from ghost_filter.layout import Layout
 from ghost_filter.simulation.cells import complex_normal
-from ghost_filter.simulation.tracing import Echoes
+from ghost_filter.simulation.tracing import Echoes, distances
 
 RANGE_RESOLUTION = 0.3
 VELOCITY_RESOLUTION = 0.25
@@ -69,9 +69,7 @@ def _wavefronts(layout: Layout, echoes: Echoes) -> np.ndarray:
     """Each echo's snapshot [echo, tx, rx], from the length of its way between each two antennas."""
 
     def wave(antennas: np.ndarray, points: np.ndarray) -> np.ndarray:
-        x, y = points[:, :1], points[:, 1:]
-        length = np.sqrt(x**2 + (y - antennas[:, 0]) ** 2 + antennas[:, 1] ** 2)
-        return np.exp(-2j * math.pi * length / layout.wavelength)
+        return np.exp(-2j * math.pi * distances(antennas, points) / layout.wavelength)
 
     leaving = wave(layout.tx, echoes.positions[:, 0])
     arriving = wave(layout.rx, echoes.positions[:, 1])

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from ghost_filter.frontend import Waveform
 from ghost_filter.layout import SPEED_OF_LIGHT, Layout
+from ghost_filter.numerics import phasors
 from ghost_filter.simulation.road import Road, scatterers
-from ghost_filter.simulation.tracing import Echoes, trace
+from ghost_filter.simulation.tracing import Echoes, distances, trace
 
 NOISE_RMS = 20.0  # ADC counts: far above the rounding, far below full scale
 HANN_LOSS = 1.5**2  # of SNR, over both axes
@@ -85,10 +86,6 @@ def _beats(
     It splits so because a path grows at one rate for all channels during a frame.
     """
 
-    def distances(antennas: np.ndarray, points: np.ndarray) -> np.ndarray:
-        x, y = points[:, :1], points[:, 1:]
-        return np.sqrt(x**2 + (y - antennas[:, 0]) ** 2 + antennas[:, 1] ** 2)
-
     def centred(count: int, step: float) -> np.ndarray:
         return (np.arange(count) - (count - 1) / 2) * step
 
@@ -108,5 +105,4 @@ def _beats(
 
 def _phasors(turns: np.ndarray) -> np.ndarray:
     """Whole turns are dropped in double precision, so that single precision does for the rest."""
-    angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
-    return np.stack([np.cos(angle), np.sin(angle)], axis=-1).view(np.complex64)[..., 0]
+    return phasors(turns - np.rint(turns))

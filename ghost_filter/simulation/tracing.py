@@ -54,6 +54,12 @@ def trace(road: Road, rng: np.random.Generator, min_snr_db: float = 10.0) -> Ech
     return Echoes(routes["position"], routes["velocity"], truth)
 
 
+def distances(antennas: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """[point, antenna], from antennas [antenna, (y, z)] to level points [point, (x, y)]."""
+    x, y = points[:, :1], points[:, 1:]
+    return np.sqrt(x**2 + (y - antennas[:, 0]) ** 2 + antennas[:, 1] ** 2)
+
+
 def _lengths(views: np.ndarray) -> np.ndarray:
     return np.linalg.norm(views["position"], axis=-1)
 
