@@ -87,6 +87,12 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
+def spreadsheet_text(text: str) -> str:
+    """Text that no spreadsheet runs as a formula, whichever separator it splits on."""
+    text = "".join(letter if letter.isprintable() and letter != ";" else " " for letter in text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def suggestion(word: str, known: Collection[str]) -> str:
     """What to write in place of an unknown word: the nearest known one, or else all of them."""
     word = word[:_LONGEST_QUOTE]

@@ -6,8 +6,7 @@ import csv
 from pathlib import Path
 
 from ghost_filter.evaluation.figures import Figure, Point
-
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+from ghost_filter.text_file import spreadsheet_text
 
 
 def save_table(figure: Figure, points: list[Point], path: Path) -> None:
@@ -19,8 +18,7 @@ def save_table(figure: Figure, points: list[Point], path: Path) -> None:
         for point in points:
             *estimate, trials = point.estimate
             numbers = (f"{number:.6g}" for number in (point.x, *estimate))
-            # A spreadsheet would run a name that looks like a formula.
-            name = "'" + point.layout if point.layout.startswith(FORMULA_STARTS) else point.layout
+            name = spreadsheet_text(point.layout)
             writer.writerow(
                 [name, point.method, point.num_direct, point.num_pairs, *numbers, trials]
             )

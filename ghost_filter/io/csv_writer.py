@@ -10,6 +10,7 @@ import numpy as np
 from ghost_filter.io.frame import Frame
 from ghost_filter.io.messages import NANOSECONDS
 from ghost_filter.paths import Result
+from ghost_filter.text_file import spreadsheet_text
 
 _MEASURED = ("range", "doppler_velocity", "dod", "doa", "x", "y", "z", "snr_db", "elevation")
 _WALL = ("wall_x", "wall_y", "wall_direction")
@@ -47,12 +48,6 @@ class CsvWriter:
             range(count),
             [row if row >= 0 else "" for row in paths["source"].tolist()],
             [stamp] * count,
-            [_as_text(frame.frame_id)] * count,
+            [spreadsheet_text(frame.frame_id)] * count,
         )
         self._writer.writerows(zip(*columns, strict=True))
-
-
-def _as_text(text: str) -> str:
-    """So that a spreadsheet does not run it as a formula, whichever separator it splits on."""
-    text = "".join(letter if letter.isprintable() and letter != ";" else " " for letter in text)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
