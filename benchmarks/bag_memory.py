@@ -14,10 +14,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ghost_filter import load_layout
-from ghost_filter.io.bag_writer import STORAGES, new_bag
-from ghost_filter.io.definitions import bag_messages
-from ghost_filter.io.driver_cloud import driver_cloud
-from ghost_filter.io.frame import DEFAULT_PERIOD
+from ghost_filter.driver_points.simulated_cloud import driver_cloud
+from ghost_filter.recordings.bags.definitions import bag_messages
+from ghost_filter.recordings.bags.writer import STORAGES, new_bag
+from ghost_filter.recordings.events import DEFAULT_PERIOD
 from ghost_filter.simulation.cells import standard_frame
 
 PRESET = "filled_6x8"

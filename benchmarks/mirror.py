@@ -11,9 +11,9 @@ import numpy as np
 from timing import best_times, fft_yardstick
 
 from ghost_filter import Detector, Pipeline, load_layout
-from ghost_filter.detection.mirror import MirrorRule
 from ghost_filter.evaluation.scene_score import Score, score
 from ghost_filter.paths import MIRROR
+from ghost_filter.scene.mirror.rule import MirrorRule
 from ghost_filter.simulation.cells import standard_frame
 from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.scenes import TRAPS

@@ -13,7 +13,7 @@ from rclpy.serialization import serialize_message
 from timing import best_times, fft_yardstick
 
 from ghost_filter import Detector, Pipeline, load_layout
-from ghost_filter.io.messages import CLOUD_TYPE, PATHS_TYPE, read_cells
+from ghost_filter.messages.conversion import CLOUD_TYPE, PATHS_TYPE, read_cells
 from ghost_filter.msg import RadarCells
 from ghost_filter.ros.inputs import Arrival
 from ghost_filter.ros.node import GhostFilterNode

@@ -16,7 +16,7 @@ import numpy as np
 from rclpy.serialization import serialize_message
 
 from ghost_filter import load_layout
-from ghost_filter.io.messages import CLOUD_TYPE, NANOSECONDS, PATHS_TYPE, stamp_of
+from ghost_filter.messages.conversion import CLOUD_TYPE, NANOSECONDS, PATHS_TYPE, stamp_of
 from ghost_filter.simulation.cells import standard_frame
 from tools.live import Probe, private_ros
 

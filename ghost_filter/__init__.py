@@ -9,8 +9,8 @@ from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
 from ghost_filter.errors import GhostFilterError
 from ghost_filter.layout import Layout
-from ghost_filter.layout_file import load_layout
 from ghost_filter.paths import Result
 from ghost_filter.pipeline import Pipeline
+from ghost_filter.settings.layout_file import load_layout
 
 __all__ = ["Cells", "Detector", "GhostFilterError", "Layout", "Pipeline", "Result", "load_layout"]

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
-from ghost_filter.detection.mirror import MirrorRule
 from ghost_filter.errors import ConfigError
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
+from ghost_filter.scene.mirror.rule import MirrorRule
 
 
 class Pipeline:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.evaluation.scene_score import Score, score
-from ghost_filter.io.messages import CLOUD_TYPE, PATHS_TYPE
+from ghost_filter.messages.conversion import CLOUD_TYPE, PATHS_TYPE
 from ghost_filter.paths import KINDS, new_paths
 from ghost_filter.report.before_after import save_before_after
 from ghost_filter.simulation.drive import drive

@@ -16,8 +16,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from ghost_filter.io.frame import DEFAULT_PERIOD
-from ghost_filter.io.messages import CELLS_TYPE, Messages, stamp_of
+from ghost_filter.messages.conversion import CELLS_TYPE, Messages, stamp_of
+from ghost_filter.recordings.events import DEFAULT_PERIOD
 from ghost_filter.ros.runtime import type_of
 
 PATIENCE = 60.0  # seconds; generous, as only a failure waits this long

@@ -19,8 +19,8 @@ from ghost_filter.cli.console import progress_bar, warn
 from ghost_filter.cli.summary import summary
 from ghost_filter.cli.workers import attempt, in_processes, on_cluster
 from ghost_filter.errors import FileError
-from ghost_filter.io.offline import Job
-from ghost_filter.io.safe_output import BAG_STORAGE
+from ghost_filter.recordings.offline import Job
+from ghost_filter.recordings.safe_output import BAG_STORAGE
 
 FORMATS = {"bag": "", "csv": ".csv", "npz": ".npz"}
 

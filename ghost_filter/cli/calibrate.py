@@ -13,14 +13,14 @@ import numpy as np
 
 from ghost_filter.calibration.reflector import MAX_FRAMES, Calibration, Reflector
 from ghost_filter.calibration.reflector import calibrate as calibrate_on
-from ghost_filter.calibration_file import calibration_text
 from ghost_filter.cells import Cells
 from ghost_filter.cli.console import progress_bar, warn
 from ghost_filter.cli.options import PATH, POSITIVE, output_options, recording_options
-from ghost_filter.io.recordings import Recording
-from ghost_filter.io.safe_output import check_output, safe_output
 from ghost_filter.layout import ChannelError
-from ghost_filter.layout_file import layout_path, load_layout
+from ghost_filter.recordings.recording import Recording
+from ghost_filter.recordings.safe_output import check_output, safe_output
+from ghost_filter.settings.calibration_file import calibration_text
+from ghost_filter.settings.layout_file import layout_path, load_layout
 
 ANGLE = click.FloatRange(-80, 80)
 

@@ -12,9 +12,9 @@ from ghost_filter.detection.detector import METHODS
 from ghost_filter.evaluation.experiments import EXPERIMENTS, Evaluation
 from ghost_filter.evaluation.table import save_table
 from ghost_filter.evaluation.trials import Setup
-from ghost_filter.io.safe_output import check_output, safe_output
-from ghost_filter.layout_file import load_layout
+from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.experiment_plots import save_plot
+from ghost_filter.settings.layout_file import load_layout
 
 QUICK_TRIALS = 200
 QUICK_SNR_DB = (0.0, 10.0, 20.0, 30.0)

@@ -8,11 +8,11 @@ import click
 
 from ghost_filter.calibration.layout_check import LayoutCheck
 from ghost_filter.cli.options import output_options
-from ghost_filter.io.safe_output import safe_output
-from ghost_filter.layout_file import layout_files, load_layout
+from ghost_filter.recordings.safe_output import safe_output
 from ghost_filter.report.layout_picture import layout_picture
 from ghost_filter.report.layout_summary import layout_summary
 from ghost_filter.report.style import save
+from ghost_filter.settings.layout_file import layout_files, load_layout
 
 PICTURES = (".png", ".svg", ".pdf")
 

@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 from ghost_filter.detection.detector import METHODS
-from ghost_filter.io.bag_writer import STORAGES
 from ghost_filter.limits import MAX_THREADS
+from ghost_filter.recordings.bags.writer import STORAGES
 
 Command = Callable[..., Any]
 

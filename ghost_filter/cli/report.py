@@ -12,12 +12,12 @@ from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.cli.console import progress_bar, show_warnings, warn
 from ghost_filter.cli.options import PATH, filter_options, output_options, recording_options
 from ghost_filter.errors import FileError
-from ghost_filter.io.recordings import Recording
-from ghost_filter.io.safe_output import check_output, safe_output
-from ghost_filter.layout_file import layout_files, load_layout
 from ghost_filter.pipeline import Pipeline
+from ghost_filter.recordings.recording import Recording
+from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.digest import Digest
 from ghost_filter.report.html_page import report_html
+from ghost_filter.settings.layout_file import layout_files, load_layout
 
 
 def _frame_range(_: click.Context, __: click.Parameter, text: str) -> range:

@@ -21,13 +21,13 @@ from ghost_filter.cli.options import (
     storage_option,
 )
 from ghost_filter.cli.summary import summary
+from ghost_filter.driver_points.detection_filter import DetectionSettings
 from ghost_filter.frontend import load_waveform
-from ghost_filter.io.bag_writer import check_bag_name
-from ghost_filter.io.detection_filter import DetectionSettings
-from ghost_filter.io.offline import Job, run_job
-from ghost_filter.io.recordings import recording_path
-from ghost_filter.io.safe_output import check_output
-from ghost_filter.layout_file import layout_files, load_layout
+from ghost_filter.recordings.bags.writer import check_bag_name
+from ghost_filter.recordings.offline import Job, run_job
+from ghost_filter.recordings.recording import recording_path
+from ghost_filter.recordings.safe_output import check_output
+from ghost_filter.settings.layout_file import layout_files, load_layout
 
 
 def _detection_options(command: Command) -> Command:

@@ -9,14 +9,14 @@ import click
 
 from ghost_filter.cli.console import progress_bar
 from ghost_filter.cli.options import output_options, storage_option
-from ghost_filter.io.bag_writer import check_bag_name, new_bag
-from ghost_filter.io.definitions import bag_messages
-from ghost_filter.io.driver_cloud import driver_cloud
-from ghost_filter.io.frame import DEFAULT_FRAME_ID, DEFAULT_PERIOD
-from ghost_filter.io.messages import NANOSECONDS
-from ghost_filter.io.path_table import cloud_rows
-from ghost_filter.io.safe_output import safe_output
-from ghost_filter.layout_file import layout_files, load_layout
+from ghost_filter.driver_points.simulated_cloud import driver_cloud
+from ghost_filter.messages.conversion import NANOSECONDS
+from ghost_filter.messages.path_table import cloud_rows
+from ghost_filter.recordings.bags.definitions import bag_messages
+from ghost_filter.recordings.bags.writer import check_bag_name, new_bag
+from ghost_filter.recordings.events import DEFAULT_FRAME_ID, DEFAULT_PERIOD
+from ghost_filter.recordings.safe_output import safe_output
+from ghost_filter.settings.layout_file import layout_files, load_layout
 from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.scenes import SCENES
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from ghost_filter.cli.console import show_warnings, warn
 from ghost_filter.errors import ConfigError, GhostFilterError
-from ghost_filter.io.offline import Job, run_job
+from ghost_filter.recordings.offline import Job, run_job
 
 _CONNECT_TIMEOUT = 10  # seconds
 

@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from ghost_filter import limits
 from ghost_filter.detection.aperture import MIN_CHANNELS, Aperture
 from ghost_filter.detection.cscd import OMP, Cscd, CscdSettings
-from ghost_filter.detection.frame import Frame
 from ghost_filter.detection.hypotheses import PairEvidence, best_correction, pair_evidence
 from ghost_filter.detection.noise import overstatement
-from ghost_filter.detection.path_table import PathTable
+from ghost_filter.detection.path_builder import PathBuilder
+from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.detection.robust import Robust
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.errors import ConfigError
@@ -55,7 +55,7 @@ class Detector:
         self._method: Robust | Cscd = self._robust
         if method != "robust":
             self._method = Cscd(aperture, pfa, loaded, OMP if method == "omp" else CscdSettings())
-        self._table = PathTable(layout, aperture)
+        self._table = PathBuilder(layout, aperture)
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         if not aperture.testable:
             warnings.warn(
@@ -120,7 +120,7 @@ class Detector:
         candidate's negative log prior. A candidate that needs a pair wins only by the margin
         that a pair needs, so that in doubt the point stays.
         """
-        frame = Frame(self.layout, self._aperture, snapshots, noise_power, range)
+        frame = PreparedCells(self.layout, self._aperture, snapshots, noise_power, range)
         factors = tx_factors[:, self._aperture.tx_index]
         factors = factors.conj() if self.layout.conjugate else factors
         return best_correction(self._robust, frame, factors, handicap)
@@ -133,13 +133,13 @@ class Detector:
         azimuths: np.ndarray,
     ) -> PairEvidence:
         """How well each cell supports a pair at `azimuths` [cell, 2], known from elsewhere."""
-        frame = Frame(self.layout, self._aperture, snapshots, noise_power, range)
+        frame = PreparedCells(self.layout, self._aperture, snapshots, noise_power, range)
         return pair_evidence(self._robust, frame, np.sin(azimuths))
 
     def _frame(
         self, snapshots: ArrayLike, noise_power: ArrayLike | None, *position: ArrayLike | None
-    ) -> Frame:
-        frame = Frame(self.layout, self._aperture, snapshots, noise_power, *position)
+    ) -> PreparedCells:
+        frame = PreparedCells(self.layout, self._aperture, snapshots, noise_power, *position)
         if self.method == "robust" and noise_power is not None:
             rows, noise, _ = frame.inputs(frame.sound.nonzero()[0])
             frame.noise_power /= overstatement(rows, noise)
@@ -161,7 +161,7 @@ class Detector:
         return [work(batch) for batch in batches[:rounds]] + [job.result() for job in theirs]
 
     def _test(
-        self, frame: Frame, cells: np.ndarray, deadline: Deadline, result: Result
+        self, frame: PreparedCells, cells: np.ndarray, deadline: Deadline, result: Result
     ) -> np.ndarray:
         """Fill in these cells' verdicts, and return their paths."""
         if deadline.passed:
@@ -179,7 +179,7 @@ class Detector:
         result.misfit[cells] = np.clip(excess, 0, 1)
         return self._table.build(frame, fits, done, noise)
 
-    def _locate(self, frame: Frame, cells: np.ndarray) -> np.ndarray:
+    def _locate(self, frame: PreparedCells, cells: np.ndarray) -> np.ndarray:
         rows, noise, radius = frame.inputs(cells)
         fits = self._robust.strongest(rows, radius)
         left = frame.energy[cells] - np.abs(fits.amplitudes[:, 0]) ** 2

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ghost_filter.detection.frame import Frame
+from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.detection.robust import Robust
 
 MAX_CORRECTED_ORDER = 3  # a target and a pair; more paths would fit any correction
@@ -23,7 +23,7 @@ class PairEvidence:
 
 
 def best_correction(
-    robust: Robust, frame: Frame, tx_factors: np.ndarray, handicap: np.ndarray
+    robust: Robust, frame: PreparedCells, tx_factors: np.ndarray, handicap: np.ndarray
 ) -> np.ndarray:
     """See `Detector.best_correction`. Cells that cannot be tested get their likeliest candidate."""
     choice = handicap.argmin(axis=1)
@@ -48,7 +48,7 @@ def best_correction(
     return choice
 
 
-def pair_evidence(robust: Robust, frame: Frame, sines: np.ndarray) -> PairEvidence:
+def pair_evidence(robust: Robust, frame: PreparedCells, sines: np.ndarray) -> PairEvidence:
     """The cost of the best direct paths, less that of a pair at `sines` [cell, 2] and the rest."""
     evidence = PairEvidence(np.full(len(frame), -np.inf), np.zeros((len(frame), 2), complex))
     cells = (frame.sound & np.isfinite(sines).all(axis=1)).nonzero()[0]

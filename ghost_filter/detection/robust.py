@@ -15,8 +15,8 @@ import numpy as np
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
-from ghost_filter.detection.frame import cell_energy
 from ghost_filter.detection.points import prune
+from ghost_filter.detection.prepared import cell_energy
 from ghost_filter.detection.search import Search
 from ghost_filter.detection.verdict import Deadline, Verdict
 from ghost_filter.kernels import Kernels

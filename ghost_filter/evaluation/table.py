@@ -6,7 +6,7 @@ import csv
 from pathlib import Path
 
 from ghost_filter.evaluation.figures import Figure, Point
-from ghost_filter.text_file import spreadsheet_text
+from ghost_filter.settings.text_file import spreadsheet_text
 
 
 def save_table(figure: Figure, points: list[Point], path: Path) -> None:

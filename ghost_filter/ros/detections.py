@@ -9,10 +9,10 @@ from typing import Any
 
 from rclpy.node import Node
 
+from ghost_filter.driver_points.detection_filter import DetectionFilter, DetectionSettings, Filtered
 from ghost_filter.errors import FrameError
-from ghost_filter.io.detection_filter import DetectionFilter, DetectionSettings, Filtered
-from ghost_filter.io.messages import DETECTION_TYPES, Messages
 from ghost_filter.layout import Layout
+from ghost_filter.messages.conversion import DETECTION_TYPES, Messages
 from ghost_filter.paths import Result
 from ghost_filter.ros.diagnostics import Diagnostics
 from ghost_filter.ros.inputs import Arrival, Input
@@ -20,7 +20,7 @@ from ghost_filter.ros.node_settings import types_allowed
 from ghost_filter.ros.qos import publisher
 
 
-class Detections:
+class DetectionsRelay:
     """Whatever happens to their cells, the detections come out, in the type they came in."""
 
     def __init__(

@@ -12,8 +12,8 @@ from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-from ghost_filter.io.frame import DEFAULT_FRAME_ID, DEFAULT_PERIOD
-from ghost_filter.io.messages import NANOSECONDS, Messages
+from ghost_filter.messages.conversion import NANOSECONDS, Messages
+from ghost_filter.recordings.events import DEFAULT_FRAME_ID, DEFAULT_PERIOD
 from ghost_filter.ros.parameters import Setting
 from ghost_filter.ros.problems import Problems
 from ghost_filter.ros.qos import publisher

@@ -13,17 +13,17 @@ from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import FrontEnd, load_waveform
-from ghost_filter.io.driver_frames import RAW_MESSAGE_TYPES, read_raw_message
-from ghost_filter.io.messages import CELLS_TYPE, Messages, read_cells
-from ghost_filter.layout_file import load_layout
+from ghost_filter.messages.conversion import CELLS_TYPE, Messages, read_cells
+from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES, read_raw_message
 from ghost_filter.paths import Result
 from ghost_filter.ros import diagnostics, parameters
-from ghost_filter.ros.detections import Detections
+from ghost_filter.ros.detections import DetectionsRelay
 from ghost_filter.ros.inputs import Arrival, Input
 from ghost_filter.ros.node_settings import SETTINGS, make_pipeline, types_allowed
-from ghost_filter.ros.outputs import Outputs
+from ghost_filter.ros.outputs import OutputTopics
 from ghost_filter.ros.problems import Problems
 from ghost_filter.ros.runtime import run, steady_timer, type_of
+from ghost_filter.settings.layout_file import load_layout
 
 _TICK = 0.05  # seconds between looks for new publishers and for overdue detections
 _RAW_DEPTH = 16  # raw frames take megabytes each
@@ -49,13 +49,15 @@ class GhostFilterNode(Node):
         parameters.on_change(self, SETTINGS, self._configure)
 
         messages = Messages(type_of)
-        self._outputs = Outputs(self, messages, with_cells=waveform is not None)
+        self._outputs = OutputTopics(self, messages, with_cells=waveform is not None)
         self._diagnostics = diagnostics.Diagnostics(
             self, self._problems, values["input_timeout_ms"] / 1e3
         )
         self._backlog: deque[Arrival] = deque()
         self._more_to_do = self.create_guard_condition(self._work)
-        self._detections = Detections(self, layout, messages, values, self._diagnostics, self._work)
+        self._detections = DetectionsRelay(
+            self, layout, messages, values, self._diagnostics, self._work
+        )
         self._cells = Input(self, "~/input/cells", [CELLS_TYPE], self.enqueue, self._work)
         self._inputs = [self._cells, self._detections.input]
         if waveform:

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ghost_filter.detection.detector import METHODS
+from ghost_filter.driver_points.detection_filter import DetectionSettings
 from ghost_filter.frontend import Waveform
-from ghost_filter.io.detection_filter import DetectionSettings
-from ghost_filter.io.driver_frames import RAW_MESSAGE_TYPES
-from ghost_filter.io.messages import DETECTION_TYPES
 from ghost_filter.layout import Layout
 from ghost_filter.limits import MAX_THREADS
+from ghost_filter.messages.conversion import DETECTION_TYPES
+from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES
 from ghost_filter.pipeline import Pipeline
 from ghost_filter.ros.parameters import Setting
 

@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError
-from ghost_filter.io.messages import (
+from ghost_filter.messages.conversion import (
     CELLS_TYPE,
     CLOUD_TYPE,
     PATHS_TYPE,
@@ -25,7 +25,7 @@ from ghost_filter.ros.qos import is_heard, publisher
 from ghost_filter.ros.runtime import type_of
 
 
-class Outputs:
+class OutputTopics:
     def __init__(self, node: Node, messages: Messages, *, with_cells: bool) -> None:
         self._messages = messages
         self._points = publisher(node, type_of(CLOUD_TYPE), "~/output/points")

@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.io.messages import CELLS_TYPE
-from ghost_filter.layout_file import load_layout
+from ghost_filter.messages.conversion import CELLS_TYPE
 from ghost_filter.ros import parameters
 from ghost_filter.ros.feeder import FRAME_ID, Feeder, Item
 from ghost_filter.ros.node_settings import LAYOUT, WAVEFORM
 from ghost_filter.ros.parameters import Setting
 from ghost_filter.ros.runtime import run
+from ghost_filter.settings.layout_file import load_layout
 
 try:
-    from ghost_filter.io.bag import Bag
-    from ghost_filter.io.bag_topics import detections_topic, frames_topic
-    from ghost_filter.io.recordings import Recording, is_bag, recording_path
+    from ghost_filter.recordings.bags.bag import Bag
+    from ghost_filter.recordings.bags.topics import detections_topic, frames_topic
+    from ghost_filter.recordings.recording import Recording, is_bag, recording_path
 except ModuleNotFoundError as error:  # rosdep does not install it
     raise SystemExit(f"the replay node needs rosbags (pip install rosbags): {error}") from None
 

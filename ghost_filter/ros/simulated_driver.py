@@ -5,16 +5,16 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from ghost_filter.io.driver_cloud import driver_cloud
-from ghost_filter.io.messages import CELLS_TYPE, CLOUD_TYPE, NANOSECONDS
-from ghost_filter.io.path_table import cloud_rows
-from ghost_filter.layout_file import load_layout
+from ghost_filter.driver_points.simulated_cloud import driver_cloud
+from ghost_filter.messages.conversion import CELLS_TYPE, CLOUD_TYPE, NANOSECONDS
+from ghost_filter.messages.path_table import cloud_rows
 from ghost_filter.ros import parameters
 from ghost_filter.ros.feeder import FRAME_ID, Feeder, Item
 from ghost_filter.ros.node_settings import LAYOUT
 from ghost_filter.ros.parameters import Setting
 from ghost_filter.ros.qos import publisher
 from ghost_filter.ros.runtime import run, type_of
+from ghost_filter.settings.layout_file import load_layout
 from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.scenes import SCENES
 

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from ghost_filter import load_layout
 from ghost_filter.cli.main import cli
 from ghost_filter.cli.workers import in_processes
-from ghost_filter.io.offline import Job
+from ghost_filter.recordings.offline import Job
 
 LAYOUT = load_layout("awr1642")
 

@@ -15,10 +15,10 @@ from rosbags.highlevel import AnyReader
 
 from ghost_filter import Cells, Pipeline, load_layout
 from ghost_filter.cli.main import cli
-from ghost_filter.io.bag_writer import new_bag
-from ghost_filter.io.definitions import bag_messages
-from ghost_filter.io.driver_cloud import driver_cloud
-from ghost_filter.io.messages import read_cells
+from ghost_filter.driver_points.simulated_cloud import driver_cloud
+from ghost_filter.messages.conversion import read_cells
+from ghost_filter.recordings.bags.definitions import bag_messages
+from ghost_filter.recordings.bags.writer import new_bag
 from ghost_filter.simulation.cells import standard_frame
 
 LAYOUT = load_layout("filled_6x8")

@@ -5,7 +5,7 @@ import pytest
 
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.frontend import FrontEnd, load_waveform
-from ghost_filter.io.raw_files import RawFile
+from ghost_filter.recordings.raw.raw_files import RawFile
 
 
 def run(folder, name):

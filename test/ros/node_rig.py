@@ -8,7 +8,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
 from ghost_filter import Cells, load_layout
-from ghost_filter.io.messages import CLOUD_TYPE, PATHS_TYPE, stamp_of
+from ghost_filter.messages.conversion import CLOUD_TYPE, PATHS_TYPE, stamp_of
 from ghost_filter.simulation.cells import complex_normal
 from tools.live import Probe, frame_stamps
 

@@ -8,7 +8,7 @@ import numpy as np
 from node_rig import PAIR, SECOND, TARGET, two_cells
 from sensor_msgs.msg import PointCloud2, PointField
 
-from ghost_filter.io.messages import CLOUD_TYPE
+from ghost_filter.messages.conversion import CLOUD_TYPE
 
 POINT = struct.Struct("<f2xHfff4s")
 FIELDS = [

@@ -13,7 +13,7 @@ from node_rig import LAYOUT, SECOND, two_cells
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import serialize_message
 
-from ghost_filter.io.messages import CLOUD_TYPE, stamp_of
+from ghost_filter.messages.conversion import CLOUD_TYPE, stamp_of
 from ghost_filter.simulation.cells import standard_frame
 
 OK, WARN, ERROR = range(3)

@@ -10,7 +10,7 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from ghost_filter import Cells, Pipeline
-from ghost_filter.io.messages import read_cells
+from ghost_filter.messages.conversion import read_cells
 from ghost_filter.msg import GhostPaths, RadarCells
 from ghost_filter.ros.node_settings import SETTINGS
 from ghost_filter.simulation.drive import drive

@@ -8,9 +8,9 @@ from node_rig import LAYOUT
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 
-from ghost_filter.io.bag import Bag
-from ghost_filter.io.messages import CELLS_TYPE, CLOUD_TYPE, stamp_of
+from ghost_filter.messages.conversion import CELLS_TYPE, CLOUD_TYPE, stamp_of
 from ghost_filter.msg import GhostPaths
+from ghost_filter.recordings.bags.bag import Bag
 from tools.live import table
 
 FRAMES = 20

@@ -8,7 +8,7 @@ import pytest
 from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, example, two_cells
 from sensor_msgs.msg import PointField
 
-from ghost_filter.io.messages import CLOUD_TYPE
+from ghost_filter.messages.conversion import CLOUD_TYPE
 from tools.live import Process, table
 
 ABSENT = "upstream's {} is absent: source a full ROS 2"

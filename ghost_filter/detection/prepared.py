@@ -1,0 +1,164 @@
+"""A frame as the methods need it: shapes checked, hardware undone, and bad cells set aside."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ghost_filter import limits
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.detection.noise import estimate_noise
+from ghost_filter.errors import FrameError
+from ghost_filter.layout import Layout
+
+MAX_RANGE = 1e6  # metres, and metres a second: beyond it a value is corrupt
+ENERGY_BOUNDS = (1e-200, 1e200)
+MAX_SNR = 1e14  # double precision resolves no more
+CLIPPED_SHARE = 1 / 8  # of a cell's real and imaginary parts, all exactly at its peak
+NEAREST_RANGE = 2.0  # apertures: any closer, a wavefront is no parabola
+
+
+class PreparedCells:
+    """`sound` cells can be tested. Those that are only `placeable` come out as untested points."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        aperture: Aperture,
+        snapshots: ArrayLike,
+        noise_power: ArrayLike | None,
+        ranges: ArrayLike | None = None,
+        velocities: ArrayLike | None = None,
+    ) -> None:
+        given = _as_snapshots(snapshots, layout)
+        count = len(given)
+        self.range, has_range = _position(ranges, "range", count, lowest=0)
+        self.velocity, has_velocity = _position(velocities, "doppler_velocity", count, -MAX_RANGE)
+        self.velocity[~has_velocity] = 0
+        nearest = NEAREST_RANGE * max(np.ptp(np.concatenate([aperture.tx, aperture.rx])), 1)
+        known = has_range & (self.range > 0)
+        radius = np.where(known, self.range, np.inf) / layout.wavelength
+        self.wavefront_radius = np.maximum(radius, nearest)
+
+        with np.errstate(all="ignore"):
+            self.snapshots = layout.correct(given)
+            self.rows = np.ascontiguousarray(aperture.select(self.snapshots))
+            self.energy = cell_energy(self.rows)
+            whole = (self.energy > ENERGY_BOUNDS[0]) & (self.energy < ENERGY_BOUNDS[1])
+            whole &= ~_is_dead_or_clipped(np.ascontiguousarray(aperture.select(given)))
+        self.placeable = has_range.copy()
+        damaged = (~whole).nonzero()[0]
+        if len(damaged):
+            self._salvage(damaged, aperture)
+
+        if noise_power is None:
+            estimate = estimate_noise(self.rows[whole]) if whole.any() else 0.0
+            self.noise_power = np.maximum(estimate, self.energy / MAX_SNR)
+        else:
+            self.noise_power = _per_cell(noise_power, "noise_power", count)
+        self.has_noise = (self.noise_power > 0) & (self.noise_power < ENERGY_BOUNDS[1])
+        self.noise_power = np.where(self.has_noise, self.noise_power, 0)
+        self.sound = whole & has_range & has_velocity & self.has_noise & aperture.testable
+
+    def __len__(self) -> int:
+        return len(self.snapshots)
+
+    def inputs(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A method's snapshots, noise powers and wavefront radii for these cells."""
+        energy = self.energy[cells]
+        noise = np.clip(self.noise_power[cells], energy / MAX_SNR, energy * MAX_SNR)
+        return self.rows.take(cells, axis=0), noise, self.wavefront_radius[cells]
+
+    def _salvage(self, cells: np.ndarray, aperture: Aperture) -> None:
+        """Blank the channels that hold no number: the rest may still give an angle."""
+        self.snapshots = self.snapshots.copy()
+        values = self.snapshots[cells]
+        with np.errstate(all="ignore"):
+            values[~(np.abs(values) < math.sqrt(ENERGY_BOUNDS[1]))] = 0
+        self.snapshots[cells] = values
+        self.rows = np.ascontiguousarray(aperture.select(self.snapshots))
+        self.energy[cells] = cell_energy(self.rows[cells])
+        enough = np.count_nonzero(self.rows[cells], axis=(1, 2)) >= min(2, aperture.channels)
+        self.placeable[cells] &= enough & (self.energy[cells] > ENERGY_BOUNDS[0])
+
+
+def cell_energy(snapshots: np.ndarray) -> np.ndarray:
+    """The summed power of each of the contiguous snapshots [cell, tx, rx], in double precision."""
+    parts = _parts(snapshots)
+    energy = np.einsum("cm,cm->c", parts, parts).astype(float)
+    extreme = (~((energy > 1e-25) & (energy < 1e35))).nonzero()[0]  # for single precision
+    if len(extreme):
+        energy[extreme] = np.einsum("cm,cm->c", parts[extreme], parts[extreme], dtype=float)
+    return energy
+
+
+def _parts(snapshots: np.ndarray) -> np.ndarray:
+    count, num_tx, num_rx = snapshots.shape
+    return snapshots.reshape(count, num_tx * num_rx).view(snapshots.real.dtype)
+
+
+def _is_dead_or_clipped(snapshots: np.ndarray) -> np.ndarray:
+    """Noise never leaves a channel at exactly zero, nor many values at exactly one peak."""
+    sizes = np.abs(_parts(snapshots))
+    peak = sizes[np.arange(len(sizes)), sizes.argmax(axis=1), None]
+    at_peak = np.bincount(np.flatnonzero(sizes == peak) // sizes.shape[1], minlength=len(sizes))
+    faulty = np.zeros(len(snapshots), bool)
+    if not sizes.min(initial=1) > 0:
+        faulty |= ~snapshots.all(axis=(1, 2))
+    flat = (at_peak >= max(4, CLIPPED_SHARE * sizes.shape[1])).nonzero()[0]
+    if len(flat):  # a plane wave without noise is flat too, but has one modulus
+        moduli = np.abs(snapshots[flat])
+        faulty[flat] |= moduli.min(axis=(1, 2)) < 0.999 * moduli.max(axis=(1, 2))
+    return faulty
+
+
+def _as_snapshots(snapshots: ArrayLike, layout: Layout) -> np.ndarray:
+    array = _as_array(snapshots, "snapshots", kinds="iufc")
+    expected = (layout.num_tx, layout.num_rx)
+    if array.shape == (0,):
+        array = array.reshape(0, *expected)
+    if array.shape[1:] != expected:
+        hint = "; are tx and rx swapped?" if array.shape[1:] == expected[::-1] else ""
+        raise FrameError(
+            f"snapshots have shape {array.shape}, but layout {layout.name} needs "
+            f"[cell, {expected[0]} tx, {expected[1]} rx]{hint}"
+        )
+    if len(array) > limits.MAX_CELLS or array.size > limits.MAX_SNAPSHOT_VALUES:
+        raise FrameError(
+            f"a frame of {len(array)} cells and {array.size} values is over the limit of "
+            f"{limits.MAX_CELLS} cells and {limits.MAX_SNAPSHOT_VALUES} values"
+        )
+    is_single = array.dtype.kind == "c" and array.dtype.itemsize == 8
+    with np.errstate(all="ignore"):
+        return np.ascontiguousarray(array, np.complex64 if is_single else np.complex128)
+
+
+def _position(
+    values: ArrayLike | None, name: str, count: int, lowest: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A coordinate of each cell, and where it is usable. One that is not given is NaN, and fine."""
+    if values is None:
+        return np.full(count, np.nan), np.ones(count, bool)
+    array = _per_cell(values, name, count)
+    return array, (array >= lowest) & (array <= MAX_RANGE)
+
+
+def _per_cell(values: ArrayLike, name: str, count: int) -> np.ndarray:
+    array = _as_array(values, name, kinds="iuf")
+    if array.shape not in ((), (1,), (count,)):
+        raise FrameError(f"{name} has shape {array.shape}; expected one value, or {count}")
+    with np.errstate(all="ignore"):
+        return np.full(count, array, float)
+
+
+def _as_array(values: ArrayLike, name: str, kinds: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise FrameError(f"{name} is no array: {error}") from error
+    if array.dtype.kind not in kinds:
+        wanted = "numbers" if "c" in kinds else "real numbers"
+        raise FrameError(f"{name} must hold {wanted}, not {array.dtype}")
+    return array

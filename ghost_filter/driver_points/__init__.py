@@ -1,0 +1,1 @@
+"""A driver's own detections: pairing, matching, filtering."""

@@ -1,0 +1,121 @@
+"""The lines of a TI mmWave .cfg file. Every error names the file, the line and the command."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from dataclasses import dataclass
+
+from ghost_filter.errors import ConfigError
+from ghost_filter.settings.text_file import parse_number, quoted
+
+# The commands that shape the samples, and their leading arguments. All others are ignored.
+_ARGUMENTS = {
+    "dfeDataOutputMode": "modeType",
+    "channelCfg": "rxChannelEn txChannelEn",
+    "adcCfg": "numADCBits adcOutputFmt",
+    "adcbufCfg": "subFrameIdx adcOutputFmt sampleSwap chanInterleave chirpThreshold",
+    "profileCfg": "profileId startFreq idleTime adcStartTime rampEndTime txOutPower "
+    "txPhaseShifter freqSlopeConst txStartTime numAdcSamples digOutSampleRate "
+    "hpfCornerFreq1 hpfCornerFreq2 rxGain",
+    "chirpCfg": "startIdx endIdx profileId startFreqVar freqSlopeVar idleTimeVar "
+    "adcStartTimeVar txEnable",
+    "frameCfg": "chirpStartIdx chirpEndIdx numLoops numFrames",
+    "bpmCfg": "subFrameIdx enabled",
+    "lvdsStreamCfg": "subFrameIdx enableHeader",
+}
+_NAMES = {name.lower(): name for name in _ARGUMENTS}
+_COMMENT = re.compile(r"%|#|//")
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    place: str
+    line: int
+    arguments: dict[str, str]
+
+    def error(self, cause: str) -> ConfigError:
+        return ConfigError(f"{self.place}: line {self.line}: {self.name}: {cause}")
+
+    def number(self, key: str) -> float:
+        try:
+            return parse_number(self.arguments[key].strip("\"'"))
+        except ConfigError as error:
+            raise self.error(f"{key}: {error}") from error
+
+    def scaled(self, key: str, unit: str, size: float, within: tuple[float, float]) -> float:
+        """An argument that TI gives in a `unit` of this `size`, in SI units."""
+        number = self.number(key)
+        if not within[0] <= number * size <= within[1]:
+            low, high = (bound / size for bound in within)
+            raise self.error(f"{key}: {number:g} is outside {low:g} to {high:g} {unit}")
+        return number * size
+
+    def integer(self, key: str, within: tuple[float, float] = (0, 2**16)) -> int:
+        number = self.number(key)
+        if not (number.is_integer() and within[0] <= number <= within[1]):
+            raise self.error(
+                f"{key}: {number:g} is not a whole number from {within[0]:g} to {within[1]:g}"
+            )
+        return int(number)
+
+    def bits(self, key: str) -> tuple[int, ...]:
+        """The positions of the bits that are set in a mask."""
+        mask = self.integer(key, (1, 2**16 - 1))
+        return tuple(bit for bit in range(mask.bit_length()) if mask >> bit & 1)
+
+
+class Commands:
+    """The commands that are in force at the end of a file."""
+
+    def __init__(self, text: str, place: str) -> None:
+        self._place = place
+        self._commands: list[Command] = []
+        self._others: dict[str, int] = {}
+        for line, content in enumerate(text.split("\n"), 1):
+            word, *values = _COMMENT.split(content, maxsplit=1)[0].split() or [""]
+            if word.lower() == "flushcfg":
+                self._commands.clear()
+            elif name := _NAMES.get(word.lower()):
+                self._add(name, values, line)
+            else:
+                self._others[word[:40].lower()] = line
+
+    def every(self, name: str) -> list[Command]:
+        return [command for command in self._commands if command.name == name]
+
+    def optional(self, name: str) -> Command | None:
+        return the_one(self.every(name)) if self.every(name) else None
+
+    def required(self, name: str) -> list[Command]:
+        if found := self.every(name):
+            return found
+        cause = f"{name} is missing"
+        if "chirpcomncfg" in self._others:
+            cause += ": this is a file of the low-power SDK; state its waveform in YAML"
+        elif near := difflib.get_close_matches(name.lower(), self._others, n=1, cutoff=0.85):
+            cause += f"; is {quoted(near[0])} on line {self._others[near[0]]} meant to be it?"
+        raise ConfigError(f"{self._place}: {cause}")
+
+    def _add(self, name: str, values: list[str], line: int) -> None:
+        keys = _ARGUMENTS[name].split()
+        if name == "adcbufCfg" and len(values) == len(keys) - 1 and values[0] != "-1":
+            values = ["-1", *values]  # the xWR14xx has no subframes
+        if name == "adcbufCfg":
+            keys.pop()
+        command = Command(name, self._place, line, dict(zip(keys, values, strict=False)))
+        if len(values) < len(keys):
+            raise command.error(f"has {len(values)} arguments, but needs {' '.join(keys)}")
+        self._commands.append(command)
+
+
+def the_one(commands: list[Command]) -> Command:
+    """The first of commands that set the same thing, which must agree."""
+    first = commands[0]
+    for other in commands[1:]:
+        if other.arguments != first.arguments:
+            raise other.error(
+                f"is repeated with other values (also on line {first.line}); keep one"
+            )
+    return first

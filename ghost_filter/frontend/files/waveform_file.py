@@ -1,0 +1,51 @@
+"""Waveform files: our YAML, or TI's .cfg."""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ghost_filter.errors import ConfigError
+from ghost_filter.frontend.files.ti_config import looks_like_ti_config, read_ti_config
+from ghost_filter.frontend.sample_order import SAMPLE_ORDERS
+from ghost_filter.frontend.waveform import BOUNDS, Waveform
+from ghost_filter.limits import MAX_ANTENNAS
+from ghost_filter.settings.settings_file import read_settings
+from ghost_filter.settings.text_file import read_text
+
+_UNITS = {
+    "start_frequency": "hertz (Hz)",
+    "slope": "hertz a second (Hz/s)",
+    "sample_rate": "hertz (Hz)",
+    "chirp_period": "seconds (s)",
+}
+
+
+def load_waveform(path: str | PathLike[str]) -> Waveform:
+    """The waveform in a YAML file or a TI mmWave .cfg file, whichever its content is."""
+    text = read_text(path)
+    fields = (
+        read_ti_config(text, str(path)) if looks_like_ti_config(text, Path(path)) else _yaml(path)
+    )
+    try:
+        return Waveform(**fields)
+    except ConfigError as error:
+        raise ConfigError(f"{path}: {error}") from error
+
+
+def _yaml(path: str | PathLike[str]) -> dict[str, Any]:
+    settings = read_settings(path, (*BOUNDS, "tx_order", "sample_order"))
+    fields: dict[str, Any] = {
+        key: settings[key].number(BOUNDS[key], unit) for key, unit in _UNITS.items()
+    }
+    fields |= {key: settings[key].integer(BOUNDS[key]) for key in ("samples", "loops")}
+    slots = settings["tx_order"].items()
+    fields["tx_order"] = tuple(slot.integer((0, MAX_ANTENNAS - 1)) for slot in slots)
+    if "sample_order" in settings:
+        fields["sample_order"] = settings["sample_order"].choice(SAMPLE_ORDERS)
+    if "adc_bits" in settings:
+        fields["adc_bits"] = settings["adc_bits"].integer(BOUNDS["adc_bits"])
+    if "false_alarm_rate" in settings:
+        fields["false_alarm_rate"] = settings["false_alarm_rate"].number(BOUNDS["false_alarm_rate"])
+    return fields

@@ -1,1 +1,0 @@
-"""Point clouds, messages, bags, array files and CSV."""

@@ -1,0 +1,1 @@
+"""ROS messages to and from our nouns, with no need of ROS."""

@@ -1,0 +1,1 @@
+"""Cells in NumPy and MATLAB files."""

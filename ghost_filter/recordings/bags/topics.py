@@ -1,0 +1,118 @@
+"""Finds a radar's topics in a bag, by their types."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from itertools import islice, takewhile
+from typing import Any
+
+from ghost_filter.driver_points.points import DOPPLER_FIELDS
+from ghost_filter.errors import FileError, FrameError
+from ghost_filter.messages.conversion import CELLS_TYPE, DETECTION_TYPES, SCAN_TYPE
+from ghost_filter.messages.path_table import CLOUD_FIELDS
+from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES
+from ghost_filter.recordings.bags.bag import Bag
+
+logger = logging.getLogger(__name__)
+
+_FRAME_TYPES = (CELLS_TYPE, *RAW_MESSAGE_TYPES)
+_OUR_OUTPUTS = ("/output/detections", "/output/scan")
+_MESSAGES_PEEKED = 10
+
+
+def frames_topic(bag: Bag, asked: str | None, prefer_raw: bool) -> str:
+    """The topic of cells or of raw frames."""
+    if asked is not None:
+        return _named(bag, asked, _FRAME_TYPES)
+    found = _of_type(bag, _FRAME_TYPES)
+    if not found:
+        raise FileError(
+            f"{bag.path} has no cells and no raw frames ({', '.join(_FRAME_TYPES)}); "
+            f"points alone do not show what is a ghost. {_listing(bag, bag.topics)}"
+        )
+    found = _narrow(found, lambda name: (bag.topics[name].type != CELLS_TYPE) == prefer_raw)
+    if len(found) > 1:
+        raise FileError(
+            f"{bag.path} has several radars; choose one with --topic. {_listing(bag, found)}"
+        )
+    return found[0]
+
+
+def detections_topic(bag: Bag, asked: str | None, frames: str) -> str | None:
+    """The topic of the driver's own detections that go with `frames`, if one stands out."""
+    if asked is not None:
+        return _named(bag, asked, DETECTION_TYPES)
+    radars = _of_type(bag, _FRAME_TYPES)
+    found = [
+        name
+        for name in _of_type(bag, DETECTION_TYPES)
+        if not name.endswith(_OUR_OUTPUTS)
+        and all(_kinship(name, frames) >= _kinship(name, other) for other in radars)
+    ]
+    first = _first_messages(bag, [frames, *found]) if found else {}
+
+    def same_frame(name: str) -> bool:
+        return frames in first and first[name].header.frame_id == first[frames].header.frame_id
+
+    def has_doppler(name: str) -> bool:
+        is_scan = bag.topics[name].type == SCAN_TYPE
+        return is_scan or any(field in DOPPLER_FIELDS for field in _fields(first[name]))
+
+    found = [name for name in found if name in first and _fields(first[name]) != CLOUD_FIELDS]
+    found = [name for name in found if same_frame(name) or has_doppler(name)]  # not a lidar
+    found = _narrow(_narrow(found, same_frame), has_doppler)
+    closest = max((_kinship(name, frames) for name in found), default=0)
+    found = [name for name in found if _kinship(name, frames) == closest]
+    if len(found) > 1:
+        logger.warning(
+            "%s: to filter a driver's own detections too, choose them with --detections-topic. %s",
+            *(bag.path, _listing(bag, found)),
+        )
+    return found[0] if len(found) == 1 else None
+
+
+def _named(bag: Bag, asked: str, types: tuple[str, ...]) -> str:
+    for name, topic in bag.topics.items():
+        if name.strip("/") == asked.strip("/") and topic.type in types:
+            return name
+    raise FileError(
+        f"{bag.path} has no topic {asked} of type {' or '.join(types)}. {_listing(bag, bag.topics)}"
+    )
+
+
+def _of_type(bag: Bag, types: tuple[str, ...]) -> list[str]:
+    return [name for name, topic in bag.topics.items() if topic.type in types and topic.count]
+
+
+def _narrow(names: list[str], keep: Callable[[str], bool]) -> list[str]:
+    return list(filter(keep, names)) or names
+
+
+def _kinship(one: str, other: str) -> int:
+    """How many levels of namespace two topics share."""
+    levels = zip(*(name.strip("/").split("/")[:-1] for name in (one, other)), strict=False)
+    return len(list(takewhile(lambda pair: pair[0] == pair[1], levels)))
+
+
+def _fields(message: Any) -> tuple[str, ...]:
+    return tuple(field.name.lower() for field in getattr(message, "fields", ()))
+
+
+def _first_messages(bag: Bag, names: list[str]) -> dict[str, Any]:
+    first: dict[str, Any] = {}
+    for name in names:
+        for record in islice(bag.records([name]), _MESSAGES_PEEKED):
+            with suppress(FrameError):
+                first[name] = bag.decode(record)
+                break
+    return first
+
+
+def _listing(bag: Bag, names: Collection[str]) -> str:
+    lines = (
+        f"\n  {name} ({bag.topics[name].type}, {bag.topics[name].count} messages)"
+        for name in sorted(names)
+    )
+    return "Topics:" + ("".join(lines) or " none")

@@ -1,0 +1,58 @@
+"""Writes a rosbag2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rosbags.interfaces import Connection
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+from ghost_filter.errors import FileError
+from ghost_filter.recordings.bags.definitions import typestore
+
+STORAGES = ("mcap", "sqlite3")
+
+_FILE_SUFFIXES = (".mcap", ".db3", ".bag", ".csv", ".tsv", ".txt", ".json", ".html", ".yaml")
+_ARRAY_SUFFIXES = (".npz", ".npy", ".mat", ".bin")
+
+
+class BagWriter:
+    """A topic is made with its first message."""
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._connections: dict[str, Connection] = {}
+
+    def write(self, topic: str, log_time: int, message: Any) -> None:
+        """Write a message of rosbags' at a time in nanoseconds."""
+        data = typestore().serialize_cdr(message, message.__msgtype__)
+        self.write_serialized(topic, log_time, message.__msgtype__, data)
+
+    def write_serialized(
+        self, topic: str, log_time: int, type_: str, data: bytes | memoryview
+    ) -> None:
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                topic, type_, typestore=typestore()
+            )
+        self._writer.write(self._connections[topic], min(max(log_time, 0), 2**63 - 2), data)
+
+
+def check_bag_name(folder: Path) -> None:
+    """Refuse a name by which a file was surely meant."""
+    if folder.suffix.lower() in _FILE_SUFFIXES + _ARRAY_SUFFIXES:
+        raise FileError(
+            f"this command writes no {folder.suffix} file; "
+            f"for a bag, name a folder, such as {folder.with_suffix('')}"
+        )
+
+
+@contextmanager
+def new_bag(folder: Path, storage: str = STORAGES[0]) -> Iterator[BagWriter]:
+    """A bag in a folder that does not exist yet."""
+    # Humble cannot parse the metadata of version 9.
+    with Writer(folder, version=8, storage_plugin=StoragePlugin[storage.upper()]) as writer:
+        yield BagWriter(writer)

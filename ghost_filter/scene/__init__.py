@@ -1,0 +1,1 @@
+"""What cells and frames say together."""

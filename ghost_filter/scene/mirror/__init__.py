@@ -1,0 +1,1 @@
+"""The mirror rule: a target, its pair and its image within one frame."""

@@ -1,0 +1,1 @@
+"""Layout, calibration and other settings files, as people save them."""

@@ -1,0 +1,85 @@
+"""Files of earlier releases must keep their meaning. Add a folder for each release; change none.
+
+`drive` is two frames of `ghost-filter simulate`; `filtered`, `paths.csv` and `cells.npz` are what
+`run` made of it, and the .mat files hold the same arrays. The raw frame is simulated: a reflector
+at 5 m, on which `calibrate` was run, and a target at 9 m and 20° that recedes at 3 m/s.
+"""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from rosbags.rosbag2 import Reader
+
+from ghost_filter import Pipeline, load_layout
+from ghost_filter.messages.path_table import CLOUD_FIELDS
+from ghost_filter.recordings.bags.bag import Bag
+from ghost_filter.recordings.bags.definitions import typestore
+from ghost_filter.recordings.csv_writer import COLUMNS
+from ghost_filter.recordings.recording import Recording
+
+LAYOUT = load_layout("filled_6x8")
+
+
+@pytest.fixture(
+    params=sorted((Path(__file__).parents[1] / "stored").glob("[0-9]*")), ids=lambda one: one.name
+)
+def stored(request):
+    return request.param
+
+
+def messages(path, topic):
+    bag = Bag(path)
+    return [bag.decode(record) for record in bag.records([topic])]
+
+
+def points_of(cloud):
+    return cloud.data.view([(field.name, "<f4") for field in cloud.fields])
+
+
+@pytest.mark.parametrize("name", ["drive", "filtered", "cells.npz", "cells.mat", "cells_v73.mat"])
+def test_stored_cells_give_the_true_targets(stored, name):
+    if "v73" in name:
+        pytest.importorskip("h5py")
+    frames = list(Recording(stored / name, LAYOUT))
+    assert [frame.stamp for frame in frames] == [1_000_000_000, 1_050_000_000]
+    for frame, cloud in zip(frames, messages(stored / "drive", "/radar/truth"), strict=True):
+        result, truth = Pipeline(LAYOUT).process(frame.cells), points_of(cloud)
+        targets = truth[truth["kind"] == 0]
+        apart = np.hypot(*(targets[axis][:, None] - result.kept[axis] for axis in "xy"))
+        assert len(targets) == 5
+        assert apart.min(axis=1).max() < 0.5
+        assert result.multipath.sum() >= 4
+
+
+@pytest.mark.parametrize("name", ["adc.bin", "adc.npy"])
+@pytest.mark.parametrize("waveform", ["waveform.yaml", "waveform.cfg"])
+def test_stored_raw_frames_give_the_true_targets(stored, name, waveform):
+    recording = Recording(stored / name, load_layout(stored / "layout.yaml"), stored / waveform)
+    (frame,) = recording
+    points = Pipeline(recording.layout).process(frame.cells).kept
+    assert points["range"] == pytest.approx([5, 9], abs=0.1)
+    assert points["doppler_velocity"] == pytest.approx([0, 3], abs=0.2)
+    assert np.degrees(points["doa"]) == pytest.approx([0, 20], abs=1)
+
+
+def test_the_message_types_have_not_changed(stored):
+    with Reader(stored / "filtered") as reader:
+        hashes = {one.msgtype: one.digest for one in reader.connections}
+    assert len(hashes) == 4
+    assert hashes == {name: typestore().hash_rihs01(name) for name in hashes}
+
+
+def test_clouds_and_csv_only_gain_fields(stored):
+    cloud = messages(stored / "filtered", "/ghost_filter/output/ghosts")[0]
+    paths = messages(stored / "filtered", "/ghost_filter/output/paths")[0]
+    with (stored / "paths.csv").open(newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    assert tuple(rows[0]) == COLUMNS[: len(rows[0])]
+    assert points_of(cloud).dtype.names == CLOUD_FIELDS[: len(cloud.fields)]
+    ghosts = [
+        row for row in rows if row["frame"] == "0" and row["kind"] in ("first_order", "mirror")
+    ]
+    assert [float(row["doa"]) for row in ghosts] == pytest.approx(paths.doa)
+    assert np.array_equal(points_of(cloud)["doa"], paths.doa)
