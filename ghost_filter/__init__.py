@@ -11,6 +11,16 @@ from ghost_filter.errors import GhostFilterError
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
 from ghost_filter.pipeline import Pipeline
+from ghost_filter.radar import RadarFilter
 from ghost_filter.settings.layout_file import load_layout
 
-__all__ = ["Cells", "Detector", "GhostFilterError", "Layout", "Pipeline", "Result", "load_layout"]
+__all__ = [
+    "Cells",
+    "Detector",
+    "GhostFilterError",
+    "Layout",
+    "Pipeline",
+    "RadarFilter",
+    "Result",
+    "load_layout",
+]

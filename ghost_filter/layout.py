@@ -53,6 +53,10 @@ class Layout:
     def num_rx(self) -> int:
         return len(self.rx)
 
+    @property
+    def channels(self) -> int:
+        return self.num_tx * self.num_rx
+
     def steering(
         self, dod: np.ndarray | float, doa: np.ndarray | float, elevation: np.ndarray | float = 0.0
     ) -> np.ndarray:

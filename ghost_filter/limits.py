@@ -1,5 +1,7 @@
 """Sizes past which input is refused, before anything is allocated for it."""
 
+from ghost_filter.errors import FrameError
+
 MAX_CELLS = 100_000  # in one frame
 MAX_SNAPSHOT_VALUES = 2**25  # cells times channels, in one frame
 MAX_ANTENNAS = 64  # TX, and RX
@@ -11,3 +13,13 @@ MAX_FILE_BYTES = 2**31  # of the arrays in one .npz or .mat file of cells, unpac
 MAX_TEXT_BYTES = 2**18  # of a layout, waveform, calibration or .cfg file
 MAX_YAML_DEPTH = 16
 MAX_THREADS = 64
+
+
+def most_cells(channels: int) -> int:
+    """How many cells of so many channels one frame may have."""
+    return min(MAX_CELLS, MAX_SNAPSHOT_VALUES // channels)
+
+
+def check_cell_count(count: int, channels: int) -> None:
+    if count > (limit := most_cells(channels)):
+        raise FrameError(f"the frame has {count} cells, past the limit of {limit} cells")

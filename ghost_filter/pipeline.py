@@ -56,5 +56,4 @@ class Pipeline:
             range_resolution=cells.range_resolution or self.range_resolution,
             velocity_resolution=cells.velocity_resolution or self.velocity_resolution,
         )
-        self._mirror_rule.apply(result, cells, self.remove_mirrors)
-        return result
+        return self._mirror_rule.apply(result, cells, self.remove_mirrors)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
 import os
 from collections.abc import Iterator
@@ -17,12 +18,15 @@ from ghost_filter.cells import Cells
 from ghost_filter.cli.console import progress_bar, warn
 from ghost_filter.cli.options import PATH, POSITIVE, output_options, recording_options
 from ghost_filter.layout import ChannelError
+from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
 from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.settings.calibration_file import calibration_text
 from ghost_filter.settings.layout_file import layout_path, load_layout
 
 ANGLE = click.FloatRange(-80, 80)
+
+logger = logging.getLogger(__name__)
 
 
 @click.command()
@@ -55,11 +59,14 @@ def calibrate(
     inputs = [source, waveform, layout_file]
     check_output(output, force=force, inputs=inputs)
     board = load_layout(layout, calibrated=False)
+    recording = Recording(source, board, waveform, topic)
     # Until the array is calibrated, it cannot tell the velocity folds apart.
-    recording = Recording(source, board, waveform, topic, unfold=False)
+    radar = RadarFilter(board, recording.waveform, unfold=False)
     angles = math.radians(azimuth_deg), math.radians(elevation_deg)
     driven = recording.layout
-    result = calibrate_on(driven, _cells(recording), Reflector(range, *angles, range_tolerance))
+    result = calibrate_on(
+        driven, _cells(recording, radar), Reflector(range, *angles, range_tolerance)
+    )
 
     findings = _findings(result, azimuth_deg)
     tx = _on_board(result.tx, driven.tx, board.tx, "TX")
@@ -79,11 +86,13 @@ def calibrate(
     click.echo(f"calibration: {json.dumps(name, ensure_ascii=False)}\n{advice}")
 
 
-def _cells(recording: Recording) -> Iterator[Cells]:
+def _cells(recording: Recording, radar: RadarFilter) -> Iterator[Cells]:
     with progress_bar("Reading", min(len(recording), MAX_FRAMES)) as advance:
-        for frame in recording:
+        for _, (cells, damage) in recording.through(lambda frame: radar.cells_of(frame.data)):
+            for warning in damage:
+                logger.warning("%s", warning)
             advance()
-            yield frame.cells
+            yield cells
 
 
 def _on_board(

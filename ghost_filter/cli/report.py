@@ -8,11 +8,10 @@ from typing import Any
 
 import click
 
-from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.cli.console import progress_bar, show_warnings, warn
 from ghost_filter.cli.options import PATH, filter_options, output_options, recording_options
 from ghost_filter.errors import FileError
-from ghost_filter.pipeline import Pipeline
+from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
 from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.digest import Digest
@@ -56,8 +55,9 @@ def report(
     check_output(output, force=force, inputs=inputs)
     logged: list[str] = []
     with show_warnings(logged.append):
-        recording = Recording(source, load_layout(layout), waveform, topic)
-        digest = _filter(recording, Pipeline(recording.layout, **settings), frames)
+        board = load_layout(layout)
+        recording = Recording(source, board, waveform, topic)
+        digest = _filter(recording, RadarFilter(board, recording.waveform, **settings), frames)
     for warning in digest.warn(logged):
         warn(warning)
     mirrors = "removed" if settings["remove_mirrors"] else "kept"
@@ -68,16 +68,18 @@ def report(
     click.echo(f"Wrote {output}")
 
 
-def _filter(recording: Recording, pipeline: Pipeline, frames: range) -> Digest:
-    digest, monitor = Digest(recording.layout), FitMonitor(recording.layout)
+def _filter(recording: Recording, radar: RadarFilter, frames: range) -> Digest:
+    digest = Digest(recording.layout)
+    steps = recording.through(
+        lambda frame: radar.process(frame.data) if frame.index in frames else None
+    )
     with progress_bar("Filtering", min(len(recording), frames.stop)) as advance:
-        for frame in recording:
+        for frame, outcome in steps:
             if frame.index >= frames.stop:
                 break
-            if frame.index in frames:
-                result = pipeline.process(frame.cells)
-                digest.add(frame.index, frame.cells, result)
-                for warning in digest.warn(monitor.update(frame.cells, result)):
+            if outcome:
+                digest.add(frame.index, outcome.cells, outcome.result)
+                for warning in digest.warn(outcome.warnings):
                     warn(warning)
             advance()
     if digest.frames == 0:

@@ -125,11 +125,7 @@ def _as_snapshots(snapshots: ArrayLike, layout: Layout) -> np.ndarray:
             f"snapshots have shape {array.shape}, but layout {layout.name} needs "
             f"[cell, {expected[0]} tx, {expected[1]} rx]{hint}"
         )
-    if len(array) > limits.MAX_CELLS or array.size > limits.MAX_SNAPSHOT_VALUES:
-        raise FrameError(
-            f"a frame of {len(array)} cells and {array.size} values is over the limit of "
-            f"{limits.MAX_CELLS} cells and {limits.MAX_SNAPSHOT_VALUES} values"
-        )
+    limits.check_cell_count(len(array), layout.channels)
     is_single = array.dtype.kind == "c" and array.dtype.itemsize == 8
     with np.errstate(all="ignore"):
         return np.ascontiguousarray(array, np.complex64 if is_single else np.complex128)

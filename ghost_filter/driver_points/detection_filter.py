@@ -18,19 +18,24 @@ NO_CELLS = "no cells with their stamp came in time"
 _Frame = tuple[str, "Result | None"]  # the frame id, and None if the frame could not be filtered
 
 
-def _setting(default: float, description: str) -> float:
-    return field(default=default, metadata={"help": description})
+def _setting(default: float, most: float, description: str) -> float:
+    return field(default=default, metadata={"help": description, "most": most})
 
 
 @dataclass(frozen=True)
 class DetectionSettings:
-    """How far a driver's detections may differ from the cells of the same frame."""
+    """How far a driver's detections may differ from the cells of the same frame.
 
-    stamp_tolerance_ms: float = _setting(20.0, "How far their stamp may be from the cells'.")
-    timeout_ms: float = _setting(200.0, "How long they wait for their cells.")
-    range_tolerance: float = _setting(0.25, "How far a point may be from a ghost, in m.")
-    velocity_tolerance: float = _setting(0.3, "How far a point may be from a ghost, in m/s.")
-    azimuth_tolerance_deg: float = _setting(1.5, "How far a point may be from a ghost, in degrees.")
+    The node's parameters and the command line's options are both made from these fields.
+    """
+
+    stamp_tolerance_ms: float = _setting(20.0, 1e4, "How far their stamp may be from the cells'.")
+    timeout_ms: float = _setting(200.0, 6e4, "How long they wait for their cells.")
+    range_tolerance: float = _setting(0.25, 10, "How far a point may be from a ghost, in m.")
+    velocity_tolerance: float = _setting(0.3, 10, "How far a point may be from a ghost, in m/s.")
+    azimuth_tolerance_deg: float = _setting(
+        1.5, 45, "How far a point may be from a ghost, in degrees."
+    )
 
 
 class Filtered(NamedTuple):

@@ -13,10 +13,11 @@ from ghost_filter.frontend import frame_checks
 from ghost_filter.frontend.cfar import Cfar, Peaks
 from ghost_filter.frontend.motion import Motion
 from ghost_filter.frontend.range_doppler import RangeDoppler
+from ghost_filter.frontend.raw_frame import RawFormat
 from ghost_filter.frontend.sample_order import is_real
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
-from ghost_filter.limits import MAX_CELLS, MAX_SNAPSHOT_VALUES
+from ghost_filter.limits import most_cells
 
 logger = logging.getLogger(__name__)
 
@@ -28,14 +29,18 @@ class FrontEnd:
     """Finds the cells of raw frames. One instance serves one thread.
 
     Filter the cells with `layout`, which is the given one as the waveform drives it. `warnings`
-    holds what is wrong with the latest frame; each is logged the first time.
+    holds what is wrong with the latest frame; each is logged the first time, unless `quiet`.
     """
 
-    def __init__(self, layout: Layout, waveform: Waveform, *, unfold: bool = True) -> None:
+    def __init__(
+        self, layout: Layout, waveform: Waveform, *, unfold: bool = True, quiet: bool = False
+    ) -> None:
         """Without `unfold`, no target is taken to be faster than the unambiguous velocity."""
         self.layout, slot_tx = waveform.fit(layout)
         self.waveform = waveform
-        self.shape = (waveform.loops, waveform.slots, self.layout.num_rx, waveform.samples)
+        self.format = RawFormat(waveform, self.layout.num_rx)
+        self.shape = self.format.shape
+        self._quiet = quiet
         self.warnings: list[str] = []
         self._logged: set[str] = set()
         self._frames = 0
@@ -107,7 +112,7 @@ class FrontEnd:
     def _cfar(self, shape: tuple[int, ...]) -> Cfar:
         if shape not in self._cfars:
             channels = self._spectrum.channels
-            most = min(MAX_CELLS, MAX_SNAPSHOT_VALUES // (self.waveform.slots * channels))
+            most = most_cells(self.waveform.slots * channels)  # each fold of a cell may be tried
             self._cfars[shape] = Cfar(shape, channels, self.waveform.false_alarm_rate, most)
         return self._cfars[shape]
 
@@ -127,6 +132,6 @@ class FrontEnd:
             doubt for doubt in doubts if 3 * self._doubts[doubt] > self._frames
         ]
         for warning in self.warnings:
-            if warning not in self._logged:
+            if not self._quiet and warning not in self._logged:
                 self._logged.add(warning)
                 logger.warning("%s", warning)

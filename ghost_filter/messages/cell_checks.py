@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ghost_filter.errors import FrameError
 from ghost_filter.layout import Layout
-from ghost_filter.limits import MAX_CELLS, MAX_SNAPSHOT_VALUES
 
 
 def check_channels(shape: tuple[int, ...], layout: Layout) -> None:
@@ -16,10 +15,3 @@ def check_channels(shape: tuple[int, ...], layout: Layout) -> None:
             f"the cells have {shape[0]} TX by {shape[1]} RX, but layout {layout.name} has "
             f"{expected[0]} by {expected[1]}; {cause}"
         )
-
-
-def check_cell_count(count: int, layout: Layout) -> None:
-    """Refuse a frame that is past the limits."""
-    limit = min(MAX_CELLS, MAX_SNAPSHOT_VALUES // (layout.num_tx * layout.num_rx))
-    if count > limit:
-        raise FrameError(f"the frame has {count} cells, past the limit of {limit}")

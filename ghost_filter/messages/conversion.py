@@ -17,7 +17,8 @@ import numpy as np
 from ghost_filter.cells import Cells
 from ghost_filter.errors import FrameError
 from ghost_filter.layout import Layout
-from ghost_filter.messages.cell_checks import check_cell_count, check_channels
+from ghost_filter.limits import check_cell_count
+from ghost_filter.messages.cell_checks import check_channels
 from ghost_filter.messages.path_table import CLOUD_FIELDS, PathTable
 from ghost_filter.paths import Result
 
@@ -160,7 +161,7 @@ def read_cells(message: Any, layout: Layout) -> Cells:
     shape = (count, layout.num_tx, layout.num_rx)
     if count or values:  # an empty frame need not state its antennas
         check_channels((message.num_tx, message.num_rx), layout)
-    check_cell_count(count, layout)
+    check_cell_count(count, layout.channels)
     if values != (expected := 2 * count * layout.num_tx * layout.num_rx):
         raise FrameError(
             f"snapshots has {values} values, but range has {count}, and {count} cells of "

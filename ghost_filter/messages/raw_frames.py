@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ghost_filter.errors import FrameError
-from ghost_filter.frontend import FrontEnd
+from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
 from ghost_filter.frontend.sample_order import is_real, to_samples
 from ghost_filter.messages.frame_sizes import likely_cause, shape_mismatch
 
@@ -19,19 +19,19 @@ RAW_MESSAGE_TYPES = (
 )
 
 
-def read_raw_message(message: Any, front_end: FrontEnd) -> tuple[np.ndarray, bool]:
-    """The arguments of `front_end.process`: the cube, and whether the driver calls it complete.
+def read_raw_message(message: Any, raw_format: RawFormat) -> RawFrame:
+    """The samples, and whether the driver calls it complete.
 
     Each driver has one order of its own, so the waveform's says only whether samples are real.
     """
     if hasattr(message, "iq"):
-        return _from_iq(message.iq, front_end), bool(message.complete)
-    return _from_data_cube(message, front_end), True
+        return RawFrame(_from_iq(message.iq, raw_format), bool(message.complete))
+    return RawFrame(_from_data_cube(message, raw_format))
 
 
-def _from_iq(array: Any, front_end: FrontEnd) -> np.ndarray:
+def _from_iq(array: Any, raw_format: RawFormat) -> np.ndarray:
     """Words [loop, slot, rx, word], in the order Q0 Q1 I0 I1 unless they are real."""
-    waveform, (*channels, samples) = front_end.waveform, front_end.shape
+    waveform, (*channels, samples) = raw_format.waveform, raw_format.shape
     words, sizes = _words(array.data, array.layout), _sizes(array.layout)
     if waveform.sample_order is None:
         real = sizes[-1:] == (samples,)
@@ -41,12 +41,12 @@ def _from_iq(array: Any, front_end: FrontEnd) -> np.ndarray:
     if len(sizes) == len(wanted) and sizes != wanted:
         raise FrameError(shape_mismatch(sizes, wanted, "loops, TX slots, RX, int16 words"))
     _check_count(words, wanted)
-    return to_samples(words, "real" if real else "qqii", front_end.shape, waveform.adc_bits)
+    return to_samples(words, "real" if real else "qqii", raw_format.shape, waveform.adc_bits)
 
 
-def _from_data_cube(message: Any, front_end: FrontEnd) -> np.ndarray:
+def _from_data_cube(message: Any, raw_format: RawFormat) -> np.ndarray:
     """Real and imaginary parts, each [rx, sample, chirp]."""
-    loops, slots, num_rx, samples = shape = front_end.shape
+    loops, slots, num_rx, samples = shape = raw_format.shape
     real, imag = (_words(data, message.layout) for data in (message.real_data, message.imag_data))
     sizes, wanted = _sizes(message.layout), (num_rx, samples, loops * slots)
     if sizes and sizes != wanted:
@@ -58,9 +58,9 @@ def _from_data_cube(message: Any, front_end: FrontEnd) -> np.ndarray:
     def samples_of(words: np.ndarray) -> np.ndarray:
         _check_count(words, shape)
         chirps = np.ascontiguousarray(words.reshape(-1, loops * slots).T)
-        return to_samples(chirps, "real", shape, front_end.waveform.adc_bits)
+        return to_samples(chirps, "real", shape, raw_format.waveform.adc_bits)
 
-    if is_real(front_end.waveform.sample_order) or (real.size and not imag.any()):
+    if is_real(raw_format.waveform.sample_order) or (real.size and not imag.any()):
         return samples_of(real)
     cube = samples_of(real).astype(np.complex64)
     cube.imag = samples_of(imag)

@@ -8,7 +8,7 @@ from typing import TextIO
 import numpy as np
 
 from ghost_filter.messages.conversion import NANOSECONDS
-from ghost_filter.paths import Result
+from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
 from ghost_filter.settings.text_file import spreadsheet_text
 
@@ -27,7 +27,8 @@ class CsvWriter:
         self._writer = csv.writer(stream, lineterminator="\n")
         self._writer.writerow(COLUMNS)
 
-    def write(self, frame: Frame, result: Result) -> None:
+    def write(self, frame: Frame, outcome: Outcome) -> None:
+        result = outcome.result
         paths = result.paths
         cell, count = paths["cell"], len(paths)
         numbers = [

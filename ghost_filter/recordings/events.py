@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ghost_filter.cells import Cells
+from ghost_filter.frontend.raw_frame import RawFrame
 
 # For files that have neither a clock nor a frame id.
 DEFAULT_PERIOD = 50_000_000
@@ -17,15 +18,15 @@ class Frame:
     """One frame of a recording. Times are in nanoseconds."""
 
     index: int  # from 0; a malformed frame that was left out has one too
-    cells: Cells
+    data: Cells | RawFrame
     stamp: int
     frame_id: str
     log_time: int  # when it was recorded
 
     @classmethod
-    def of_file(cls, index: int, cells: Cells, stamp: int | None = None) -> Frame:
+    def of_file(cls, index: int, data: Cells | RawFrame, stamp: int | None = None) -> Frame:
         stamp = index * DEFAULT_PERIOD if stamp is None else stamp
-        return cls(index, cells, stamp, DEFAULT_FRAME_ID, stamp)
+        return cls(index, data, stamp, DEFAULT_FRAME_ID, stamp)
 
 
 @dataclass(frozen=True, eq=False)

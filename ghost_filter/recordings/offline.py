@@ -10,13 +10,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.driver_points.detection_filter import DetectionFilter, DetectionSettings, Filtered
-from ghost_filter.errors import FileError
+from ghost_filter.errors import FileError, FrameError
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.paths import KINDS, Result
-from ghost_filter.pipeline import Pipeline
+from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.arrays.cell_file_writer import CellFileWriter, new_cell_file
 from ghost_filter.recordings.bags.definitions import bag_messages
 from ghost_filter.recordings.bags.result_bag import ResultBag
@@ -55,7 +54,7 @@ def run_job(job: Job, on_frame: Callable[[int], None] = lambda total: None) -> C
     with safe_output(job.output, force=job.force, inputs=[job.input]) as path:
         recording = Recording(job.input, job.layout, job.waveform, job.topic)
         with _open_sink(path, job) as sink:
-            run = _Run(job, recording.layout, sink)
+            run = _Run(job, recording, sink)
             topic = None
             if isinstance(sink, ResultBag):
                 topic = recording.find_detections(job.detections_topic)
@@ -83,13 +82,12 @@ def _open_sink(path: Path, job: Job) -> Iterator[Sink]:
 class _Run:
     """Does with each event what the node does with the message. The bag's time is its clock."""
 
-    def __init__(self, job: Job, layout: Layout, sink: Sink) -> None:
+    def __init__(self, job: Job, recording: Recording, sink: Sink) -> None:
         self.counts: Counter[str] = Counter()
-        self._input, self._sink = job.input, sink
-        self._pipeline = Pipeline(layout, **job.pipeline)
-        self._monitor = FitMonitor(layout)
+        self._input, self._recording, self._sink = job.input, recording, sink
+        self._radar = RadarFilter(job.layout, job.waveform, **job.pipeline)
         self._messages = bag_messages()
-        self._detections = DetectionFilter(layout, self._messages, job.detections)
+        self._detections = DetectionFilter(recording.layout, self._messages, job.detections)
         self._warned: dict[str, set[str]] = {}
         self._now = 0
 
@@ -114,15 +112,18 @@ class _Run:
 
     def _filter(self, frame: Frame) -> Result | None:
         try:
-            result = self._pipeline.process(frame.cells)
-            warnings = self._monitor.update(frame.cells, result)
+            outcome = self._radar.process(frame.data)
+        except FrameError as error:
+            self._recording.leave_out(frame, error)
+            return None
         except Exception as error:  # one frame must not cost the recording, nor the driver's points
             self._warn("failed", f"the filter failed on a frame: {error!r}")
             return None
-        for warning in warnings:
-            self._warn("fit", warning)
-        self._sink.write(frame, result)
-        self.counts["cells"] += len(frame.cells)
+        for warning in outcome.warnings:
+            self._warn("data", warning)
+        self._sink.write(frame, outcome)
+        result = outcome.result
+        self.counts["cells"] += len(outcome.cells)
         self.counts["untested cells"] += int((~result.tested).sum())
         self.counts.update({kind: int((result.paths["kind"] == kind).sum()) for kind in KINDS})
         return result

@@ -1,17 +1,18 @@
-"""Frames of cells from any input: a bag, a file of cells, or a file of raw samples."""
+"""Frames from any input: a bag, a file of cells, or a file of raw samples."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError, FileError, FrameError
-from ghost_filter.frontend import FrontEnd, load_waveform
+from ghost_filter.frontend import load_waveform
+from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.messages.conversion import CELLS_TYPE, read_cells, stamp_of
@@ -26,6 +27,7 @@ from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE
 logger = logging.getLogger(__name__)
 
 Event = Frame | BadFrame | Detections
+T = TypeVar("T")
 
 _CELL_SUFFIXES = (".npz", ".mat")
 _WARNINGS_A_RECORDING = 5
@@ -34,8 +36,7 @@ _WARNINGS_A_RECORDING = 5
 class Recording:
     """Iterating gives its frames, one at a time; a malformed one is left out with a warning.
 
-    Filter them with `layout`, which is the given one as the waveform drives it. The length
-    counts malformed frames too. `unfold` is the front end's.
+    `layout` is the given one as the waveform drives it. The length counts malformed frames too.
     """
 
     def __init__(
@@ -44,14 +45,14 @@ class Recording:
         layout: Layout,
         waveform: Waveform | str | PathLike[str] | None = None,
         topic: str | None = None,
-        *,
-        unfold: bool = True,
     ) -> None:
         self.path = path = recording_path(path)
         if waveform is not None and not isinstance(waveform, Waveform):
             waveform = load_waveform(waveform)
-        self._front_end = None if waveform is None else FrontEnd(layout, waveform, unfold=unfold)
-        self.layout = layout if self._front_end is None else self._front_end.layout
+        self.waveform = waveform
+        self.layout = waveform.fit(layout)[0] if waveform else layout
+        self._good = self._bad = 0
+        self._cause = "it is empty"
         self._source: Bag | CellFile | RawFile
         if not path.exists():
             raise FileError(f"{path} does not exist")
@@ -59,11 +60,11 @@ class Recording:
             self._source = Bag(path)
             self._topic = frames_topic(self._source, topic, prefer_raw=waveform is not None)
             if self._source.topics[self._topic].type != CELLS_TYPE:
-                self._need_front_end()
+                self._raw_format()
         elif path.suffix.lower() in _CELL_SUFFIXES:
             self._source = CellFile(path, self.layout)
         elif path.suffix.lower() in RAW_SUFFIXES:
-            self._source = RawFile(path, self._need_front_end())
+            self._source = RawFile(path, self._raw_format())
         else:
             remedy = "; convert a ROS 1 bag with rosbags-convert" if path.suffix == ".bag" else ""
             endings = ", ".join((*BAG_STORAGE, *_CELL_SUFFIXES, *RAW_SUFFIXES))
@@ -93,20 +94,38 @@ class Recording:
             events = self._bag_events(source, detections)
         else:
             events = iter(source) if isinstance(source, CellFile) else self._raw_events(source)
-        good, bad, cause = 0, 0, "it is empty"
+        self._good = self._bad = 0
         for event in events:
-            if isinstance(event, BadFrame):
-                bad, cause = bad + 1, event.cause
-                if bad <= _WARNINGS_A_RECORDING:
-                    logger.warning("%s: frame %d is left out: %s", self.path, event.index, cause)
-            elif isinstance(event, Frame):
-                good += 1
-                event = replace(event, cells=self._with_resolutions(event.cells))
+            if isinstance(event, Frame):
+                self._good += 1
+                event = replace(event, data=self._with_resolutions(event.data))
+            elif isinstance(event, BadFrame):
+                self._warn(event.index, event.cause)
             yield event
-        if not good:
-            raise FileError(f"{self.path} has no usable frame: {cause}")
-        if bad > _WARNINGS_A_RECORDING:
-            logger.warning("%s: %d malformed frames in all are left out", self.path, bad)
+        if not self._good:
+            raise FileError(f"{self.path} has no usable frame: {self._cause}")
+        if self._bad > _WARNINGS_A_RECORDING:
+            logger.warning("%s: %d malformed frames in all are left out", self.path, self._bad)
+
+    def through(self, step: Callable[[Frame], T]) -> Iterator[tuple[Frame, T]]:
+        """Each frame with what `step` makes of it, less those that it finds malformed."""
+        for frame in self:
+            try:
+                made = step(frame)
+            except FrameError as error:
+                self.leave_out(frame, error)
+            else:
+                yield frame, made
+
+    def leave_out(self, frame: Frame, error: FrameError) -> None:
+        """Take note that a frame which could be read has turned out to be malformed."""
+        self._good -= 1
+        self._warn(frame.index, str(error))
+
+    def _warn(self, index: int, cause: str) -> None:
+        self._bad, self._cause = self._bad + 1, cause
+        if self._bad <= _WARNINGS_A_RECORDING:
+            logger.warning("%s: frame %d is left out: %s", self.path, index, cause)
 
     def _bag_events(self, bag: Bag, detections: str | None) -> Iterator[Event]:
         index = 0
@@ -123,41 +142,35 @@ class Recording:
             try:
                 message = bag.decode(record)
                 header = message.header
-                cells = self._cells_of(message)
+                data = self._data_of(message)
             except (FrameError, AttributeError) as error:  # the latter: another type of that name
                 yield BadFrame(index, str(error), header, record.log_time)
             else:
-                yield Frame(index, cells, stamp_of(header), header.frame_id, record.log_time)
+                yield Frame(index, data, stamp_of(header), header.frame_id, record.log_time)
             index += 1
 
     def _raw_events(self, file: RawFile) -> Iterator[Event]:
-        for index, cube in enumerate(file):
-            try:
-                yield Frame.of_file(index, self._need_front_end().process(cube))
-            except FrameError as error:
-                yield BadFrame(index, str(error), None, 0)
+        return (Frame.of_file(index, RawFrame(cube)) for index, cube in enumerate(file))
 
-    def _cells_of(self, message: Any) -> Cells:
+    def _data_of(self, message: Any) -> Cells | RawFrame:
         if message.__msgtype__ == CELLS_TYPE:
             return read_cells(message, self.layout)
-        front_end = self._need_front_end()
-        return front_end.process(*read_raw_message(message, front_end))
+        return read_raw_message(message, self._raw_format())
 
-    def _with_resolutions(self, cells: Cells) -> Cells:
+    def _with_resolutions(self, data: Cells | RawFrame) -> Cells | RawFrame:
         """Saved cells, with the waveform that made them, are as good as the raw frames."""
-        if self._front_end is None or cells.range_resolution is not None:
-            return cells
-        waveform = self._front_end.waveform
+        if not (self.waveform and isinstance(data, Cells) and data.range_resolution is None):
+            return data
         return replace(
-            cells,
-            range_resolution=waveform.range_resolution,
-            velocity_resolution=waveform.velocity_resolution,
+            data,
+            range_resolution=self.waveform.range_resolution,
+            velocity_resolution=self.waveform.velocity_resolution,
         )
 
-    def _need_front_end(self) -> FrontEnd:
-        if self._front_end is None:
+    def _raw_format(self) -> RawFormat:
+        if self.waveform is None:
             raise ConfigError(f"{self.path} holds raw samples; describe them with --waveform")
-        return self._front_end
+        return RawFormat(self.waveform, self.layout.num_rx)
 
 
 def is_bag(path: Path) -> bool:

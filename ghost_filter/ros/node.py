@@ -1,4 +1,4 @@
-"""The filter node: a thin shell around the pipeline."""
+"""The filter node: a thin shell around `RadarFilter`."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError, FrameError
-from ghost_filter.frontend import FrontEnd, load_waveform
+from ghost_filter.frontend import load_waveform
+from ghost_filter.frontend.raw_frame import RawFrame
 from ghost_filter.messages.conversion import CELLS_TYPE, Messages, read_cells
 from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES, read_raw_message
-from ghost_filter.paths import Result
+from ghost_filter.radar import RadarFilter
 from ghost_filter.ros import diagnostics, parameters
 from ghost_filter.ros.detections import DetectionsRelay
 from ghost_filter.ros.inputs import Arrival, Input
-from ghost_filter.ros.node_settings import SETTINGS, make_pipeline, types_allowed
+from ghost_filter.ros.node_settings import SETTINGS, pipeline_settings, types_allowed
 from ghost_filter.ros.outputs import OutputTopics
 from ghost_filter.ros.problems import Problems
 from ghost_filter.ros.runtime import run, steady_timer, type_of
@@ -38,14 +38,11 @@ class GhostFilterNode(Node):
         logging.getLogger("ghost_filter").addHandler(self._problems)
         self._values = values = parameters.declare(self, SETTINGS)
 
-        layout = load_layout(values["layout"])
-        self._waveform = waveform = (
-            load_waveform(values["waveform"]) if values["waveform"] else None
+        waveform = load_waveform(values["waveform"]) if values["waveform"] else None
+        self._radar = RadarFilter(
+            load_layout(values["layout"]), waveform, **pipeline_settings(values)
         )
-        self._front_end = FrontEnd(layout, waveform) if waveform else None
-        self._layout = layout = self._front_end.layout if self._front_end else layout
-        self._monitor = FitMonitor(layout)
-        self._configure({})
+        layout = self._radar.layout
         parameters.on_change(self, SETTINGS, self._configure)
 
         messages = Messages(type_of)
@@ -70,7 +67,7 @@ class GhostFilterNode(Node):
         steady_timer(self, diagnostics.PERIOD, self._report)
         self.get_logger().info(
             f"layout {layout.name} ({layout.num_tx} TX, {layout.num_rx} RX), "
-            f"method {values['method']}, kernels {self._pipeline.detector.kernel_name}"
+            f"method {values['method']}, kernels {self._radar.pipeline.detector.kernel_name}"
         )
 
     def enqueue(self, arrival: Arrival) -> None:
@@ -106,12 +103,11 @@ class GhostFilterNode(Node):
 
     def _answer(self, arrival: Arrival) -> bool:
         """Filter one frame and publish it. False if it is malformed."""
-        start, message, result = time.monotonic(), None, None
+        start, message, outcome = time.monotonic(), None, None
         try:
             message = arrival.message()
-            cells = self._cells_of(message)
-            result = self._pipeline.process(cells)
-            self._outputs.publish(message.header, cells, result)
+            outcome = self._radar.process(self._data_of(message))
+            self._outputs.publish(message.header, outcome.cells, outcome.result)
         except FrameError as error:
             self._diagnostics.count("malformed_frames", f"skipped a malformed frame: {error}")
             return False
@@ -119,31 +115,24 @@ class GhostFilterNode(Node):
             self._diagnostics.count("failed_frames")
             self._problems.fault("the filter failed on a frame", error)
         if message is not None:
-            self._detections.add_result(message.header, result)
-        if result is not None:
+            self._detections.add_result(message.header, outcome.result if outcome else None)
+        if outcome is not None:
             end = time.monotonic()
             self._outputs.publish_time(1e3 * (end - start))
-            self._diagnostics.answered(result, 1e3 * (end - arrival.time))
-            self._check_fit(cells, result)
+            self._diagnostics.answered(outcome.result, 1e3 * (end - arrival.time))
+            self._problems.warn(*outcome.warnings)
         return True
 
-    def _cells_of(self, message: Any) -> Cells:
-        if self._front_end is None or isinstance(message, self._cells.message_type):
-            return read_cells(message, self._layout)
-        cube, complete = read_raw_message(message, self._front_end)
-        cells = self._front_end.process(cube, complete)
-        self._diagnostics.count("incomplete_frames", by=int(not complete))
-        self._problems.warn(*self._front_end.warnings)
-        return cells
-
-    def _check_fit(self, cells: Cells, result: Result) -> None:
-        try:
-            self._problems.warn(*self._monitor.update(cells, result))
-        except Exception as error:
-            self._problems.fault("the check of the layout failed", error)
+    def _data_of(self, message: Any) -> Cells | RawFrame:
+        front_end = self._radar.front_end
+        if front_end is None or isinstance(message, self._cells.message_type):
+            return read_cells(message, self._radar.layout)
+        raw = read_raw_message(message, front_end.format)
+        self._diagnostics.count("incomplete_frames", by=int(not raw.complete))
+        return raw
 
     def _configure(self, changes: dict[str, Any]) -> None:
-        self._pipeline = make_pipeline(self._layout, self._waveform, self._values | changes)
+        self._radar.configure(**pipeline_settings(self._values | changes))
         self._values |= changes
 
     def _tick(self) -> None:
@@ -156,9 +145,13 @@ class GhostFilterNode(Node):
 
     def _report(self) -> None:
         topics = [one.topic for one in self._inputs if one is not self._detections.input]
-        if not self._front_end and self.count_publishers(self.resolve_topic_name("~/input/adc")):
+        if not self._radar.waveform and self.count_publishers(
+            self.resolve_topic_name("~/input/adc")
+        ):
             self._problems.warn("raw frames are ignored until the parameter waveform is set")
-        self._diagnostics.publish(topics, self._layout.name, self._pipeline.detector.kernel_name)
+        self._diagnostics.publish(
+            topics, self._radar.layout.name, self._radar.pipeline.detector.kernel_name
+        )
 
 
 def main() -> None:

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import fields
+from typing import Any, cast
 
 from ghost_filter.detection.detector import METHODS
 from ghost_filter.driver_points.detection_filter import DetectionSettings
-from ghost_filter.frontend import Waveform
-from ghost_filter.layout import Layout
 from ghost_filter.limits import MAX_THREADS
 from ghost_filter.messages.conversion import DETECTION_TYPES
 from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES
-from ghost_filter.pipeline import Pipeline
 from ghost_filter.ros.parameters import Setting
 
 AUTO = "auto"
@@ -20,10 +18,15 @@ LAYOUT = Setting("layout", "filled_6x8", "The antennas: a preset's name, or a la
 WAVEFORM = Setting("waveform", "", "A waveform file or a TI .cfg, which raw frames need")
 
 
-def _tolerance(name: str, description: str, most: float) -> Setting:
-    default = getattr(DetectionSettings(), name)
-    return Setting(f"detections.{name}", default, description, (1e-3, most))
-
+_DETECTIONS = [
+    Setting(
+        f"detections.{one.name}",
+        cast(float, one.default),
+        one.metadata["help"],
+        (1e-3, one.metadata["most"]),
+    )
+    for one in fields(DetectionSettings)
+]
 
 # fmt: off
 SETTINGS = (
@@ -41,29 +44,18 @@ SETTINGS = (
     Setting("adc_type", AUTO, "The type of ~/input/adc", choices=(AUTO, *RAW_MESSAGE_TYPES)),
     Setting("detections.type", AUTO, "The type of ~/input/detections",
             choices=(AUTO, *DETECTION_TYPES)),
-    _tolerance("stamp_tolerance_ms", "How far their stamp may be from that of their cells", 1e4),
-    _tolerance("timeout_ms", "How long they wait for their cells, before they pass as is", 6e4),
-    _tolerance("range_tolerance", "How far a point may be from a ghost, in m", 10),
-    _tolerance("velocity_tolerance", "How far a point may be from a ghost, in m/s", 10),
-    _tolerance("azimuth_tolerance_deg", "How far a point may be from a ghost, in degrees", 45),
+    *_DETECTIONS,
 )
 # fmt: on
 
 
-def make_pipeline(layout: Layout, waveform: Waveform | None, values: dict[str, Any]) -> Pipeline:
-    resolutions = {
-        name: getattr(waveform, name) if waveform else values[name] or None
-        for name in ("range_resolution", "velocity_resolution")
+def pipeline_settings(values: dict[str, Any]) -> dict[str, Any]:
+    """The parameters that are arguments of `Pipeline`."""
+    names = ("method", "pfa", "remove_mirrors", "threads", "time_budget_ms")
+    resolutions = ("range_resolution", "velocity_resolution")
+    return {name: values[name] for name in names} | {
+        name: values[name] or None for name in resolutions
     }
-    return Pipeline(
-        layout,
-        values["method"],
-        values["pfa"],
-        remove_mirrors=values["remove_mirrors"],
-        threads=values["threads"],
-        time_budget_ms=values["time_budget_ms"],
-        **resolutions,
-    )
 
 
 def types_allowed(chosen: str, known: Sequence[str]) -> Sequence[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ghost_filter.errors import ConfigError
 from ghost_filter.messages.conversion import CELLS_TYPE
+from ghost_filter.radar import RadarFilter
 from ghost_filter.ros import parameters
 from ghost_filter.ros.feeder import FRAME_ID, Feeder, Item
 from ghost_filter.ros.node_settings import LAYOUT, WAVEFORM
@@ -64,13 +65,15 @@ class Replay(Feeder):
 
     def _file(self, path: Path) -> _Source:
         values, messages = self._values, self.messages
-        recording = Recording(path, load_layout(values["layout"]), values["waveform"] or None)
+        layout = load_layout(values["layout"])
+        recording = Recording(path, layout, values["waveform"] or None)
         cells = self.input_of_filter("cells", CELLS_TYPE)
 
         def one_pass() -> Iterator[Item]:
-            for frame in recording:
+            radar = RadarFilter(layout, recording.waveform)
+            for frame, (made, _) in recording.through(lambda frame: radar.cells_of(frame.data)):
                 header = messages.header(frame.stamp, values["frame_id"])
-                yield Item(frame.log_time, cells, messages.cells(header, frame.cells))
+                yield Item(frame.log_time, cells, messages.cells(header, made))
 
         return cells, one_pass
 

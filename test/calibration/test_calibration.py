@@ -11,6 +11,7 @@ from ghost_filter.calibration.reflector import Reflector, calibrate
 from ghost_filter.cli.main import cli
 from ghost_filter.errors import FileError
 from ghost_filter.layout import ChannelError
+from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
 from ghost_filter.settings.layout_file import layout_path
 from ghost_filter.simulation.cells import channel_gains, complex_normal
@@ -158,7 +159,8 @@ def test_the_command_calibrates_from_raw_frames(tmp_path, preset, tx_order):
     calibrated = calibrate_and_follow_the_advice(
         tmp_path / "adc.npy", layout_path(preset), tmp_path, *options
     )
-    (cells, _) = (frame.cells for frame in Recording(tmp_path / "adc.npy", calibrated, waveform))
+    frame, _ = Recording(tmp_path / "adc.npy", calibrated, waveform)
+    cells, _ = RadarFilter(calibrated, waveform).cells_of(frame.data)
     assert_same_gains(calibrated.gains[tx_order], gains[tx_order], 0.1)
     assert abs(cells.doppler_velocity[0]) < 0.1
 
@@ -169,7 +171,7 @@ def test_calibrating_on_the_corridors_reflector_finds_its_four_pairs(captures, t
         source, captures / "corridor" / "layout.yaml", tmp_path, "--range", 5.02
     )
     (frame,) = Recording(source, layout)
-    result = Pipeline(layout).process(frame.cells)
+    result = Pipeline(layout).process(frame.data)
     legs = result.paths[result.paths["kind"] == "first_order"]
     pairs = {5.25: (0, 23.7), 3.38: (-28.2, 57.3), 6.9: (-28.8, 9.4), 7.83: (-28.2, 9.2)}
     for range, (dod, doa) in pairs.items():

@@ -6,6 +6,7 @@ import pytest
 from ghost_filter import Cells, Pipeline, load_layout
 from ghost_filter.calibration.monitor import MOST_FLAGGED, REVIEW_PERIOD, FitMonitor
 from ghost_filter.layout import ChannelError
+from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
 from ghost_filter.simulation.cells import channel_gains, complex_normal, draw_trials, standard_frame
 from ghost_filter.simulation.drive import drive
@@ -110,7 +111,9 @@ def test_bad_and_missing_cells_get_no_warning():
 def test_the_captures(captures, source, words):
     folder = (captures / source).parent
     waveform = folder / "waveform.yaml" if "adc" in source else None
-    recording = Recording(captures / source, load_layout(folder / "layout.yaml"), waveform)
+    layout = load_layout(folder / "layout.yaml")
+    recording = Recording(captures / source, layout, waveform)
     (frame,) = recording
-    standing = warnings_of(recording.layout, [frame.cells] * 3)[-1]
+    cells, _ = RadarFilter(layout, recording.waveform).cells_of(frame.data)
+    standing = warnings_of(recording.layout, [cells] * 3)[-1]
     assert [words in warning for warning in standing] == [True] if words else standing == []

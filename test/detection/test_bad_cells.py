@@ -143,7 +143,7 @@ def test_too_many_cells_are_refused():
 def test_a_frame_may_reach_a_limit_but_not_pass_it(limit, size, monkeypatch):
     monkeypatch.setattr(limits, limit, size)
     assert Detector(LAYOUT).detect(CELLS[:39]).tested.all()
-    with pytest.raises(FrameError, match="over the limit"):
+    with pytest.raises(FrameError, match="past the limit"):
         Detector(LAYOUT).detect(CELLS)
 
 

@@ -28,7 +28,7 @@ def numbers(path, **options):
     """The frames that are read, each checked to be whole."""
     found = []
     for frame in Recording(path, LAYOUT, **options):
-        number, cells = int(frame.cells.range[0]), frame.cells
+        number, cells = int(frame.data.range[0]), frame.data
         assert (frame.stamp, frame.frame_id) == (stamp(number), "radar")
         values = cells.snapshots.view("f4").ravel()
         assert np.array_equal(values, snapshot_values(number, len(cells)))
@@ -205,4 +205,4 @@ def test_any_damage_gives_frames_or_our_error(tmp_path, storage_files, data):
     )
     with suppress(GhostFilterError):
         frames = list(Recording(tmp_path / file.name, LAYOUT))
-        assert {frame.cells.snapshots.shape[1:] for frame in frames} == {(2, 4)}
+        assert {frame.data.snapshots.shape[1:] for frame in frames} == {(2, 4)}

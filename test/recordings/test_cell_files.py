@@ -48,7 +48,7 @@ def frames_of(folder, form="npz", layout=LAYOUT, **values):
 def test_every_form_gives_the_same_cells(tmp_path, form, variant):
     (frame,) = frames_of(tmp_path, form, **{n: VARIANTS[variant](v) for n, v in ARRAYS.items()})
     for name, values in ARRAYS.items():
-        found = getattr(frame.cells, name)
+        found = getattr(frame.data, name)
         assert np.array_equal(found, values)
         assert found.dtype.isnative
         assert found.flags.c_contiguous
@@ -57,23 +57,23 @@ def test_every_form_gives_the_same_cells(tmp_path, form, variant):
 @pytest.mark.parametrize("form", SAVERS)
 def test_dropped_dimensions_come_back(tmp_path, form):
     (one,) = frames_of(tmp_path, form, **{name: values[1] for name, values in ARRAYS.items()})
-    assert np.array_equal(one.cells.snapshots, ARRAYS["snapshots"][1:2])
-    assert (one.cells.range.tolist(), one.cells.noise_power) == ([6], 2)
+    assert np.array_equal(one.data.snapshots, ARRAYS["snapshots"][1:2])
+    assert (one.data.range.tolist(), one.data.noise_power) == ([6], 2)
 
     one_rx = Layout(77e9, LAYOUT.tx, LAYOUT.rx[:1])
     (frame,) = frames_of(
         tmp_path, form, one_rx, **ARRAYS | {"snapshots": ARRAYS["snapshots"][..., 0]}
     )
-    assert np.array_equal(frame.cells.snapshots, ARRAYS["snapshots"][..., :1])
+    assert np.array_equal(frame.data.snapshots, ARRAYS["snapshots"][..., :1])
 
     (empty,) = frames_of(tmp_path, form, **dict.fromkeys(ARRAYS, np.empty((0, 0))))
-    assert (empty.cells.snapshots.shape, empty.cells.noise_power) == ((0, 2, 4), None)
+    assert (empty.data.snapshots.shape, empty.data.noise_power) == ((0, 2, 4), None)
 
 
 def test_names_may_have_capitals_and_other_arrays_are_not_touched(tmp_path):
     values = {name.title(): one for name, one in ARRAYS.items()}
     (frame,) = frames_of(tmp_path, notes=np.array([{}], object), **values)
-    assert frame.cells.range.tolist() == [5, 6, 7]
+    assert frame.data.range.tolist() == [5, 6, 7]
 
 
 @pytest.mark.parametrize(
@@ -87,8 +87,8 @@ def test_names_may_have_capitals_and_other_arrays_are_not_touched(tmp_path):
 )
 def test_cells_are_grouped_into_frames_from_zero(tmp_path, frame, expected):
     frames = frames_of(tmp_path, **ARRAYS, frame=frame)
-    assert {one.index: one.cells.range.tolist() for one in frames} == expected
-    assert all(np.array_equal(one.cells.noise_power, one.cells.range - 4) for one in frames)
+    assert {one.index: one.data.range.tolist() for one in frames} == expected
+    assert all(np.array_equal(one.data.noise_power, one.data.range - 4) for one in frames)
 
 
 @pytest.mark.parametrize("form", ["npz", "mat", "v73.mat"])
@@ -138,7 +138,7 @@ def test_without_h5py_the_remedy_is_named(tmp_path, monkeypatch):
 def test_any_array_gives_cells_or_our_error(tmp_path, name, values):
     with suppress(FileError):
         for frame in frames_of(tmp_path, **ARRAYS | {name: values}):
-            assert frame.cells.snapshots.shape == (len(frame.cells.range), 2, 4)
+            assert frame.data.snapshots.shape == (len(frame.data.range), 2, 4)
 
 
 @given(st.sampled_from(["npz", "compressed.npz", "mat", "columns.mat"]), st.data())
@@ -150,4 +150,4 @@ def test_any_damage_gives_cells_or_our_error(tmp_path, form, data):
     path.write_bytes(content[: data.draw(st.none() | st.integers(0, len(content)))])
     with suppress(FileError):
         (frame,) = Recording(path, LAYOUT)
-        assert frame.cells.snapshots.shape == (3, 2, 4)
+        assert frame.data.snapshots.shape == (3, 2, 4)

@@ -12,6 +12,7 @@ from sample_bags import storage_file, write_bag
 from ghost_filter import load_layout
 from ghost_filter.errors import ConfigError
 from ghost_filter.frontend.sample_order import to_words
+from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
 from ghost_filter.simulation.raw import point_targets, render_frame, road_waveform
 
@@ -66,5 +67,6 @@ def test_raw_messages_give_cells(tmp_path, message_of, with_definitions):
         Recording(bag, LAYOUT)
     (frame,) = Recording(bag, LAYOUT, WAVEFORM)
     assert (frame.index, frame.stamp, frame.frame_id) == (1, 7 * 10**9, "ti")
-    assert frame.cells.range == pytest.approx([8], abs=0.1)
-    assert frame.cells.doppler_velocity == pytest.approx([2], abs=0.1)
+    cells, _ = RadarFilter(LAYOUT, WAVEFORM).cells_of(frame.data)
+    assert cells.range == pytest.approx([8], abs=0.1)
+    assert cells.doppler_velocity == pytest.approx([2], abs=0.1)

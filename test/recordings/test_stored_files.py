@@ -14,6 +14,7 @@ from rosbags.rosbag2 import Reader
 
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.messages.path_table import CLOUD_FIELDS
+from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.definitions import typestore
 from ghost_filter.recordings.csv_writer import COLUMNS
@@ -45,7 +46,7 @@ def test_stored_cells_give_the_true_targets(stored, name):
     frames = list(Recording(stored / name, LAYOUT))
     assert [frame.stamp for frame in frames] == [1_000_000_000, 1_050_000_000]
     for frame, cloud in zip(frames, messages(stored / "drive", "/radar/truth"), strict=True):
-        result, truth = Pipeline(LAYOUT).process(frame.cells), points_of(cloud)
+        result, truth = Pipeline(LAYOUT).process(frame.data), points_of(cloud)
         targets = truth[truth["kind"] == 0]
         apart = np.hypot(*(targets[axis][:, None] - result.kept[axis] for axis in "xy"))
         assert len(targets) == 5
@@ -56,9 +57,10 @@ def test_stored_cells_give_the_true_targets(stored, name):
 @pytest.mark.parametrize("name", ["adc.bin", "adc.npy"])
 @pytest.mark.parametrize("waveform", ["waveform.yaml", "waveform.cfg"])
 def test_stored_raw_frames_give_the_true_targets(stored, name, waveform):
-    recording = Recording(stored / name, load_layout(stored / "layout.yaml"), stored / waveform)
+    layout = load_layout(stored / "layout.yaml")
+    recording = Recording(stored / name, layout, stored / waveform)
     (frame,) = recording
-    points = Pipeline(recording.layout).process(frame.cells).kept
+    points = RadarFilter(layout, recording.waveform).process(frame.data).result.kept
     assert points["range"] == pytest.approx([5, 9], abs=0.1)
     assert points["doppler_velocity"] == pytest.approx([0, 3], abs=0.2)
     assert np.degrees(points["doa"]) == pytest.approx([0, 20], abs=1)

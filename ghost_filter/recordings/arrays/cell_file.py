@@ -10,7 +10,8 @@ import numpy as np
 from ghost_filter.cells import Cells
 from ghost_filter.errors import FileError, FrameError
 from ghost_filter.layout import Layout
-from ghost_filter.messages.cell_checks import check_cell_count, check_channels
+from ghost_filter.limits import check_cell_count
+from ghost_filter.messages.cell_checks import check_channels
 from ghost_filter.recordings.arrays.array_file import read_arrays
 from ghost_filter.recordings.events import Frame
 
@@ -41,7 +42,7 @@ class CellFile:
                 "frame_stamp_ns", vectors.get("frame_stamp_ns", absent), 2**31 * 10**9
             )
             self._group(_sized("frame", vectors.get("frame", absent), count, 1, 0))
-            check_cell_count(int(np.diff(self._bounds).max()), layout)
+            check_cell_count(int(np.diff(self._bounds).max()), layout.channels)
         except FrameError as error:
             raise FileError(f"{path}: {error}") from error
 

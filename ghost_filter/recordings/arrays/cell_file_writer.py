@@ -15,7 +15,7 @@ from numpy.lib import format as npy
 
 from ghost_filter.errors import FileError
 from ghost_filter.limits import MAX_FILE_BYTES
-from ghost_filter.paths import Result
+from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
 
 _DTYPES = {
@@ -35,9 +35,9 @@ class CellFileWriter:
         self._resolutions: dict[str, float | None] = {}
         self._noise_known = False
 
-    def write(self, frame: Frame, result: Result) -> None:
-        cells = frame.cells
-        noise = result.noise_power if cells.noise_power is None else cells.noise_power
+    def write(self, frame: Frame, outcome: Outcome) -> None:
+        cells = outcome.cells
+        noise = outcome.result.noise_power if cells.noise_power is None else cells.noise_power
         arrays = {
             "snapshots": cells.snapshots,
             "range": cells.range,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ghost_filter.messages.conversion import SCAN_TYPE, serialized_scan
-from ghost_filter.paths import Result
+from ghost_filter.radar import Outcome
 from ghost_filter.recordings.bags.definitions import bag_messages
 from ghost_filter.recordings.bags.writer import BagWriter
 from ghost_filter.recordings.events import Frame
@@ -20,12 +20,12 @@ class ResultBag:
         self._bag, self._save_cells = bag, save_cells
         self._messages = bag_messages()
 
-    def write(self, frame: Frame, result: Result) -> None:
+    def write(self, frame: Frame, outcome: Outcome) -> None:
         bag, time = self._bag, frame.log_time
         header = self._messages.header(frame.stamp, frame.frame_id)
         if self._save_cells:
-            bag.write(f"{PREFIX}/cells", time, self._messages.cells(header, frame.cells))
-        outputs = self._messages.outputs(header, result)
+            bag.write(f"{PREFIX}/cells", time, self._messages.cells(header, outcome.cells))
+        outputs = self._messages.outputs(header, outcome.result)
         bag.write(f"{PREFIX}/points", time, outputs.points)
         bag.write(f"{PREFIX}/ghosts", time, outputs.ghosts)
         bag.write(f"{PREFIX}/paths", time, outputs.paths)

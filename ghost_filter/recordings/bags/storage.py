@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 from rosbags.rosbag2 import Reader
 
 from ghost_filter.errors import FileError
-from ghost_filter.io import salvage_mcap, salvage_sqlite
 from ghost_filter.limits import MAX_RECORD_BYTES
+from ghost_filter.recordings.bags import salvage_mcap, salvage_sqlite
 from ghost_filter.recordings.bags.records import Record, Topic, zstd
 
 logger = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ghost_filter.errors import ConfigError, FileError
-from ghost_filter.frontend import FrontEnd
+from ghost_filter.frontend.raw_frame import RawFormat
 from ghost_filter.frontend.sample_order import SAMPLE_ORDERS, to_samples, words_per_sample
 from ghost_filter.messages.frame_sizes import likely_cause, shape_mismatch
 from ghost_filter.recordings.arrays.array_file import read_npy_header
@@ -26,13 +26,13 @@ _MAX_HEADER_BYTES = 4096
 
 
 class RawFile:
-    """The whole frames of a file, as cubes for `front_end`. They are read one at a time."""
+    """The whole frames of a file, as cubes. They are read one at a time."""
 
-    def __init__(self, path: str | os.PathLike[str], front_end: FrontEnd) -> None:
-        self._path, self._front_end = Path(path), front_end
+    def __init__(self, path: str | os.PathLike[str], raw_format: RawFormat) -> None:
+        self._path, self._raw_format = Path(path), raw_format
         self._dtype = np.dtype("<i2")
         self._order: str | None = None  # of the words, if the file holds words
-        self._shape: tuple[int, ...] = front_end.shape  # of one frame, as it is stored
+        self._shape: tuple[int, ...] = raw_format.shape  # of one frame, as it is stored
         self._fortran = False
         try:
             with self._path.open("rb") as file:
@@ -49,14 +49,14 @@ class RawFile:
         return self._count
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        front_end = self._front_end
+        raw_format = self._raw_format
         try:
             for frame in self._scattered() if self._fortran else self._consecutive():
                 if self._order is None:
                     yield frame
                 else:
                     yield to_samples(
-                        frame, self._order, front_end.shape, front_end.waveform.adc_bits
+                        frame, self._order, raw_format.shape, raw_format.waveform.adc_bits
                     )
         except OSError as error:
             raise self._unreadable(error) from error
@@ -77,13 +77,13 @@ class RawFile:
         yield from map(np.ascontiguousarray, frames)
 
     def _expect_words(self) -> None:
-        self._order = self._front_end.waveform.sample_order
+        self._order = self._raw_format.waveform.sample_order
         if self._order is None:
             raise ConfigError(
                 f"{self._path}: holds int16 words, so the waveform must state their sample_order "
                 f"({', '.join(SAMPLE_ORDERS)}), or adcbufCfg in a .cfg file"
             )
-        *channels, samples = self._front_end.shape
+        *channels, samples = self._raw_format.shape
         self._shape = (*channels, samples * words_per_sample(self._order))
 
     def _read_header(self, file: BinaryIO) -> int:
@@ -113,7 +113,7 @@ class RawFile:
             wanted = [size for size in layout if size != 1]
             if found == wanted or found[1:] == wanted:
                 return math.prod(shape) // math.prod(wanted)
-        raise FileError(f"{self._path}: {shape_mismatch(shape[-4:], self._front_end.shape)}")
+        raise FileError(f"{self._path}: {shape_mismatch(shape[-4:], self._raw_format.shape)}")
 
     def _whole_frames(self, size: int, stated: int | None) -> int:
         frame_size = math.prod(self._shape) * self._dtype.itemsize

@@ -29,10 +29,12 @@ class MirrorRule:
         self._blind = BlindPairs(aperture)
         self._reach = GATE * np.sqrt(2 * self._precision.weak_sine_variance)
 
-    def apply(self, result: Result, cells: Cells, remove: bool = True) -> None:
-        """Revises the detector's `result` in place. Unless `remove`, it only links the pairs."""
+    def apply(self, detected: Result, cells: Cells, remove: bool = True) -> Result:
+        """The detector's result with its images marked. Unless `remove`, it only links pairs."""
+        result = Result(*(values.copy() for values in vars(detected).values()))
         self._match(result, cells, remove)
         keep_merged_targets(result, self._beamwidth)
+        return result
 
     def _match(self, result: Result, cells: Cells, remove: bool) -> None:
         paths = result.paths

@@ -1,0 +1,84 @@
+"""All that is done for one radar. The node and the command line only feed it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ghost_filter.calibration.monitor import FitMonitor
+from ghost_filter.cells import Cells
+from ghost_filter.errors import ConfigError
+from ghost_filter.frontend import FrontEnd, Waveform
+from ghost_filter.frontend.raw_frame import RawFrame
+from ghost_filter.layout import Layout
+from ghost_filter.paths import Result
+from ghost_filter.pipeline import Pipeline
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One frame, filtered."""
+
+    cells: Cells
+    result: Result
+    warnings: list[str]  # each keeps its text for as long as it stands
+
+
+class RadarFilter:
+    """Raw samples or cells in, points and ghosts out. One instance serves one radar.
+
+    `settings` are the arguments of `Pipeline`. Raw samples need a `waveform`, and `layout` is then
+    the given one as that waveform drives it.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        waveform: Waveform | None = None,
+        *,
+        unfold: bool = True,
+        **settings: Any,
+    ) -> None:
+        self.waveform = waveform
+        self.front_end = FrontEnd(layout, waveform, unfold=unfold, quiet=True) if waveform else None
+        self.layout = self.front_end.layout if self.front_end else layout
+        self._monitor = FitMonitor(self.layout)
+        self._settings: dict[str, Any] = {}
+        self.configure(**settings)
+
+    def process(self, data: Cells | RawFrame | np.ndarray) -> Outcome:
+        """Filter one frame. Raises FrameError if it is malformed."""
+        # Raw samples become cells: the peaks in range and Doppler, each with its snapshot.
+        cells, damage = self.cells_of(data)
+
+        # The cells become paths, and the paths real points and ghosts.
+        result = self.pipeline.process(cells)
+
+        # All of that rests on the layout, so see whether the data bears it out.
+        return Outcome(cells, result, damage + self._check_fit(cells, result))
+
+    def cells_of(self, data: Cells | RawFrame | np.ndarray) -> tuple[Cells, list[str]]:
+        """The first step alone: the cells, and what is wrong with the samples."""
+        if isinstance(data, Cells):
+            return data, []
+        if self.front_end is None:
+            raise ConfigError("raw samples need a waveform")
+        raw = data if isinstance(data, RawFrame) else RawFrame(data)
+        return self.front_end.process(*raw), self.front_end.warnings
+
+    def configure(self, **changes: Any) -> None:
+        """Change some of the settings. If one is refused, all stay as they were."""
+        settings = self._settings | changes
+        if self.waveform:
+            settings["range_resolution"] = self.waveform.range_resolution
+            settings["velocity_resolution"] = self.waveform.velocity_resolution
+        self.pipeline = Pipeline(self.layout, **settings)
+        self._settings = settings
+
+    def _check_fit(self, cells: Cells, result: Result) -> list[str]:
+        try:
+            return self._monitor.update(cells, result)
+        except Exception as error:  # our own fault, which must not cost the frame
+            return [f"the check of the layout failed: {error!r}"]
