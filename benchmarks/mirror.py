@@ -4,7 +4,6 @@ python benchmarks/mirror.py [--frames 40] [--seed 0]
 """
 
 import argparse
-import copy
 from dataclasses import replace
 
 import numpy as np
@@ -57,7 +56,7 @@ def rule_times(layout, seed):
 
     def timed(cells):
         result = detect(detector, cells)
-        return lambda: rule.apply(copy.deepcopy(result), cells)
+        return lambda: rule.apply(result, cells)
 
     return best_times(
         {"FFT": lambda: fft_yardstick(frames[0].snapshots)}

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+
+from ghost_filter.surroundings import Surroundings
 
 DIRECT = "direct"
 FIRST_ORDER = "first_order"
 MIRROR = "mirror"
 UNTESTED = "untested"
 KINDS = (DIRECT, FIRST_ORDER, MIRROR, UNTESTED)  # a kind's index here is its number in messages
+
+# Why a path was removed. Its `cause` is an index into these.
+PAIR = "pair"  # the test of its own cell found it to be a leg
+PREDICTED_PAIR = "predicted_pair"  # a leg, found at the angles that a target and a wall predict
+IMAGE = "image"  # of its source, behind a wall
+SECOND_TRIP = "second_trip"  # its source's echo, back again off our own vehicle
+CAUSES = ("", PAIR, PREDICTED_PAIR, IMAGE, SECOND_TRIP)
 
 PATH_DTYPE = np.dtype(
     [
@@ -30,6 +39,8 @@ PATH_DTYPE = np.dtype(
         ("wall_x", "f8"),  # where a ghost's ray meets the wall; NaN if unknown
         ("wall_y", "f8"),
         ("wall_direction", "f8"),  # the azimuth along which that wall runs
+        ("margin", "f8"),  # nats by which a ghost's evidence passed its threshold; else NaN
+        ("cause", "u1"),
     ],
     align=True,
 )
@@ -39,7 +50,7 @@ def new_paths(count: int) -> np.ndarray:
     """Rows of `PATH_DTYPE` that are linked to no target and no wall."""
     paths = np.zeros(count, PATH_DTYPE)
     paths["source"] = -1
-    paths["wall_x"] = paths["wall_y"] = paths["wall_direction"] = np.nan
+    paths["wall_x"] = paths["wall_y"] = paths["wall_direction"] = paths["margin"] = np.nan
     return paths
 
 
@@ -71,6 +82,7 @@ class Result:
     late: np.ndarray  # untested because the time budget was spent
     misfit: np.ndarray  # share of the energy that neither the paths nor the noise explain
     noise_power: np.ndarray  # as given, or as estimated
+    surroundings: Surroundings = field(default_factory=Surroundings)
 
     @property
     def kept(self) -> np.ndarray:

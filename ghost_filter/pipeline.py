@@ -10,6 +10,7 @@ from ghost_filter.detection.detector import Detector
 from ghost_filter.errors import ConfigError
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
+from ghost_filter.scene.expectation import Expectation
 from ghost_filter.scene.mirror.rule import MirrorRule
 
 
@@ -30,6 +31,8 @@ class Pipeline:
         velocity_resolution: float | None = None,
         threads: int = 1,
         time_budget_ms: float = 0.0,
+        memory: bool = True,
+        frame_period: float | None = None,
     ) -> None:
         for name, size in (("range", range_resolution), ("velocity", velocity_resolution)):
             if size is not None and not 0 <= size < math.inf:
@@ -43,7 +46,11 @@ class Pipeline:
         self.velocity_resolution = velocity_resolution
         self._mirror_rule = MirrorRule(self.detector)
 
-    def process(self, cells: Cells) -> Result:
+    def expectation(self, stamp: int | None = None, frame_id: str = "") -> Expectation | None:
+        """What is remembered, carried on to the next frame, for the front end."""
+        return None
+
+    def process(self, cells: Cells, stamp: int | None = None, frame_id: str = "") -> Result:
         """Sort one frame's cells into real points and ghosts."""
         result = self.detector.detect(
             cells.snapshots,

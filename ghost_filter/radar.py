@@ -15,6 +15,7 @@ from ghost_filter.frontend.raw_frame import RawFrame
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
 from ghost_filter.pipeline import Pipeline
+from ghost_filter.scene.expectation import Expectation
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +49,30 @@ class RadarFilter:
         self._settings: dict[str, Any] = {}
         self.configure(**settings)
 
-    def process(self, data: Cells | RawFrame | np.ndarray) -> Outcome:
-        """Filter one frame. Raises FrameError if it is malformed."""
+    def process(
+        self, data: Cells | RawFrame | np.ndarray, stamp: int | None = None, frame_id: str = ""
+    ) -> Outcome:
+        """Filter one frame; `stamp` is in nanoseconds. A malformed one raises FrameError."""
         # Raw samples become cells: the peaks in range and Doppler, each with its snapshot.
-        cells, damage = self.cells_of(data)
+        # Earlier frames tell the velocities to expect.
+        cells, damage = self.cells_of(data, self.pipeline.expectation(stamp, frame_id))
 
         # The cells become paths, and the paths real points and ghosts.
-        result = self.pipeline.process(cells)
+        result = self.pipeline.process(cells, stamp, frame_id)
 
         # All of that rests on the layout, so see whether the data bears it out.
         return Outcome(cells, result, damage + self._check_fit(cells, result))
 
-    def cells_of(self, data: Cells | RawFrame | np.ndarray) -> tuple[Cells, list[str]]:
+    def cells_of(
+        self, data: Cells | RawFrame | np.ndarray, expected: Expectation | None = None
+    ) -> tuple[Cells, list[str]]:
         """The first step alone: the cells, and what is wrong with the samples."""
         if isinstance(data, Cells):
             return data, []
         if self.front_end is None:
             raise ConfigError("raw samples need a waveform")
         raw = data if isinstance(data, RawFrame) else RawFrame(data)
-        return self.front_end.process(*raw), self.front_end.warnings
+        return self.front_end.process(*raw, expected), self.front_end.warnings
 
     def configure(self, **changes: Any) -> None:
         """Change some of the settings. If one is refused, all stay as they were."""
@@ -74,6 +80,7 @@ class RadarFilter:
         if self.waveform:
             settings["range_resolution"] = self.waveform.range_resolution
             settings["velocity_resolution"] = self.waveform.velocity_resolution
+            settings["frame_period"] = self.waveform.frame_period
         self.pipeline = Pipeline(self.layout, **settings)
         self._settings = settings
 

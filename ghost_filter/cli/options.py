@@ -72,6 +72,11 @@ filter_options = _together(
         help="Remove the image behind a wall too.",
     ),
     click.option(
+        "--memory/--no-memory",
+        default=True,
+        help="Remember our motion, walls and targets between frames that have a clock.",
+    ),
+    click.option(
         "--range-resolution", type=POSITIVE, help="A range bin in m, if the input does not say."
     ),
     click.option(

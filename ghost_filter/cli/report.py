@@ -71,7 +71,7 @@ def report(
 def _filter(recording: Recording, radar: RadarFilter, frames: range) -> Digest:
     digest = Digest(recording.layout)
     steps = recording.through(
-        lambda frame: radar.process(frame.data) if frame.index in frames else None
+        lambda frame: frame.filtered_by(radar) if frame.index in frames else None
     )
     with progress_bar("Filtering", min(len(recording), frames.stop)) as advance:
         for frame, outcome in steps:

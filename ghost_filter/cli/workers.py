@@ -18,7 +18,7 @@ from ghost_filter.recordings.offline import Job, run_job
 _CONNECT_TIMEOUT = 10  # seconds
 
 
-class Outcome(NamedTuple):
+class JobOutcome(NamedTuple):
     """What became of a job."""
 
     counts: Counter[str]
@@ -26,18 +26,18 @@ class Outcome(NamedTuple):
     error: str | None = None
 
 
-Outcomes = Generator[tuple[Job, Outcome], None, None]
+Outcomes = Generator[tuple[Job, JobOutcome], None, None]
 
 
-def attempt(job: Job) -> Outcome:
+def attempt(job: Job) -> JobOutcome:
     """Run a job, and hand back its warnings and its error in place of showing them."""
     warnings: list[str] = []
     try:
         with show_warnings(warnings.append):
-            return Outcome(run_job(job), warnings)
+            return JobOutcome(run_job(job), warnings)
     except Exception as error:  # whatever it is, the other jobs go on
         cause = str(error) if isinstance(error, GhostFilterError) else repr(error)
-        return Outcome(Counter(), warnings, cause)
+        return JobOutcome(Counter(), warnings, cause)
 
 
 def in_processes(jobs: Sequence[Job], count: int) -> Outcomes:
@@ -82,7 +82,7 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
             try:
                 outcome = future.result()
             except Exception as error:  # the worker died, or lacks ghost_filter
-                outcome = Outcome(Counter(), error=f"the cluster could not run it: {error!r}")
+                outcome = JobOutcome(Counter(), error=f"the cluster could not run it: {error!r}")
             yield futures[future], outcome
 
 
@@ -93,10 +93,10 @@ def _work(job: Job, sender: Connection) -> None:
         sender.send(attempt(job))
 
 
-def _collect(receiver: Any, job: Job, process: Any) -> tuple[Job, Outcome]:
+def _collect(receiver: Any, job: Job, process: Any) -> tuple[Job, JobOutcome]:
     outcome = None
     with receiver, suppress(EOFError):
         outcome = receiver.recv()
     process.join()
     death = f"its process ended with code {process.exitcode}; did memory run out?"
-    return job, outcome or Outcome(Counter(), error=death)
+    return job, outcome or JobOutcome(Counter(), error=death)

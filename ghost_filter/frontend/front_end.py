@@ -18,6 +18,7 @@ from ghost_filter.frontend.sample_order import is_real
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.limits import most_cells
+from ghost_filter.scene.expectation import Expectation
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +52,9 @@ class FrontEnd:
         self._motion = Motion(self.layout, waveform, slot_tx, unfold)
         self._cfars: dict[tuple[int, ...], Cfar] = {}
 
-    def process(self, cube: np.ndarray, complete: bool = True) -> Cells:
+    def process(
+        self, cube: np.ndarray, complete: bool = True, expected: Expectation | None = None
+    ) -> Cells:
         """The cells of complex or real samples [loop, slot, rx, sample], nearest first.
 
         Those of a frame that is saturated or not `complete` get a noise power of zero.
@@ -67,10 +70,11 @@ class FrontEnd:
 
         # Undo the motion between the slots, and the Doppler shift within the beat frequency.
         doppler = (doppler_bin / waveform.loops + 0.5) % 1 - 0.5
-        snapshots, noise, velocity = self._motion.compensate(
-            self._spectrum.read(peaks), peaks.noise, range_, doppler
+        snapshots, noise, range_, velocity = self._motion.compensate(
+            self._spectrum.read(peaks), peaks.noise, range_, doppler, expected
         )
-        range_ = np.abs(range_ - velocity * waveform.centre_frequency / waveform.slope)
+        range_ = range_ - velocity * waveform.centre_frequency / waveform.slope
+        range_ = np.abs(range_ - waveform.board.range_bias)
 
         # Damage distorts the snapshots, and a distorted target could pass for a ghost.
         damage = []

@@ -14,6 +14,7 @@ from ghost_filter.frontend import fold_evidence
 from ghost_filter.frontend.range_doppler import Readings
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
+from ghost_filter.scene.expectation import Expectation
 
 RULED_OUT = 9.0  # nats: more than speed and company can amount to without a measured walk
 
@@ -35,9 +36,14 @@ class Motion:
         self._averaging = (sends / self._repeats[:, None]).astype(np.complex64)  # [tx, slot]
 
     def compensate(
-        self, readings: Readings, noise: np.ndarray, range_: np.ndarray, doppler: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Snapshots [cell, tx, rx], their noise power, and their unfolded velocity.
+        self,
+        readings: Readings,
+        noise: np.ndarray,
+        range_: np.ndarray,
+        doppler: np.ndarray,
+        expected: Expectation | None,
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Snapshots [cell, tx, rx], their noise power, their range, and their unfolded velocity.
 
         `doppler` is in turns a loop, from -1/2 to 1/2.
         """
@@ -56,7 +62,7 @@ class Motion:
 
         snapshots = self._averaging @ (aligned * self._fold_factors[fold][:, :, None])
         velocity = 2 * waveform.unambiguous_velocity * turns[np.arange(len(fold)), fold]
-        return snapshots, noise / self._repeats.min(), velocity
+        return snapshots, noise / self._repeats.min(), range_, velocity
 
     def _best_fold(
         self, aligned: np.ndarray, noise: np.ndarray, range_: np.ndarray, handicap: np.ndarray

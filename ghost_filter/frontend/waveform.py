@@ -5,11 +5,12 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ghost_filter.errors import ConfigError
+from ghost_filter.frontend.board import BoardSettings
 from ghost_filter.frontend.sample_order import SAMPLE_ORDERS, WORD_BITS
 from ghost_filter.layout import SPEED_OF_LIGHT, Layout
 from ghost_filter.limits import MAX_ANTENNAS, MAX_RAW_SAMPLES
@@ -22,6 +23,7 @@ BOUNDS = {
     "slope": (3e11, 1e16),
     "sample_rate": (1e5, 1e10),
     "chirp_period": (1e-6, 0.1),
+    "frame_period": (1e-4, 1e3),
     "samples": (16, 2**14),
     "loops": (1, 2**12),
     "adc_bits": (8, WORD_BITS),
@@ -45,10 +47,12 @@ class Waveform:
     adc_bits: int = WORD_BITS
     false_alarm_rate: float = 1e-6  # of the CFAR, in one range-Doppler bin
     chip_receivers: tuple[int, ...] | None = None  # from a TI .cfg, which numbers the chip's pins
+    frame_period: float | None = None  # the clock of frames that have no stamps
+    board: BoardSettings = field(default_factory=BoardSettings)
 
     def __post_init__(self) -> None:
         for key, (low, high) in BOUNDS.items():
-            if not low <= getattr(self, key) <= high:
+            if getattr(self, key) is not None and not low <= getattr(self, key) <= high:
                 raise ConfigError(f"{key}: {getattr(self, key):g} is outside {low:g} to {high:g}")
         if not 1 <= self.slots <= MAX_ANTENNAS:
             raise ConfigError(f"tx_order: has {self.slots} slots; the limit is 1 to {MAX_ANTENNAS}")
@@ -122,7 +126,7 @@ class Waveform:
             rx=layout.rx[rx],
             gains=None if layout.gains is None else layout.gains[np.ix_(tx, rx)],
         )
-        return driven, slot_tx
+        return self.board.apply(driven, layout, tx, rx), slot_tx
 
     def _carrier(self, layout: Layout) -> float:
         if abs(self.centre_frequency / layout.carrier_frequency - 1) <= SAME_BAND:

@@ -8,6 +8,7 @@ from typing import TextIO
 import numpy as np
 
 from ghost_filter.messages.conversion import NANOSECONDS
+from ghost_filter.paths import CAUSES
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
 from ghost_filter.settings.text_file import spreadsheet_text
@@ -16,7 +17,7 @@ _MEASURED = ("range", "doppler_velocity", "dod", "doa", "x", "y", "z", "snr_db",
 _WALL = ("wall_x", "wall_y", "wall_direction")
 COLUMNS = (
     *("frame", "cell", "kind", *_MEASURED, "amplitude", "phase", "statistic", "threshold"),
-    *(*_WALL, "path", "source", "stamp", "frame_id"),
+    *(*_WALL, "path", "source", "stamp", "frame_id", "cause", "margin"),
 )
 
 
@@ -45,10 +46,16 @@ class CsvWriter:
             [frame.index] * count,
             cell.tolist(),
             paths["kind"].tolist(),
-            *([f"{n:.7g}" if n == n else "" for n in column.tolist()] for column in numbers),
+            *map(_texts, numbers),
             range(count),
             [row if row >= 0 else "" for row in paths["source"].tolist()],
             [stamp] * count,
             [spreadsheet_text(frame.frame_id)] * count,
+            [CAUSES[cause] for cause in paths["cause"].tolist()],
+            _texts(paths["margin"]),
         )
         self._writer.writerows(zip(*columns, strict=True))
+
+
+def _texts(numbers: np.ndarray) -> list[str]:
+    return [f"{n:.7g}" if n == n else "" for n in numbers.tolist()]

@@ -7,6 +7,7 @@ from typing import Any
 
 from ghost_filter.cells import Cells
 from ghost_filter.frontend.raw_frame import RawFrame
+from ghost_filter.radar import Outcome, RadarFilter
 
 # For files that have neither a clock nor a frame id.
 DEFAULT_PERIOD = 50_000_000
@@ -22,11 +23,15 @@ class Frame:
     stamp: int
     frame_id: str
     log_time: int  # when it was recorded
+    timed: bool = True  # false where the file has no clock, and the stamp is made up
 
     @classmethod
     def of_file(cls, index: int, data: Cells | RawFrame, stamp: int | None = None) -> Frame:
-        stamp = index * DEFAULT_PERIOD if stamp is None else stamp
-        return cls(index, data, stamp, DEFAULT_FRAME_ID, stamp)
+        time = index * DEFAULT_PERIOD if stamp is None else stamp
+        return cls(index, data, time, DEFAULT_FRAME_ID, time, stamp is not None)
+
+    def filtered_by(self, radar: RadarFilter) -> Outcome:
+        return radar.process(self.data, self.stamp if self.timed else None, self.frame_id)
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,7 +112,7 @@ class _Run:
 
     def _filter(self, frame: Frame) -> Result | None:
         try:
-            outcome = self._radar.process(frame.data)
+            outcome = frame.filtered_by(self._radar)
         except FrameError as error:
             self._recording.leave_out(frame, error)
             return None

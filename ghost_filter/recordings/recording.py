@@ -15,7 +15,7 @@ from ghost_filter.frontend import load_waveform
 from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
-from ghost_filter.messages.conversion import CELLS_TYPE, read_cells, stamp_of
+from ghost_filter.messages.conversion import CELLS_TYPE, NANOSECONDS, read_cells, stamp_of
 from ghost_filter.messages.raw_frames import read_raw_message
 from ghost_filter.recordings.arrays.cell_file import CellFile
 from ghost_filter.recordings.bags.bag import Bag
@@ -98,7 +98,7 @@ class Recording:
         for event in events:
             if isinstance(event, Frame):
                 self._good += 1
-                event = replace(event, data=self._with_resolutions(event.data))
+                event = self._with_clock(replace(event, data=self._with_resolutions(event.data)))
             elif isinstance(event, BadFrame):
                 self._warn(event.index, event.cause)
             yield event
@@ -166,6 +166,12 @@ class Recording:
             range_resolution=self.waveform.range_resolution,
             velocity_resolution=self.waveform.velocity_resolution,
         )
+
+    def _with_clock(self, frame: Frame) -> Frame:
+        if frame.timed or not (self.waveform and self.waveform.frame_period):
+            return frame
+        period = round(self.waveform.frame_period * NANOSECONDS)
+        return Frame.of_file(frame.index, frame.data, frame.index * period)
 
     def _raw_format(self) -> RawFormat:
         if self.waveform is None:

@@ -13,7 +13,7 @@ from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import load_waveform
 from ghost_filter.frontend.raw_frame import RawFrame
-from ghost_filter.messages.conversion import CELLS_TYPE, Messages, read_cells
+from ghost_filter.messages.conversion import CELLS_TYPE, Messages, read_cells, stamp_of
 from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES, read_raw_message
 from ghost_filter.radar import RadarFilter
 from ghost_filter.ros import diagnostics, parameters
@@ -106,8 +106,9 @@ class GhostFilterNode(Node):
         start, message, outcome = time.monotonic(), None, None
         try:
             message = arrival.message()
-            outcome = self._radar.process(self._data_of(message))
-            self._outputs.publish(message.header, outcome.cells, outcome.result)
+            header = message.header
+            outcome = self._radar.process(self._data_of(message), stamp_of(header), header.frame_id)
+            self._outputs.publish(header, outcome.cells, outcome.result)
         except FrameError as error:
             self._diagnostics.count("malformed_frames", f"skipped a malformed frame: {error}")
             return False

@@ -35,6 +35,7 @@ SETTINGS = (
     Setting("method", "robust", "The detector", choices=METHODS, live=True),
     Setting("pfa", 1e-3, "Share of ghost-free cells that may be flagged", (1e-12, 0.5), live=True),
     Setting("remove_mirrors", True, "Also remove mirror images behind walls", live=True),
+    Setting("memory", True, "Remember our motion, walls and targets between frames", live=True),
     Setting("range_resolution", 0.0, "A range bin in m; 0 if unknown", (0, 100), live=True),
     Setting("velocity_resolution", 0.0, "A Doppler bin in m/s; 0 if unknown", (0, 100), live=True),
     Setting("threads", 1, "Cores over which a frame is spread", (1, MAX_THREADS), live=True),
@@ -51,7 +52,7 @@ SETTINGS = (
 
 def pipeline_settings(values: dict[str, Any]) -> dict[str, Any]:
     """The parameters that are arguments of `Pipeline`."""
-    names = ("method", "pfa", "remove_mirrors", "threads", "time_budget_ms")
+    names = ("method", "pfa", "remove_mirrors", "memory", "threads", "time_budget_ms")
     resolutions = ("range_resolution", "velocity_resolution")
     return {name: values[name] for name in names} | {
         name: values[name] or None for name in resolutions

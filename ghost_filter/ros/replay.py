@@ -70,10 +70,11 @@ class Replay(Feeder):
         cells = self.input_of_filter("cells", CELLS_TYPE)
 
         def one_pass() -> Iterator[Item]:
+            # Raw frames need all of it: the velocities of their cells rest on the frames before.
             radar = RadarFilter(layout, recording.waveform)
-            for frame, (made, _) in recording.through(lambda frame: radar.cells_of(frame.data)):
+            for frame, outcome in recording.through(lambda frame: frame.filtered_by(radar)):
                 header = messages.header(frame.stamp, values["frame_id"])
-                yield Item(frame.log_time, cells, messages.cells(header, made))
+                yield Item(frame.log_time, cells, messages.cells(header, outcome.cells))
 
         return cells, one_pass
 

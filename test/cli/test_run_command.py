@@ -127,7 +127,9 @@ def test_saved_cells_stand_in_for_their_recording(tmp_path, saved):
 
 def test_detections_pass_when_their_frame_is_lost_malformed_or_fails(tmp_path, monkeypatch):
     cells, process = frame(), Pipeline.process
-    monkeypatch.setattr(Pipeline, "process", lambda self, one: process(self, one or 1 / 0))
+    monkeypatch.setattr(
+        Pipeline, "process", lambda self, one, *when: process(self, one or 1 / 0, *when)
+    )
     malformed = Cells(cells.snapshots[:, :2], cells.range, cells.doppler_velocity)
     with new_bag(tmp_path / "bag") as bag:
         for number, one in enumerate([cells, None, malformed, frame(0), None]):

@@ -33,7 +33,7 @@ def cells_in_a_message(folder):
 
 
 def values_in_a_message(folder):
-    wide = SimpleNamespace(num_tx=64, num_rx=64)
+    wide = SimpleNamespace(num_tx=64, num_rx=64, channels=64 * 64)
     count = limits.MAX_SNAPSHOT_VALUES // 64**2 + 1
     read_cells(SimpleNamespace(**vars(wide), range=many(count), snapshots=many(count * 8192)), wide)
 

@@ -58,7 +58,7 @@ def test_detections_pass_when_the_detector_fails(rig):
         from ghost_filter import Pipeline
         from ghost_filter.ros.node import main
         process = Pipeline.process
-        Pipeline.process = lambda self, cells: 1 / 0 if len(cells) == 1 else process(self, cells)
+        Pipeline.process = lambda it, one, *at: 1 / 0 if len(one) == 1 else process(it, one, *at)
         main()
     """)
     rig.start_filter(command=[sys.executable, "-c", faulty_node]).connect()

@@ -38,6 +38,7 @@ def cube():
 def live(ros, env, tmp_path_factory):
     waveform = tmp_path_factory.mktemp("radar") / "waveform.yaml"
     stated = {key: value for key, value in asdict(WAVEFORM).items() if value is not None}
+    del stated["board"]
     waveform.write_text(yaml.safe_dump(stated))
     with Rig() as rig:
         rig.scans = rig.listen("output/scan", SCAN_TYPE)

@@ -29,13 +29,12 @@ def reported(x=12.0, y=5.0, wall=RAIL, cells=(0, 1, 1, 2)):
 
 
 def judged(paths, remove=True, **resolutions):
-    paths = paths.copy()
     count = paths["cell"].max() + 1
     multipath = np.isin(np.arange(count), paths["cell"][paths["kind"] == "first_order"])
     zeros, ones = np.zeros(count), np.ones(count)
     result = Result(paths, multipath, zeros, ones, ones > 0, ones < 0, zeros, ones)
-    RULE.apply(result, Cells(np.zeros((count, 6, 8)), ones, ones, 1.0, **resolutions), remove)
-    return paths
+    cells = Cells(np.zeros((count, 6, 8)), ones, ones, 1.0, **resolutions)
+    return RULE.apply(result, cells, remove).paths
 
 
 def mirrors(paths, **settings):

@@ -48,4 +48,8 @@ def _yaml(path: str | PathLike[str]) -> dict[str, Any]:
         fields["adc_bits"] = settings["adc_bits"].integer(BOUNDS["adc_bits"])
     if "false_alarm_rate" in settings:
         fields["false_alarm_rate"] = settings["false_alarm_rate"].number(BOUNDS["false_alarm_rate"])
+    if "frame_period" in settings:
+        fields["frame_period"] = settings["frame_period"].number(
+            BOUNDS["frame_period"], "seconds (s)"
+        )
     return fields

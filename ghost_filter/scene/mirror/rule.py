@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.detector import Detector
-from ghost_filter.paths import DIRECT, FIRST_ORDER, MIRROR, Result
+from ghost_filter.paths import CAUSES, DIRECT, FIRST_ORDER, IMAGE, MIRROR, PAIR, Result
 from ghost_filter.scene.mirror import choice
 from ghost_filter.scene.mirror.blind import BlindPairs, is_testable, join_legs, unmask
 from ghost_filter.scene.mirror.chance import chance, is_credible
@@ -31,9 +33,13 @@ class MirrorRule:
 
     def apply(self, detected: Result, cells: Cells, remove: bool = True) -> Result:
         """The detector's result with its images marked. Unless `remove`, it only links pairs."""
-        result = Result(*(values.copy() for values in vars(detected).values()))
+        result = copy.deepcopy(detected)
         self._match(result, cells, remove)
         keep_merged_targets(result, self._beamwidth)
+        paths = result.paths
+        legs, images = paths["kind"] == FIRST_ORDER, paths["kind"] == MIRROR
+        paths["cause"][legs], paths["cause"][images] = CAUSES.index(PAIR), CAUSES.index(IMAGE)
+        paths["margin"][legs] = (result.statistic - result.threshold)[paths["cell"][legs]]
         return result
 
     def _match(self, result: Result, cells: Cells, remove: bool) -> None:
