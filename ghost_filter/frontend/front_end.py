@@ -43,6 +43,8 @@ class FrontEnd:
         self.shape = self.format.shape
         self._quiet = quiet
         self.warnings: list[str] = []
+        self.interference = 0.0  # the share of the latest frame's samples that were blanked
+        self.threads = 1
         self._logged: set[str] = set()
         self._frames = 0
         self._doubts: Counter[str] = Counter()

@@ -1,4 +1,4 @@
-"""The chirps of a TDM frame, and what follows from them."""
+"""The chirps of a frame, and what follows from them."""
 
 from __future__ import annotations
 
@@ -30,11 +30,17 @@ BOUNDS = {
     "false_alarm_rate": (1e-12, 1e-2),
 }
 SAME_BAND = 0.1  # the largest relative difference between two frequencies of one radar
+LEAST_SHIFT_BINS = 4  # between two TX: the width of a peak under the Hann window
 
 
 @dataclass(frozen=True)
 class Waveform:
-    """A frame of `loops` loops, each with one chirp for every slot of `tx_order`."""
+    """A frame of `loops` loops.
+
+    With time division (TDM), a loop has one chirp for every slot of `tx_order`. With Doppler
+    division (DDM) it has one chirp, which all TX send: the samples' phase from TX k gains
+    `tx_doppler_shift[k]` turns from each chirp to the next.
+    """
 
     start_frequency: float  # at the first sample
     slope: float
@@ -42,18 +48,22 @@ class Waveform:
     samples: int  # in one chirp
     loops: int
     chirp_period: float  # from one chirp to the next, whichever TX sends it
-    tx_order: tuple[int, ...]
+    tx_order: tuple[int, ...] = ()
     sample_order: str | None = None
     adc_bits: int = WORD_BITS
     false_alarm_rate: float = 1e-6  # of the CFAR, in one range-Doppler bin
     chip_receivers: tuple[int, ...] | None = None  # from a TI .cfg, which numbers the chip's pins
     frame_period: float | None = None  # the clock of frames that have no stamps
     board: BoardSettings = field(default_factory=BoardSettings)
+    tx_doppler_shift: tuple[float, ...] | None = None  # in place of `tx_order`
+    chip_transmitters: tuple[int, ...] | None = None  # the rising pins that those shifts belong to
 
     def __post_init__(self) -> None:
         for key, (low, high) in BOUNDS.items():
             if getattr(self, key) is not None and not low <= getattr(self, key) <= high:
                 raise ConfigError(f"{key}: {getattr(self, key):g} is outside {low:g} to {high:g}")
+        if self.tx_doppler_shift is not None:
+            self._check_shifts(np.array(self.tx_doppler_shift, float))
         if not 1 <= self.slots <= MAX_ANTENNAS:
             raise ConfigError(f"tx_order: has {self.slots} slots; the limit is 1 to {MAX_ANTENNAS}")
         if self.sample_order not in (None, *SAMPLE_ORDERS):
@@ -68,9 +78,38 @@ class Waveform:
                 f"slope: the samples would span {self.bandwidth:g} Hz; check it and the sample_rate"
             )
 
+    def _check_shifts(self, shifts: np.ndarray) -> None:
+        if self.tx_order:
+            raise ConfigError("tx_doppler_shift: stands in place of tx_order; give only one")
+        if not 1 <= len(shifts) <= MAX_ANTENNAS or not (np.abs(shifts) <= 1).all():
+            raise ConfigError(
+                f"tx_doppler_shift: needs 1 to {MAX_ANTENNAS} entries, each -1 to 1 turns a chirp"
+            )
+        if len(self.transmitters) != len(shifts):
+            raise ConfigError("tx_doppler_shift: needs one entry for each of chip_transmitters")
+        gaps = np.diff(np.sort(shifts % 1), append=(shifts % 1).min() + 1) * self.loops
+        if len(gaps) > 1 and gaps.min() < LEAST_SHIFT_BINS - 1e-6:
+            raise ConfigError(
+                f"tx_doppler_shift: two TX lie {gaps.min():.1f} Doppler bins apart, and need "
+                f"{LEAST_SHIFT_BINS}; is `loops` the number of chirps?"
+            )
+        if any(np.abs(np.roll(gaps, step) - gaps).max() < 1 for step in range(1, len(gaps))):
+            raise ConfigError(
+                "tx_doppler_shift: the shifts repeat round the Doppler axis, so nothing tells "
+                "the TX apart; leave a band empty"
+            )
+
     @property
     def slots(self) -> int:
-        return len(self.tx_order)
+        """The chirps in a loop."""
+        return len(self.tx_order) if self.tx_doppler_shift is None else 1
+
+    @property
+    def transmitters(self) -> tuple[int, ...]:
+        """The TX of each slot, or of each Doppler shift."""
+        if self.tx_doppler_shift is None:
+            return self.tx_order
+        return self.chip_transmitters or tuple(range(len(self.tx_doppler_shift)))
 
     @property
     def sampling_time(self) -> float:
@@ -99,15 +138,20 @@ class Waveform:
         return SPEED_OF_LIGHT / (4 * self.centre_frequency * self.slots * self.chirp_period)
 
     def fit(self, layout: Layout) -> tuple[Layout, np.ndarray]:
-        """The layout as this waveform drives it, and that layout's TX index for each slot.
+        """The layout as this waveform drives it, and that layout's index of each of `transmitters`.
 
         Antennas that stay silent are left out, and the carrier becomes the chirp's centre.
         """
-        used, slot_tx = np.unique(self.tx_order, return_inverse=True)
+        used, slot_tx = np.unique(self.transmitters, return_inverse=True)
         tx, rx = used.tolist(), list(range(layout.num_rx))
         if self.chip_receivers is not None:
             tx = _on_board(tx, layout.num_tx)
             rx = _on_board(self.chip_receivers, layout.num_rx)
+        elif self.tx_doppler_shift and not self.chip_transmitters and len(tx) != layout.num_tx:
+            raise ConfigError(
+                f"tx_doppler_shift has {len(tx)} entries, but layout {layout.name} has "
+                f"{layout.num_tx} TX: give one for each"
+            )
         for side, indices, count in (("TX", tx, layout.num_tx), ("RX", rx, layout.num_rx)):
             if not 0 <= indices[0] <= indices[-1] < count:
                 raise ConfigError(
