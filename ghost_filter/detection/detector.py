@@ -23,7 +23,7 @@ from ghost_filter.detection.robust import Robust
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
-from ghost_filter.layout import Layout
+from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.paths import PATH_DTYPE, Result, new_paths
 
 METHODS = ("robust", "cscd", "omp")
@@ -49,13 +49,9 @@ class Detector:
         self.layout, self.method, self.pfa = layout, method, pfa
         self.threads, self.time_budget_ms = threads, time_budget_ms
         self._aperture = aperture = Aperture(layout)
-        loaded = load_kernels(kernels)
-        self.kernel_name = loaded.name
-        self._robust = Robust(aperture, pfa, loaded, layout.channel_error)
-        self._method: Robust | Cscd = self._robust
-        if method != "robust":
-            self._method = Cscd(aperture, pfa, loaded, OMP if method == "omp" else CscdSettings())
-        self._table = PathBuilder(layout, aperture)
+        self._kernels = load_kernels(kernels)
+        self.kernel_name = self._kernels.name
+        self.assume(layout.channel_error)
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         if not aperture.testable:
             warnings.warn(
@@ -64,6 +60,20 @@ class Detector:
                 "every point will come out untested",
                 stacklevel=2,
             )
+
+    def assume(self, error: ChannelError | None) -> None:
+        """Allow for these antenna errors from now on. With None, every point comes out untested."""
+        self._testing = error is not None
+        if error is None:
+            return
+        if error != self.layout.channel_error:
+            self.layout = replace(self.layout, channel_error=error)
+        self._robust = Robust(self._aperture, self.pfa, self._kernels, error)
+        self._method: Robust | Cscd = self._robust
+        if self.method != "robust":
+            settings = OMP if self.method == "omp" else CscdSettings()
+            self._method = Cscd(self._aperture, self.pfa, self._kernels, settings)
+        self._table = PathBuilder(self.layout, self._aperture)
 
     def detect(
         self,
@@ -87,9 +97,8 @@ class Detector:
             misfit=np.zeros(count),
             noise_power=frame.noise_power,
         )
-        tables = self._in_threads(
-            lambda cells: self._test(frame, cells, deadline, result), frame.sound.nonzero()[0]
-        )
+        sound = (frame.sound & self._testing).nonzero()[0]
+        tables = self._in_threads(lambda cells: self._test(frame, cells, deadline, result), sound)
 
         # What could not be tested, or not in time, stays as one point.
         untested = (frame.placeable & ~result.tested).nonzero()[0]
