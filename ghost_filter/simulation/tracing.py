@@ -32,6 +32,7 @@ class Echoes:
     positions: np.ndarray
     velocities: np.ndarray
     truth: np.ndarray  # of PATH_DTYPE; an amplitude is a phase alone, and no path has a cell
+    response: np.ndarray | None = None  # [path, tx, rx]: the errors that vary with direction
 
 
 def trace(road: Road, rng: np.random.Generator, min_snr_db: float = 10.0) -> Echoes:
