@@ -1,4 +1,4 @@
-"""Programs written against a release keep working. `test/ros` holds the node to the same."""
+"""Programs written against a release keep working."""
 
 import ast
 import json

@@ -1,0 +1,12 @@
+"""The launch file's constants, which can be read where launch is not installed."""
+
+import ast
+
+
+def launch_arguments(checkout):
+    """Each argument's default, by name."""
+    tree = ast.parse((checkout / "launch" / "radar.launch.py").read_text(encoding="utf-8"))
+    tree.body = [statement for statement in tree.body if isinstance(statement, ast.Assign)]
+    tables = {}
+    exec(compile(tree, "radar.launch.py", "exec"), tables)
+    return {name: default for name, default, _ in tables["ARGUMENTS"]}
