@@ -19,6 +19,7 @@ from ghost_filter.cli.console import progress_bar, warn
 from ghost_filter.cli.summary import summary
 from ghost_filter.cli.workers import attempt, in_processes, on_cluster
 from ghost_filter.errors import FileError
+from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.offline import Job
 from ghost_filter.recordings.safe_output import BAG_STORAGE
 
@@ -31,6 +32,7 @@ def output_paths(inputs: Sequence[Path], folder: Path, format_: str) -> list[Pat
         raise FileError(
             f"for many inputs, {folder} must be a folder; --format says what goes in it"
         )
+    check_bag_name(folder, "; --format says what goes in it")
     full = [Path(os.path.abspath(one)) for one in inputs]  # noqa: PTH100 (links keep their names)
     names = [
         one.name if one.is_dir() else Path(one.name.removesuffix(".zstd")).stem for one in full
@@ -104,7 +106,8 @@ def _fingerprint(job: Job) -> str:
     files = sorted(source.iterdir()) if source.is_dir() else [source]
     sizes = [one.stat().st_size for one in files if one == source or one.name.endswith(BAG_STORAGE)]
     settings: dict[str, Any] = asdict(job) | {"input": str(source), "output": None, "force": None}
-    settings["pipeline"].pop("threads", None)
+    settings["settings"]["pipeline"].pop("threads", None)
+    settings["settings"]["frames"] = repr(job.settings.frames)
     text = json.dumps(
         [sizes, settings], sort_keys=True, default=lambda array: np.asarray(array).tobytes().hex()
     )

@@ -58,13 +58,17 @@ def show_warnings(sink: Callable[[str], object] = warn) -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[..., None]]:
+def progress_bar(
+    label: str, total: int | None = None, *, hidden: bool = False
+) -> Iterator[Callable[..., None]]:
     """A bar on a terminal, and nothing elsewhere. Call what this gives for each step.
 
     A total that was not known at first can be passed to that call.
     """
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    hidden = not _console.is_terminal
-    with Progress(*columns, console=_console, transient=True, disable=hidden) as progress:
+    hidden = hidden or not _console.is_terminal
+    with Progress(
+        *columns, console=_console, transient=True, disable=hidden, redirect_stdout=False
+    ) as progress:
         task = progress.add_task(escape(label), total=total)
         yield lambda total=None: progress.update(task, advance=1, total=total)

@@ -14,7 +14,7 @@ import click
 from ghost_filter.cli.console import show_warnings
 from ghost_filter.errors import GhostFilterError
 
-COMMANDS = ("run", "report", "simulate", "layout", "calibrate", "evaluate")
+COMMANDS = ("info", "run", "report", "simulate", "presets", "layout", "calibrate", "evaluate")
 
 
 class _Commands(click.Group):
@@ -27,6 +27,14 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         return getattr(importlib.import_module(f"ghost_filter.cli.{cmd_name}"), cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Wraps each description, where click would cut it off."""
+        commands = ((name, self.get_command(ctx, name)) for name in COMMANDS)
+        with formatter.section("Commands"):
+            formatter.write_dl(
+                [(name, one.get_short_help_str(sys.maxsize)) for name, one in commands if one]
+            )
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -52,7 +60,10 @@ def _version() -> str:
 )
 @click.version_option(_version())
 def cli() -> None:
-    """Remove multipath ghosts from automotive MIMO radar."""
+    """Remove multipath ghosts from automotive MIMO radar.
+
+    Start with `ghost-filter info RECORDING`, which prints the command to run next.
+    """
 
 
 def main() -> None:

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
+from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ghost_filter.detection.detector import METHODS
+from ghost_filter.driver_points.detection_filter import DetectionSettings
+from ghost_filter.frontend import load_waveform
 from ghost_filter.limits import MAX_THREADS
 from ghost_filter.recordings.bags.writer import STORAGES
+from ghost_filter.recordings.replay import ALL_FRAMES, ReplaySettings
+from ghost_filter.recordings.safe_output import STANDARD_OUTPUT
+from ghost_filter.settings.layout_file import load_layout
 
 Command = Callable[..., Any]
 
@@ -43,17 +50,40 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return decorate
 
 
-# The command gets `layout` (for load_layout), `waveform` and `topic` (for Recording).
-recording_options = _together(
-    click.option(
-        "--layout", required=True, metavar="PRESET_OR_FILE", help="Where the antennas are."
-    ),
+def _frame_range(_: click.Context, __: click.Parameter, text: str) -> range:
+    if not (match := re.fullmatch(r"([0-9]{0,15}):([0-9]{0,15})", text.strip())):
+        raise click.BadParameter("write START:STOP, as in 100:150, :150 or 100:")
+    return range(int(match[1] or 0), int(match[2] or ALL_FRAMES.stop))
+
+
+def _detection_option(setting: Field[Any]) -> Callable[[Command], Command]:
+    """One of the node's `detections.*` parameters."""
+    flag = f"--detections-{setting.name.replace('_', '-')}"
+    details: dict[str, Any] = {"default": setting.default, "help": setting.metadata["help"]}
+    if isinstance(setting.default, bool):
+        details["is_flag"] = True
+    elif "choices" in setting.metadata:
+        details["type"] = click.Choice(list(setting.metadata["choices"]))
+    elif isinstance(setting.default, float):
+        details["type"] = POSITIVE
+    return click.option(flag, setting.name, **details)
+
+
+def layout_option(*, required: bool) -> Callable[[Command], Command]:
+    """The command gets `layout`, for load_layout."""
+    what = "Where the antennas are. `ghost-filter presets` lists the presets."
+    return click.option("--layout", required=required, metavar="PRESET_OR_FILE", help=what)
+
+
+# The command gets `waveform` and `topic`, for Recording.
+input_options = _together(
     click.option("--waveform", type=PATH, help="Our YAML or a TI .cfg file; for raw input."),
     click.option("--topic", help="The cells or raw frames to read, if a bag has several."),
 )
+recording_options = _together(layout_option(required=True), input_options)
 
 # The command gets the keyword arguments of Pipeline.
-filter_options = _together(
+_filter_options = _together(
     click.option(
         "--method",
         type=click.Choice(METHODS, case_sensitive=False),
@@ -92,6 +122,43 @@ filter_options = _together(
     ),
 )
 
+# The command gets the arguments of `replay_settings`.
+replay_options = _together(
+    recording_options,
+    click.option(
+        "--frames",
+        default=":",
+        metavar="START:STOP",
+        show_default="all",
+        callback=_frame_range,
+        help="Only the frames from START, counted from 0, to before STOP.",
+    ),
+    _filter_options,
+    click.option("--detections-topic", help="The driver's own points, if a bag has several."),
+    *map(_detection_option, fields(DetectionSettings)),
+)
+
+
+def replay_settings(
+    layout: str,
+    waveform: Path | None,
+    topic: str | None,
+    frames: range,
+    detections_topic: str | None,
+    **options: Any,
+) -> ReplaySettings:
+    """Reads the files that `replay_options` name."""
+    detections = {one.name: options.pop(one.name) for one in fields(DetectionSettings)}
+    return ReplaySettings(
+        load_layout(layout),
+        load_waveform(waveform) if waveform else None,
+        topic,
+        frames,
+        options,
+        detections_topic,
+        DetectionSettings(**detections),
+    )
+
 
 storage_option = click.option(
     "--storage",
@@ -101,9 +168,17 @@ storage_option = click.option(
 )
 
 
-def output_options(what: str, *, required: bool = True) -> Callable[[Command], Command]:
-    """The command gets `output` and `force`, for safe_output."""
+def output_options(
+    what: str, *, required: bool = True, dash: bool = False
+) -> Callable[[Command], Command]:
+    """The command gets `output` and `force`, for safe_output. `dash` allows `-o -`."""
+
+    def check(_: click.Context, __: click.Parameter, output: Path | None) -> Path | None:
+        if output == STANDARD_OUTPUT and not dash:
+            raise click.BadParameter("this command cannot write to standard output")
+        return output
+
     return _together(
-        click.option("-o", "--output", type=PATH, required=required, help=what),
+        click.option("-o", "--output", type=PATH, required=required, callback=check, help=what),
         click.option("--force", is_flag=True, help="Replace an output that exists."),
     )

@@ -15,6 +15,7 @@ from ghost_filter.errors import FileError
 if sys.platform != "win32":
     import fcntl
 
+STANDARD_OUTPUT = Path("-")
 BAG_METADATA = "metadata.yaml"
 BAG_STORAGE = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 

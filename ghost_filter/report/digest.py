@@ -14,6 +14,8 @@ import numpy as np
 from ghost_filter.cells import Cells
 from ghost_filter.layout import Layout
 from ghost_filter.paths import KINDS, Result
+from ghost_filter.radar import Outcome
+from ghost_filter.recordings.events import Frame
 from ghost_filter.report.frame_data import frame_data
 
 MAX_FRAMES = 400
@@ -33,6 +35,9 @@ class Digest:
         self._bin_width, self._first = 1, 0
         self._shown: list[tuple[dict[str, Any], int]] = []  # with the size of each
         self._stride = 1
+
+    def write(self, frame: Frame, outcome: Outcome) -> None:
+        self.add(frame.index, outcome.cells, outcome.result)
 
     def add(self, index: int, cells: Cells, result: Result) -> None:
         """Frames come with rising indices, which may have gaps."""

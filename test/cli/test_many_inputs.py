@@ -9,6 +9,7 @@ from ghost_filter import load_layout
 from ghost_filter.cli.main import cli
 from ghost_filter.cli.workers import in_processes
 from ghost_filter.recordings.offline import Job
+from ghost_filter.recordings.replay import ReplaySettings
 
 LAYOUT = load_layout("awr1642")
 
@@ -99,7 +100,7 @@ class EndsItsProcess:
 
 
 def test_a_process_that_dies_costs_only_its_own_job(tmp_path):
-    job = Job(save_cells(tmp_path / "a.npz", 5), tmp_path / "a.csv", LAYOUT)
+    job = Job(save_cells(tmp_path / "a.npz", 5), tmp_path / "a.csv", ReplaySettings(LAYOUT))
     jobs = [replace(job, topic=EndsItsProcess()), job]
     dead, done = (outcome for _, outcome in in_processes(jobs, 1))
     assert "ended with code 9" in dead.error

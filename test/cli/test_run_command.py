@@ -14,9 +14,10 @@ from click.testing import CliRunner
 from rosbags.highlevel import AnyReader
 
 from ghost_filter import Cells, Pipeline, load_layout
-from ghost_filter.cli.main import cli
+from ghost_filter.cli.main import COMMANDS, cli
 from ghost_filter.driver_points.simulated_cloud import driver_cloud
 from ghost_filter.messages.conversion import read_cells
+from ghost_filter.recordings import replay
 from ghost_filter.recordings.bags.definitions import bag_messages
 from ghost_filter.recordings.bags.writer import new_bag
 from ghost_filter.simulation.cells import standard_frame
@@ -212,9 +213,88 @@ def test_a_killed_run_leaves_nothing_that_looks_complete(tmp_path, how):
     assert list(tmp_path.iterdir()) == [output]
 
 
-def test_every_command_is_listed():
-    listed = re.findall(r"^  ([a-z]+) ", ghost_filter("--help"), re.MULTILINE)
-    assert listed == ["run", "report", "simulate", "layout", "calibrate", "evaluate"]
+@pytest.mark.parametrize("part", ["0:2", "2:4", "5:"])
+def test_a_part_equals_those_frames_of_the_whole(drive, tmp_path, part):
+    chosen = slice(*(int(end) if end else None for end in part.split(":")))
+    numbers = range(6)[chosen]
+    for name, options in (("whole", []), ("part", ["--frames", part])):
+        run(drive, tmp_path / f"{name}.csv", *options)
+        said = run(drive, tmp_path / name, *options)
+    assert counted("frames", said) == len(numbers)
+    whole = [row for row in rows_of(tmp_path / "whole.csv") if int(row["frame"]) in numbers]
+    assert rows_of(tmp_path / "part.csv") == whole
+    clouds = [messages_in(tmp_path / name)[f"{OUT}/detections"] for name in ("whole", "part")]
+    assert [one.data.tobytes() for one in clouds[0][chosen]] == [
+        one.data.tobytes() for one in clouds[1]
+    ]
+
+
+def test_one_filter_hears_the_lead_in_and_the_part_in_order(drive, tmp_path, monkeypatch):
+    heard, process = [], Pipeline.process
+
+    def listen(self, cells, stamp, frame_id):
+        heard.append((self, stamp, frame_id))
+        return process(self, cells, stamp, frame_id)
+
+    monkeypatch.setattr(Pipeline, "process", listen)
+    monkeypatch.setattr(replay, "LEAD_IN", 2)
+    run(drive, tmp_path / "out.csv", "--frames", "3:5")
+    assert heard == [(heard[0][0], 10**9 + n * 50_000_000, "radar") for n in range(1, 5)]
+
+
+@pytest.mark.parametrize("delay", [-70, 70])
+def test_a_part_has_its_own_detections_though_they_come_early_or_late(tmp_path, delay):
+    cells, messages = frame(), []
+    for number in range(6):
+        time = 10**9 + number * 50_000_000
+        header = MESSAGES.header(time, "radar")
+        messages.append(("/cells", time, MESSAGES.cells(header, cells)))
+        cloud = driver_cloud(MESSAGES, header, LAYOUT, cells)
+        messages.append(("/points", time + delay * 10**6, cloud))
+    with new_bag(tmp_path / "bag") as bag:
+        for message in sorted(messages, key=lambda one: one[1]):
+            bag.write(*message)
+    assert "unfiltered" not in run(tmp_path / "bag", tmp_path / "out", "--frames", "2:4")
+    clouds = messages_in(tmp_path / "out")[f"{OUT}/detections"]
+    assert [one.header.stamp.nanosec for one in clouds] == [100_000_000, 150_000_000]
+
+
+def test_a_dash_puts_the_csv_alone_on_standard_output(drive, tmp_path):
+    run(drive, tmp_path / "out.csv")
+    arguments = ["run", drive, "--layout", "filled_6x8", "-o", "-"]
+    done = subprocess.run([*COMMAND, *arguments], cwd=ROOT, capture_output=True, check=True)
+    assert done.stdout == (tmp_path / "out.csv").read_bytes()
+    assert counted("frames", done.stderr.decode()) == 6
+    assert "one input" in run(drive, "-", tmp_path / "other", status=2)
+    assert "standard output" in ghost_filter("simulate", "-o", "-", status=2)
+
+
+@pytest.mark.parametrize("name", ["out.pcd", "out.PLY", "out.h5", "out.csv.gz", "out.parquet"])
+def test_a_format_that_we_do_not_write_is_refused(drive, tmp_path, name):
+    assert "writes no" in run(drive, tmp_path / name, status=1)
+    assert "writes no" in run(drive, tmp_path / name, "--format", "csv", status=1)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["2024.05.01", "drive.v2", "drive.filtered", "made.old"])
+def test_a_folder_may_have_a_dot_in_its_name(drive, tmp_path, name):
+    (tmp_path / "made.old").mkdir()
+    run(drive, tmp_path / name, "--frames", ":1")
+    assert (tmp_path / name / "metadata.yaml").exists()
+
+
+def test_help_lists_every_command_in_whole_sentences():
+    listed = re.findall(r"^  ([a-z]+)  +([^.]*)\.$", ghost_filter("--help"), re.MULTILINE)
+    assert [name for name, _ in listed] == list(COMMANDS)
+
+
+def test_help_loads_no_plotting_library():
+    script = (
+        "import sys; from ghost_filter.cli.main import cli, COMMANDS\n"
+        "for name in ('-h', *COMMANDS): cli([name, '-h'], standalone_mode=False)\n"
+        "assert not {'matplotlib', 'plotly'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
 
 
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):

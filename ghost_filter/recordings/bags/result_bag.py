@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
+from ghost_filter.driver_points.detection_filter import Filtered
 from ghost_filter.messages.conversion import SCAN_TYPE, serialized_scan
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.bags.definitions import bag_messages
@@ -31,5 +30,5 @@ class ResultBag:
         bag.write(f"{PREFIX}/paths", time, outputs.paths)
         bag.write_serialized(f"{PREFIX}/scan", time, SCAN_TYPE, serialized_scan(outputs.points))
 
-    def write_detections(self, message: Any, log_time: int) -> None:
-        self._bag.write(f"{PREFIX}/detections", log_time, message)
+    def write_detections(self, filtered: Filtered, frame: int, log_time: int) -> None:
+        self._bag.write(f"{PREFIX}/detections", log_time, filtered.message)

@@ -22,11 +22,16 @@ _OUR_OUTPUTS = ("/output/detections", "/output/scan")
 _MESSAGES_PEEKED = 10
 
 
+def radar_topics(bag: Bag) -> list[str]:
+    """All topics of cells or of raw frames."""
+    return _of_type(bag, _FRAME_TYPES)
+
+
 def frames_topic(bag: Bag, asked: str | None, prefer_raw: bool) -> str:
     """The topic of cells or of raw frames."""
     if asked is not None:
         return _named(bag, asked, _FRAME_TYPES)
-    found = _of_type(bag, _FRAME_TYPES)
+    found = radar_topics(bag)
     if not found:
         raise FileError(
             f"{bag.path} has no cells and no raw frames ({', '.join(_FRAME_TYPES)}); "
@@ -44,7 +49,7 @@ def detections_topic(bag: Bag, asked: str | None, frames: str) -> str | None:
     """The topic of the driver's own detections that go with `frames`, if one stands out."""
     if asked is not None:
         return _named(bag, asked, DETECTION_TYPES)
-    radars = _of_type(bag, _FRAME_TYPES)
+    radars = radar_topics(bag)
     found = [
         name
         for name in _of_type(bag, DETECTION_TYPES)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,8 +16,14 @@ from ghost_filter.recordings.bags.definitions import typestore
 
 STORAGES = ("mcap", "sqlite3")
 
-_FILE_SUFFIXES = (".mcap", ".db3", ".bag", ".csv", ".tsv", ".txt", ".json", ".html", ".yaml")
-_ARRAY_SUFFIXES = (".npz", ".npy", ".mat", ".bin")
+# Endings of files: two or three characters, as most are, or a longer one of this field. Folders
+# such as drive.2, drive.v2 and drive.filtered pass.
+_FILE_ENDING = re.compile(
+    r"\.(?!v\d+$)([a-z][a-z\d]{1,2}|7z|arrow|feather|geojson|gltf|hdf5|html|ipynb|jpeg|jsonl?|mcap"
+    r"|msgpack|ndjson|parquet|pcap|pcapng|pickle|rosbag|sqlite3?|tiff|toml|webm|webp|xlsx"
+    r"|xyz[a-z]+|yaml|zarr|zstd)",
+    re.IGNORECASE,
+)
 
 
 class BagWriter:
@@ -41,12 +48,12 @@ class BagWriter:
         self._writer.write(self._connections[topic], min(max(log_time, 0), 2**63 - 2), data)
 
 
-def check_bag_name(folder: Path) -> None:
-    """Refuse a name by which a file was surely meant."""
-    if folder.suffix.lower() in _FILE_SUFFIXES + _ARRAY_SUFFIXES:
+def check_bag_name(folder: Path, others: str = "") -> None:
+    """Refuse a folder's name by which a file was surely meant. A folder that exists is one."""
+    if _FILE_ENDING.fullmatch(folder.suffix) and not folder.is_dir():
         raise FileError(
             f"this command writes no {folder.suffix} file; "
-            f"for a bag, name a folder, such as {folder.with_suffix('')}"
+            f"name a folder, such as {folder.with_suffix('')}{others}"
         )
 
 

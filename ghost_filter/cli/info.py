@@ -1,0 +1,177 @@
+"""`ghost-filter info`: what a recording holds, and what to run on it."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count, islice
+from pathlib import Path
+
+import click
+
+from ghost_filter.cli.console import show_warnings
+from ghost_filter.cli.options import PATH, input_options, layout_option
+from ghost_filter.errors import FileError, GhostFilterError
+from ghost_filter.frontend import Waveform, load_waveform
+from ghost_filter.messages.conversion import CELLS_TYPE
+from ghost_filter.recordings import survey
+from ghost_filter.recordings.bags.bag import Bag
+from ghost_filter.recordings.bags.topics import detections_topic, frames_topic, radar_topics
+from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES
+from ghost_filter.recordings.recording import Recording, is_bag, recording_path
+from ghost_filter.settings.layout_file import PRESETS, load_layout
+
+_SETTINGS_SUFFIXES = (".yaml", ".yml", ".cfg")
+_MOST_FILES_BESIDE = 20
+_POOR_FIT = 0.7
+
+
+@click.command()
+@click.argument("source", metavar="INPUT", type=PATH)
+@layout_option(required=False)
+@input_options
+def info(source: Path, layout: str | None, waveform: Path | None, topic: str | None) -> None:
+    """Say what a recording holds, which layouts fit it, and what to run next.
+
+    Layout and waveform files that lie beside INPUT are tried too.
+    """
+    path = recording_path(source)
+    if not path.exists():
+        raise FileError(f"{path} does not exist")
+    if is_bag(path):
+        _describe_bag(path, layout, waveform, topic)
+    elif path.suffix.lower() in RAW_SUFFIXES:
+        _say("Recording", f"{path}: raw samples, {path.stat().st_size:,} bytes")
+        _describe_radar(path, survey.Peek(), layout, waveform, raw=True)
+    else:
+        if path.suffix.lower() not in (".npz", ".mat"):
+            Recording(path, load_layout(PRESETS[0]))  # says which files it reads
+        stated = survey.peek_at_cell_file(path)
+        _say("Recording", f"{path}: cells")
+        _describe_radar(path, stated, layout, waveform, raw=False)
+
+
+def _describe_bag(path: Path, layout: str | None, waveform: Path | None, asked: str | None) -> None:
+    bag = Bag(path)
+    _say("Recording", f"{path}: a rosbag2")
+    width = max(map(len, bag.topics), default=0)
+    topics = sorted(bag.topics.items())
+    _say("Topics", *(f"{name:<{width}} {one.count:>7}  {one.type}" for name, one in topics))
+    radars = [frames_topic(bag, asked, False)] if asked else radar_topics(bag)
+    if not radars:
+        click.echo("\nIt has no cells and no raw frames; points alone do not show what is a ghost.")
+    for topic in radars:
+        stated, raw = survey.peek_at_topic(bag, topic), bag.topics[topic].type != CELLS_TYPE
+        click.echo()
+        _say("Radar", f"{topic}: {'raw samples' if raw else 'cells'}, frame id {stated.frame_id!r}")
+        if cloud := detections_topic(bag, None, topic):
+            _say("Driver's cloud", cloud)
+        chosen = topic if asked or len(radars) > 1 else None
+        _describe_radar(path, stated, layout, waveform, raw=raw, topic=chosen)
+
+
+def _describe_radar(
+    path: Path,
+    stated: survey.Peek,
+    layout: str | None,
+    waveform_file: Path | None,
+    *,
+    raw: bool,
+    topic: str | None = None,
+) -> None:
+    if raw and not waveform_file and len(found := _files_beside(path, load_waveform)) == 1:
+        (waveform_file,) = found
+    waveform = load_waveform(waveform_file) if waveform_file else None
+    words = [str(path), *(["--topic", topic] if topic else [])]
+    if raw and not waveform:
+        _say_frames(stated, None, None)
+        click.echo("\nRaw samples need the TI .cfg file that the radar ran, or a waveform in YAML:")
+        _suggest("info", *words, "--waveform", "RADAR.cfg")
+        return
+    if waveform:
+        words += ["--waveform", str(waveform_file)]
+        _say("Waveform", str(waveform_file), *_waveform_lines(waveform))
+
+    if layout:
+        trials = [survey.try_layout(path, layout, waveform, topic)]
+    else:
+        names = [*map(str, _files_beside(path, load_layout))]
+        names += [name for name in PRESETS if survey.in_band(name, waveform)]
+        with show_warnings(lambda warning: None):  # of layouts that are not the radar's
+            trials = survey.try_layouts(path, names, waveform, topic, stated)
+        if trials:
+            survey.try_layout(path, trials[0].name, waveform, topic)  # for its warnings
+    best = trials[0] if trials else None
+    _say_frames(stated, waveform, best)
+    _say("Layouts", *_fit_lines(trials))
+    if best is None:
+        click.echo("\nWrite the antennas' positions in a layout file (docs/layout.md). Then:")
+    elif best.explained is not None and best.explained < _POOR_FIT:
+        click.echo("\nNone fits well: check the layout, or run `ghost-filter calibrate`. Then:")
+    else:
+        click.echo("\nNext:")
+    words += ["--layout", best.name if best else "LAYOUT.yaml"]
+    _suggest("report", *words, "-o", _unused("report", ".html"))
+    _suggest("run", *words, "-o", _unused("filtered", ""))
+
+
+def _say_frames(stated: survey.Peek, waveform: Waveform | None, best: survey.Trial | None) -> None:
+    frames = best.frames if best else stated.frames
+    rate = stated.rate or (waveform and waveform.frame_period and 1 / waveform.frame_period)
+    if frames and rate:
+        _say("Frames", f"{frames} at {rate:.3g} Hz, {frames / rate:.1f} s")
+    elif frames:
+        no_clock = ", with no clock: nothing is remembered from frame to frame"
+        _say("Frames", f"{frames}{no_clock if frames > 1 else ''}")
+    if channels := (best.layout.num_tx, best.layout.num_rx) if best else stated.channels:
+        _say("Array", "{} TX by {} RX".format(*channels))
+    if best:
+        _say("Cells", f"{best.cells:.0f} a frame, at the start")
+
+
+def _waveform_lines(waveform: Waveform) -> Iterator[str]:
+    yield (
+        f"{waveform.centre_frequency / 1e9:.1f} GHz, "
+        f"{waveform.loops} loops, {waveform.samples} samples a chirp"
+    )
+    yield (
+        f"bins of {waveform.range_resolution:.3g} m and {waveform.velocity_resolution:.3g} m/s; "
+        f"Doppler is unambiguous to {waveform.unambiguous_velocity:.3g} m/s"
+    )
+
+
+def _fit_lines(trials: list[survey.Trial]) -> Iterator[str]:
+    if not trials:
+        yield "no preset has these antennas"
+    for trial in trials:
+        line = trial.name.ljust(max(len(one.name) for one in trials))
+        if trial.explained is not None:
+            line += f"  explains {trial.explained:.0%} of a strong echo"
+        yield line + (", with some antennas unused" if trial.is_part else "")
+
+
+def _files_beside(path: Path, load: Callable[[Path], object]) -> list[Path]:
+    """Those in the recording's folder that `load` takes."""
+    found = []
+    with show_warnings(lambda warning: None), suppress(OSError):
+        files = (one for one in path.parent.iterdir() if one.suffix.lower() in _SETTINGS_SUFFIXES)
+        for file in islice(sorted(filter(Path.is_file, files)), _MOST_FILES_BESIDE):
+            with suppress(GhostFilterError):
+                load(file)
+                found.append(file)
+    return found
+
+
+def _unused(stem: str, suffix: str) -> str:
+    names = (f"{stem}{f'_{number}' if number > 1 else ''}{suffix}" for number in count(1))
+    return next(name for name in names if not Path(name).exists())
+
+
+def _say(label: str, *lines: str) -> None:
+    for place, line in enumerate(lines or ["none"]):
+        click.echo(f"{'' if place else label:<16}{line}")
+
+
+def _suggest(*words: str) -> None:
+    click.echo(f"  {shlex.join(['ghost-filter', *words])}")
