@@ -10,6 +10,7 @@ from ghost_filter.calibration.layout_check import LayoutCheck
 from ghost_filter.cli.options import output_options
 from ghost_filter.recordings.safe_output import safe_output
 from ghost_filter.report.layout_summary import layout_summary
+from ghost_filter.report.style import save
 from ghost_filter.settings.layout_file import PRESETS, layout_files, load_layout
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -31,7 +32,6 @@ def layout(argument: str | None, option: str | None, output: Path | None, force:
         click.echo(f"{label:<18}{text}")
     if output:
         from ghost_filter.report.layout_picture import layout_picture  # slow to import
-        from ghost_filter.report.style import save
 
         with safe_output(output, force=force, inputs=layout_files(name)) as path:
             save(layout_picture(check), path)

@@ -10,7 +10,7 @@ import click
 from ghost_filter.cli.console import progress_bar, show_warnings, warn
 from ghost_filter.cli.options import PATH, output_options, replay_options, replay_settings
 from ghost_filter.recordings.recording import Recording
-from ghost_filter.recordings.replay import Replay
+from ghost_filter.recordings.replay import Replayer
 from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.digest import Digest
 from ghost_filter.settings.layout_file import layout_files
@@ -38,7 +38,7 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
         settings = replay_settings(**options)
         recording = Recording(source, settings.layout, settings.waveform, settings.topic)
         digest = Digest(recording.layout)
-        Replay(recording, settings, digest).run(advance)
+        Replayer(recording, settings, digest).run(advance)
     digest.warn(warnings)
     mirrors = "removed" if options["remove_mirrors"] else "kept"
     how = f"Method {options['method']}, Pfa {options['pfa']:g}, mirror images {mirrors}"

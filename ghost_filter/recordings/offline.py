@@ -15,7 +15,7 @@ from ghost_filter.recordings.bags.result_bag import ResultBag
 from ghost_filter.recordings.bags.writer import STORAGES, new_bag
 from ghost_filter.recordings.csv_writer import CsvWriter
 from ghost_filter.recordings.recording import Recording
-from ghost_filter.recordings.replay import FrameSink, Replay, ReplaySettings
+from ghost_filter.recordings.replay import FrameSink, Replayer, ReplaySettings
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, safe_output
 
 
@@ -41,7 +41,7 @@ def run_job(job: Job, on_frame: Callable[[int], None] = lambda total: None) -> C
         recording = Recording(job.input, settings.layout, settings.waveform, settings.topic)
         sink = stack.enter_context(_open_sink(path, job))
         detections = sink.write_detections if isinstance(sink, ResultBag) else None
-        return Replay(recording, settings, sink, detections).run(on_frame)
+        return Replayer(recording, settings, sink, detections).run(on_frame)
 
 
 @contextmanager

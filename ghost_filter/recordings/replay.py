@@ -49,7 +49,7 @@ class FrameSink(Protocol):
 DetectionSink = Callable[[Filtered, int, int], None]
 
 
-class Replay:
+class Replayer:
     """Does with each event what the node does with the message. The bag's time is its clock."""
 
     def __init__(

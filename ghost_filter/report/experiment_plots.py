@@ -5,14 +5,15 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable
 from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Canvas
-from matplotlib.lines import Line2D
 
 from ghost_filter.evaluation.figures import BOUND, Figure, Point
 from ghost_filter.report.style import GRID, INK, MUTED, save, tidy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 HUES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")  # Okabe and Ito's
 METHOD_HUES = {"robust": HUES[0], "cscd": HUES[1], "omp": HUES[2], BOUND: INK}
@@ -32,6 +33,9 @@ AXIS_LABELS = {
 
 def save_plot(figure: Figure, points: list[Point], path: str | PathLike[str]) -> None:
     """One panel, one colour and one dash for each of layout, method and orders."""
+    from matplotlib.figure import Figure as Canvas  # slow to import
+    from matplotlib.lines import Line2D
+
     dashed = next(field for field in FIELDS if field not in (figure.panels, figure.colours))
     if len(_styles(points, dashed, DASHES)) == 1:
         dashed = figure.colours  # so that curves which coincide both show

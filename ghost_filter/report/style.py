@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from os import PathLike
-from typing import BinaryIO
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, BinaryIO
 
 from ghost_filter.paths import DIRECT, FIRST_ORDER, MIRROR, UNTESTED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 INK, MUTED, GRID, PANEL = "#1c2530", "#5b6672", "#dfe4ea", "#f6f8fa"
 COLOURS = {DIRECT: "#0072b2", FIRST_ORDER: "#e69f00", MIRROR: "#cc79a7", UNTESTED: "#7d8791"}

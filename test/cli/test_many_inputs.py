@@ -101,7 +101,7 @@ class EndsItsProcess:
 
 def test_a_process_that_dies_costs_only_its_own_job(tmp_path):
     job = Job(save_cells(tmp_path / "a.npz", 5), tmp_path / "a.csv", ReplaySettings(LAYOUT))
-    jobs = [replace(job, topic=EndsItsProcess()), job]
+    jobs = [replace(job, storage=EndsItsProcess()), job]
     dead, done = (outcome for _, outcome in in_processes(jobs, 1))
     assert "ended with code 9" in dead.error
     assert (done.error, ranges(tmp_path)) == (None, {"a.csv": 5})
