@@ -17,15 +17,14 @@ from ghost_filter.recordings.bags.writer import check_bag_name, new_bag
 from ghost_filter.recordings.events import DEFAULT_FRAME_ID, DEFAULT_PERIOD
 from ghost_filter.recordings.safe_output import safe_output
 from ghost_filter.settings.layout_file import layout_files, load_layout
-from ghost_filter.simulation.drive import drive
-from ghost_filter.simulation.scenes import SCENES
+from ghost_filter.simulation.drive import SCENE_NAMES, drive
 
 _START = NANOSECONDS  # ROS tools take a stamp of zero for none
 
 
 @click.command()
 @click.option("--layout", default="filled_6x8", metavar="PRESET_OR_FILE", help="The antennas.")
-@click.option("--scene", type=click.Choice(list(SCENES)), default="guardrail", help="The road.")
+@click.option("--scene", type=click.Choice(SCENE_NAMES), default="guardrail", help="The road.")
 @click.option("--frames", type=click.IntRange(1, 10**9), default=100, help="At 20 a second.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Another seed, another drive.")
 @storage_option

@@ -15,11 +15,10 @@ from ghost_filter.ros.parameters import Setting
 from ghost_filter.ros.qos import publisher
 from ghost_filter.ros.runtime import run, type_of
 from ghost_filter.settings.layout_file import load_layout
-from ghost_filter.simulation.drive import drive
-from ghost_filter.simulation.scenes import SCENES
+from ghost_filter.simulation.drive import SCENE_NAMES, drive
 
 SETTINGS = (
-    Setting("scene", "guardrail", "The road", choices=tuple(SCENES)),
+    Setting("scene", "guardrail", "The road", choices=SCENE_NAMES),
     Setting("seed", 0, "Another seed, another drive", (0, 2**62)),
     Setting("frames", 0, "How many to send; 0 for no end", (0, 2**62)),
     Setting("rate", 20.0, "Frames a second", (0.1, 1000)),

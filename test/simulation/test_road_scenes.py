@@ -92,4 +92,4 @@ def test_a_trap_has_some_500_cells_and_no_image(scene):
 
 def test_an_unknown_scene_lists_the_known_ones():
     with pytest.raises(ConfigError, match="choose from guardrail"):
-        drive(LAYOUT, "motorway")
+        drive(LAYOUT, "moon")

@@ -1,0 +1,68 @@
+"""False points left and real ones lost in simulated traffic, beside a plain angle FFT.
+
+python benchmarks/traffic.py [--scenes motorway street] [--layouts sla_6x8] [--seeds 0 1] [--cells]
+"""
+
+import argparse
+from collections import defaultdict
+
+from ghost_filter import load_layout
+from ghost_filter.evaluation.baselines import fft_points
+from ghost_filter.evaluation.traffic_score import Judgement, TrafficScore, score_drive
+from ghost_filter.radar import RadarFilter
+from ghost_filter.simulation.traffic.drive import TrafficDrive
+from ghost_filter.simulation.traffic.scenes import TRAFFIC_SCENES
+
+SETTLING_FRAMES = 10  # go through the filter, but do not count
+
+
+def scores(layout, scene, seed, options):
+    """Of the FFT and of the filter, on the same cells of one drive."""
+    drive = TrafficDrive(layout, scene, seed, raw=not options.cells)
+    radar = RadarFilter(layout, None if options.cells else drive.waveform, memory=options.memory)
+    judged = defaultdict(list)
+    for frame in drive.frames(SETTLING_FRAMES + options.frames):
+        outcome = radar.process(frame.data, frame.stamp)
+        judged["FFT"].append(Judgement(frame, fft_points(radar.layout, outcome.cells)))
+        judged["filter"].append(Judgement(frame, outcome.result.paths))
+    return {method: score_drive(frames[SETTLING_FRAMES:]) for method, frames in judged.items()}
+
+
+def print_row(layout, scene, totals):
+    fft, ours = totals["FFT"].columns(), totals["filter"].columns()
+    cells = [ours[name] + (f" ({fft[name]})" if compared(name) else "") for name in ours]
+    print(f"| `{layout.name}` | {scene} |", " | ".join(cells), "|", flush=True)
+
+
+def compared(column):
+    """The FFT removes nothing."""
+    return column.startswith("False") or column.endswith("found")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--scenes", nargs="+", choices=TRAFFIC_SCENES, default=TRAFFIC_SCENES)
+    parser.add_argument("--layouts", nargs="+", default=["filled_6x8", "sla_6x8"])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0])
+    parser.add_argument("--frames", type=int, default=20, help="that count, of each drive")
+    parser.add_argument("--cells", action="store_true", help="quick cells, not raw samples")
+    parser.add_argument("--no-memory", dest="memory", action="store_false")
+    options = parser.parse_args()
+
+    header = ["Layout", "Scene", *TrafficScore().columns()]
+    print("In brackets: an angle FFT on the same cells, with no filter.\n")
+    print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
+    for layout in map(load_layout, options.layouts):
+        overall = defaultdict(TrafficScore)
+        for scene in options.scenes:
+            totals = defaultdict(TrafficScore)
+            for seed in options.seeds:
+                for method, score in scores(layout, scene, seed, options).items():
+                    totals[method] += score
+                    overall[method] += score
+            print_row(layout, f"`{scene}`", totals)
+        print_row(layout, "**all**", overall)
+
+
+if __name__ == "__main__":
+    main()

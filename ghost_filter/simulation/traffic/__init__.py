@@ -1,0 +1,1 @@
+"""Realistic traffic. Places and velocities in the road's plane are complex numbers, x + jy."""
