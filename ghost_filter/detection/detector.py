@@ -48,7 +48,7 @@ class Detector:
         _check_settings(method, pfa, threads, time_budget_ms)
         self.layout, self.method, self.pfa = layout, method, pfa
         self.threads, self.time_budget_ms = threads, time_budget_ms
-        self._aperture = aperture = Aperture(layout)
+        self.aperture = aperture = Aperture(layout)
         self._kernels = load_kernels(kernels)
         self.kernel_name = self._kernels.name
         self.assume(layout.channel_error)
@@ -68,12 +68,12 @@ class Detector:
             return
         if error != self.layout.channel_error:
             self.layout = replace(self.layout, channel_error=error)
-        self._robust = Robust(self._aperture, self.pfa, self._kernels, error)
-        self._method: Robust | Cscd = self._robust
+        self.robust = Robust(self.aperture, self.pfa, self._kernels, error)
+        self._method: Robust | Cscd = self.robust
         if self.method != "robust":
             settings = OMP if self.method == "omp" else CscdSettings()
-            self._method = Cscd(self._aperture, self.pfa, self._kernels, settings)
-        self._table = PathBuilder(self.layout, self._aperture)
+            self._method = Cscd(self.aperture, self.pfa, self._kernels, settings)
+        self.path_builder = PathBuilder(self.layout, self.aperture)
 
     def detect(
         self,
@@ -113,7 +113,7 @@ class Detector:
         rows, noise, _ = frame.inputs(cells)
         fits = self._method.direct_only(rows, noise)
         fits.cell = cells
-        return self._table.build(frame, fits, np.ones(len(cells), bool), noise)
+        return self.path_builder.build(frame, fits, np.ones(len(cells), bool), noise)
 
     def best_correction(
         self,
@@ -129,10 +129,10 @@ class Detector:
         candidate's negative log prior. A candidate that needs a pair wins only by the margin
         that a pair needs, so that in doubt the point stays.
         """
-        frame = PreparedCells(self.layout, self._aperture, snapshots, noise_power, range)
-        factors = tx_factors[:, self._aperture.tx_index]
+        frame = PreparedCells(self.layout, self.aperture, snapshots, noise_power, range)
+        factors = tx_factors[:, self.aperture.tx_index]
         factors = factors.conj() if self.layout.conjugate else factors
-        return best_correction(self._robust, frame, factors, handicap)
+        return best_correction(self.robust, frame, factors, handicap)
 
     def pair_evidence(
         self,
@@ -142,13 +142,13 @@ class Detector:
         azimuths: np.ndarray,
     ) -> PairEvidence:
         """How well each cell supports a pair at `azimuths` [cell, 2], known from elsewhere."""
-        frame = PreparedCells(self.layout, self._aperture, snapshots, noise_power, range)
-        return pair_evidence(self._robust, frame, np.sin(azimuths))
+        frame = PreparedCells(self.layout, self.aperture, snapshots, noise_power, range)
+        return pair_evidence(self.robust, frame, np.sin(azimuths))
 
     def _frame(
         self, snapshots: ArrayLike, noise_power: ArrayLike | None, *position: ArrayLike | None
     ) -> PreparedCells:
-        frame = PreparedCells(self.layout, self._aperture, snapshots, noise_power, *position)
+        frame = PreparedCells(self.layout, self.aperture, snapshots, noise_power, *position)
         if self.method == "robust" and noise_power is not None:
             rows, noise, _ = frame.inputs(frame.sound.nonzero()[0])
             frame.noise_power /= overstatement(rows, noise)
@@ -160,7 +160,7 @@ class Detector:
         """`work` on batches of the cells, in as many threads as it can keep busy."""
         if not len(cells):
             return []
-        busy = len(cells) * self._aperture.channels // self._method.values_per_thread
+        busy = len(cells) * self.aperture.channels // self._method.values_per_thread
         threads = max(1, min(self.threads, busy))
         rounds = math.ceil(len(cells) / self._method.batch_size / threads)
         batches = np.array_split(cells, rounds * threads)
@@ -184,21 +184,21 @@ class Detector:
         result.multipath[cells] = done & (fits.num_pairs > 0)
         result.statistic[cells] = done * verdict.statistic
         result.threshold[cells] = verdict.threshold
-        excess = (fits.residual - self._aperture.channels) * noise / frame.energy[cells]
+        excess = (fits.residual - self.aperture.channels) * noise / frame.energy[cells]
         result.misfit[cells] = np.clip(excess, 0, 1)
-        return self._table.build(frame, fits, done, noise)
+        return self.path_builder.build(frame, fits, done, noise)
 
     def _locate(self, frame: PreparedCells, cells: np.ndarray) -> np.ndarray:
         rows, noise, radius = frame.inputs(cells)
-        fits = self._robust.strongest(rows, radius)
+        fits = self.robust.strongest(rows, radius)
         left = frame.energy[cells] - np.abs(fits.amplitudes[:, 0]) ** 2
         noise = np.where(
             frame.has_noise[cells],
             noise,
-            np.maximum(left, 1e-6 * frame.energy[cells]) / self._aperture.channels,
+            np.maximum(left, 1e-6 * frame.energy[cells]) / self.aperture.channels,
         )
         fits.cell = cells
-        return self._table.build(frame, fits, np.zeros(len(cells), bool), noise)
+        return self.path_builder.build(frame, fits, np.zeros(len(cells), bool), noise)
 
 
 def _joined(tables: list[np.ndarray]) -> np.ndarray:
