@@ -17,16 +17,20 @@ from ghost_filter.errors import ConfigError
 from ghost_filter.layout import SPEED_OF_LIGHT, ChannelError, Layout
 from ghost_filter.limits import MAX_ANTENNAS, MAX_APERTURE_WAVELENGTHS
 from ghost_filter.settings.calibration_file import load_gains
+from ghost_filter.settings.old_calibration import mirror_correction
 from ghost_filter.settings.settings_file import Settings, Value, as_word, read_settings
 from ghost_filter.settings.text_file import suggestion
 
 logger = logging.getLogger(__name__)
 
-PRESETS = ("ula_6x8", "sla_6x8", "filled_6x8", "awr1642", "awr1843", "awr2944", "mmwcas")
+PRESETS = (
+    *("ula_6x8", "sla_6x8", "filled_6x8", "awr1642", "awr1843", "awr2944"),
+    *("iwr1443", "iwr6843isk", "mmwcas", "mmwcas_ti"),
+)
 
 _KEYS = (
     *("carrier_frequency", "units", "tx", "rx"),
-    *("name", "field_of_view_deg", "conjugate", "calibration", "channel_error"),
+    *("name", "field_of_view_deg", "conjugate", "calibration", "channel_error", "y_axis"),
 )
 # In wavelengths. Real antennas are about half of one wide, and most arrays use that spacing.
 _SAME_PLACE = 1e-6
@@ -47,6 +51,9 @@ def load_layout(preset_or_file: str | PathLike[str], *, calibrated: bool = True)
     metres = {"wavelength": wavelength, "half_wavelength": wavelength / 2, "mm": 1e-3, "m": 1.0}
     unit = settings["units"].choice(metres)
     tx, rx = (_antennas(settings[side], unit, metres[unit], wavelength) for side in ("tx", "rx"))
+    mirrored = "y_axis" in settings and settings["y_axis"].choice(("left", "right")) == "right"
+    if mirrored:
+        tx[:, 0], rx[:, 0] = 0 - tx[:, 0], 0 - rx[:, 0]
     name = settings["name"].text() if "name" in settings else path.stem
     layout = Layout(
         frequency,
@@ -62,7 +69,7 @@ def load_layout(preset_or_file: str | PathLike[str], *, calibrated: bool = True)
     if "channel_error" in settings:
         layout = replace(layout, channel_error=_channel_error(settings["channel_error"]))
     if calibrated and "calibration" in settings:
-        layout = replace(layout, gains=_gains(settings["calibration"], layout))
+        layout = replace(layout, gains=_gains(settings["calibration"], layout, mirrored))
     return layout
 
 
@@ -166,9 +173,10 @@ def _beside(value: Value) -> Path:
     return Path(value.path).parent / os.path.expanduser(value.text().replace("\\", "/"))
 
 
-def _gains(value: Value, layout: Layout) -> np.ndarray:
+def _gains(value: Value, layout: Layout, mirrored: bool) -> np.ndarray:
     path = _beside(value)
     try:
-        return load_gains(path, layout)
+        gains = load_gains(path, layout)
+        return gains * mirror_correction(path, layout) if mirrored else gains
     except ValueError as error:
         raise value.error(str(error)) from error

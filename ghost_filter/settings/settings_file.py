@@ -99,6 +99,14 @@ class Value:
             cause += f": did you mean {number:g}e{powers[0]}?" if powers else ""
         raise self.error(cause)
 
+    def fraction(self, within: Bounds = ANY) -> float:
+        """A number, which may be written as 1/6."""
+        if match := re.fullmatch(r"([+-]?\d{1,9}) */ *([1-9]\d{0,8})", self.text(), re.ASCII):
+            quotient = repr(int(match[1]) / int(match[2]))
+            node = yaml.ScalarNode("", quotient, self.node.start_mark, self.node.end_mark)
+            return Value(node, self.path, self.key).number(within)
+        return self.number(within)
+
     def integer(self, within: Bounds = ANY) -> int:
         number = self.number(within)
         if not number.is_integer():

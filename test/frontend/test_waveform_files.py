@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from ghost_filter import load_layout
 from ghost_filter.errors import ConfigError
 from ghost_filter.frontend import FrontEnd, Waveform, load_waveform
+from ghost_filter.frontend.board import BoardSettings
 
 YAML = """\
 # 10 µs of idle time
@@ -20,6 +21,7 @@ loops: 32
 chirp_period: 70.0e-6
 tx_order: [0, 2, 1]
 sample_order: qqii
+frame_period: 0.1
 """
 CFG = """\
 % 10 µs of idle time
@@ -38,7 +40,7 @@ bpmCfg -1 0 0 1
 guiMonitor -1 1 0 0 0 0 1
 sensorStart
 """
-EXPECTED = Waveform(77.36e9, 60e12, 5e6, 256, 32, 70e-6, (0, 2, 1), "qqii")
+EXPECTED = Waveform(77.36e9, 60e12, 5e6, 256, 32, 70e-6, (0, 2, 1), "qqii", frame_period=0.1)
 TEXTS = {"radar.yaml": YAML, "radar.cfg": CFG}
 
 
@@ -96,6 +98,12 @@ def test_optional_keys(load):
         ("-1 0 1 1 1", "0 1 0 1", {"sample_order": "iiiiqqqq"}),
         ("adcbufCfg", "% adcbufCfg", {"sample_order": None}),
         ("adcCfg 2 1", "adcCfg 2 0", {"sample_order": "real"}),
+        ("adcCfg 2 1", "adcCfg 2 3", {"sample_order": "real"}),
+        ("adcCfg 2 1", "adcCfg 2 2", {"board": BoardSettings(image_band=True)}),
+        ("32 0 100 1 0", "32 0 33.33 1 0", {"frame_period": 0.03333}),
+        ("32 0 100 1 0", "32 0 100 2 0", {"frame_period": None}),
+        ("32 0 100 1 0", "32 0 5 1 0", {"frame_period": None}),
+        ("32 0 100 1 0", "32 0", {"frame_period": None}),
         ("adcCfg 2 1", "adcCfg 0 1", {"adc_bits": 12}),
         ("32 0 100 1 0", "32 0 256 100 1 0", {}),
         ("1 256 5000", "1 63 5000", {"samples": 63}),
@@ -134,6 +142,8 @@ def test_ti_settings(load, old, new, changes):
         ("radar.cfg", "1 1 0 0 0", "1 1 0 2 0", "without variations"),
         ("radar.cfg", "bpmCfg -1 0", "bpmCfg -1 1", "binary phase modulation"),
         ("radar.cfg", "Mode 1", "Mode 3", "no subframes"),
+        ("radar.cfg", "sensorStart", "lvdsStreamCfg -1 0 4 0", "lvdsStreamCfg: .*chirp data"),
+        ("radar.yaml", "loops", "tx_doppler_shift: [0, 0.25]\nloops", "give only one"),
     ],
 )
 def test_errors_name_the_file_the_key_and_the_cause(load, name, old, new, message):

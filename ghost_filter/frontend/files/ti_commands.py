@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from ghost_filter.errors import ConfigError
 from ghost_filter.settings.text_file import parse_number, quoted
 
-# The commands that shape the samples, and their leading arguments. All others are ignored.
-_ARGUMENTS = {
+# The commands that shape the samples, and the arguments that they need. All others are ignored.
+ARGUMENTS = {
     "dfeDataOutputMode": "modeType",
     "channelCfg": "rxChannelEn txChannelEn",
     "adcCfg": "numADCBits adcOutputFmt",
-    "adcbufCfg": "subFrameIdx adcOutputFmt sampleSwap chanInterleave chirpThreshold",
+    "adcbufCfg": "subFrameIdx adcOutputFmt sampleSwap chanInterleave",
     "profileCfg": "profileId startFreq idleTime adcStartTime rampEndTime txOutPower "
     "txPhaseShifter freqSlopeConst txStartTime numAdcSamples digOutSampleRate "
     "hpfCornerFreq1 hpfCornerFreq2 rxGain",
@@ -23,20 +23,34 @@ _ARGUMENTS = {
     "frameCfg": "chirpStartIdx chirpEndIdx numLoops numFrames",
     "bpmCfg": "subFrameIdx enabled",
     "lvdsStreamCfg": "subFrameIdx enableHeader",
+    # These take a list of numbers.
+    "ddmPhaseShiftAntOrder": "",
+    "compRangeBiasAndRxChanPhase": "",
+    "antPhaseRot": "",
+    "antGeometryCfg": "",
 }
-_NAMES = {name.lower(): name for name in _ARGUMENTS}
+_NAMES = {name.lower(): name for name in ARGUMENTS}
 _COMMENT = re.compile(r"%|#|//")
 
 
 @dataclass(frozen=True)
 class Command:
-    name: str
+    """One setting of the chip. Its arguments have a .cfg file's names, whatever file it is from."""
+
+    label: str  # what the file calls it
     place: str
-    line: int
+    line: int | None
     arguments: dict[str, str]
 
     def error(self, cause: str) -> ConfigError:
-        return ConfigError(f"{self.place}: line {self.line}: {self.name}: {cause}")
+        return ConfigError(f"{self.source}: {cause}")
+
+    @property
+    def source(self) -> str:
+        return ": ".join(filter(None, (self.place, self.line and f"line {self.line}", self.label)))
+
+    def numbers(self) -> list[float]:
+        return [self.number(key) for key in self.arguments]
 
     def number(self, key: str) -> float:
         try:
@@ -67,7 +81,7 @@ class Command:
 
 
 class Commands:
-    """The commands that are in force at the end of a file."""
+    """The commands that are in force at the end of a .cfg file."""
 
     def __init__(self, text: str, place: str) -> None:
         self._place = place
@@ -78,15 +92,22 @@ class Commands:
             if word.lower() == "flushcfg":
                 self._commands.clear()
             elif name := _NAMES.get(word.lower()):
-                self._add(name, values, line)
+                self._commands.append(Command(name, place, line, _arguments(name, values)))
+                if len(values) < len(keys := ARGUMENTS[name].split()):
+                    cause = f"has {len(values)} arguments, but needs {' '.join(keys)}"
+                    raise self._commands[-1].error(cause)
             else:
                 self._others[word[:40].lower()] = line
 
     def every(self, name: str) -> list[Command]:
-        return [command for command in self._commands if command.name == name]
+        return [command for command in self._commands if command.label == name]
 
     def optional(self, name: str) -> Command | None:
         return the_one(self.every(name)) if self.every(name) else None
+
+    def last(self, name: str) -> Command | None:
+        """For a command that people paste below its default."""
+        return next(reversed(self.every(name)), None)
 
     def required(self, name: str) -> list[Command]:
         if found := self.every(name):
@@ -98,16 +119,17 @@ class Commands:
             cause += f"; is {quoted(near[0])} on line {self._others[near[0]]} meant to be it?"
         raise ConfigError(f"{self._place}: {cause}")
 
-    def _add(self, name: str, values: list[str], line: int) -> None:
-        keys = _ARGUMENTS[name].split()
-        if name == "adcbufCfg" and len(values) == len(keys) - 1 and values[0] != "-1":
-            values = ["-1", *values]  # the xWR14xx has no subframes
-        if name == "adcbufCfg":
-            keys.pop()
-        command = Command(name, self._place, line, dict(zip(keys, values, strict=False)))
-        if len(values) < len(keys):
-            raise command.error(f"has {len(values)} arguments, but needs {' '.join(keys)}")
-        self._commands.append(command)
+
+def _arguments(name: str, values: list[str]) -> dict[str, str]:
+    """The values by name. Some commands differ between TI's chips."""
+    keys = ARGUMENTS[name].split() or [f"value {place}" for place in range(1, len(values) + 1)]
+    if name == "adcbufCfg" and len(values) == len(keys) and values[0] != "-1":
+        values = ["-1", *values]  # the xWR14xx has no subframes
+    elif name == "frameCfg":
+        keys += ["numAdcSamples"] * (len(values) > 7) + ["framePeriodicity", "triggerSelect"]
+    elif name == "lvdsStreamCfg":
+        keys.append("dataFmt")
+    return dict(zip(keys, values, strict=False))
 
 
 def the_one(commands: list[Command]) -> Command:
@@ -115,7 +137,6 @@ def the_one(commands: list[Command]) -> Command:
     first = commands[0]
     for other in commands[1:]:
         if other.arguments != first.arguments:
-            raise other.error(
-                f"is repeated with other values (also on line {first.line}); keep one"
-            )
+            also = f" (also on line {first.line})" if first.line else ""
+            raise other.error(f"is repeated with other values{also}; keep one")
     return first

@@ -35,13 +35,17 @@ def load_waveform(path: str | PathLike[str]) -> Waveform:
 
 
 def _yaml(path: str | PathLike[str]) -> dict[str, Any]:
-    settings = read_settings(path, (*BOUNDS, "tx_order", "sample_order"))
+    settings = read_settings(path, (*BOUNDS, "tx_order", "tx_doppler_shift", "sample_order"))
     fields: dict[str, Any] = {
         key: settings[key].number(BOUNDS[key], unit) for key, unit in _UNITS.items()
     }
     fields |= {key: settings[key].integer(BOUNDS[key]) for key in ("samples", "loops")}
-    slots = settings["tx_order"].items()
-    fields["tx_order"] = tuple(slot.integer((0, MAX_ANTENNAS - 1)) for slot in slots)
+    if "tx_doppler_shift" in settings:
+        shifts = settings["tx_doppler_shift"].items()
+        fields["tx_doppler_shift"] = tuple(shift.fraction((-1, 1)) for shift in shifts)
+    if "tx_order" in settings or "tx_doppler_shift" not in settings:
+        slots = settings["tx_order"].items()
+        fields["tx_order"] = tuple(slot.integer((0, MAX_ANTENNAS - 1)) for slot in slots)
     if "sample_order" in settings:
         fields["sample_order"] = settings["sample_order"].choice(SAMPLE_ORDERS)
     if "adc_bits" in settings:

@@ -13,11 +13,11 @@ from ghost_filter.layout import Layout
 from ghost_filter.limits import check_cell_count
 from ghost_filter.messages.cell_checks import check_channels
 from ghost_filter.recordings.arrays.array_file import read_arrays
-from ghost_filter.recordings.events import Frame
+from ghost_filter.recordings.events import DEFAULT_PERIOD, Frame
 
 _REQUIRED = ("snapshots", "range", "doppler_velocity")
 _RESOLUTIONS = ("range_resolution", "velocity_resolution")
-_NAMES = (*_REQUIRED, "noise_power", "frame", "frame_stamp_ns", *_RESOLUTIONS)
+_NAMES = (*_REQUIRED, "noise_power", "frame", "frame_stamp_ns", "timed", *_RESOLUTIONS)
 _MOST_FRAMES = 2**31
 
 
@@ -41,6 +41,7 @@ class CellFile:
             self._stamps = _whole(
                 "frame_stamp_ns", vectors.get("frame_stamp_ns", absent), 2**31 * 10**9
             )
+            self._timed = bool(_whole("timed", vectors.get("timed", absent), 2).all())
             self._group(_sized("frame", vectors.get("frame", absent), count, 1, 0))
             check_cell_count(int(np.diff(self._bounds).max()), layout.channels)
         except FrameError as error:
@@ -66,7 +67,10 @@ class CellFile:
                     *self._resolutions,
                 )
             stamp = int(self._stamps[index]) if len(self._stamps) else None
-            yield Frame.of_file(index, cells, stamp)
+            if stamp is None or self._timed:
+                yield Frame.of_file(index, cells, stamp)
+            else:  # a made-up stamp still counts the frames that were lost
+                yield Frame.of_file(stamp // DEFAULT_PERIOD, cells)
 
     def _group(self, frame: np.ndarray) -> None:
         count = len(self._snapshots)

@@ -34,6 +34,7 @@ class CellFileWriter:
         self._channels: tuple[int, ...] = (1, 1)
         self._resolutions: dict[str, float | None] = {}
         self._noise_known = False
+        self._timed = True
 
     def write(self, frame: Frame, outcome: Outcome) -> None:
         cells = outcome.cells
@@ -54,6 +55,7 @@ class CellFileWriter:
         self._frames += 1
         self._channels = cells.snapshots.shape[1:]
         self._noise_known |= cells.noise_power is not None
+        self._timed &= frame.timed
         self._resolutions = {
             "range_resolution": cells.range_resolution,
             "velocity_resolution": cells.velocity_resolution,
@@ -70,7 +72,7 @@ class CellFileWriter:
                 npy.write_array_header_1_0(member, header)
                 spool.seek(0)
                 shutil.copyfileobj(spool, member)
-        for name, value in self._resolutions.items():
+        for name, value in (self._resolutions | {"timed": int(self._timed)}).items():
             if value is not None:
                 with archive.open(f"{name}.npy", "w") as member:
                     npy.write_array(member, np.array(value))
