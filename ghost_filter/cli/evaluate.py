@@ -14,12 +14,14 @@ from ghost_filter.evaluation.table import save_table
 from ghost_filter.evaluation.trials import Setup
 from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.safe_output import check_output, safe_output
+from ghost_filter.report.experiment_plots import save_plot
 from ghost_filter.settings.layout_file import load_layout
 
 QUICK_TRIALS = 200
 QUICK_SNR_DB = (0.0, 10.0, 20.0, 30.0)
 MAX_TRIALS = 10**6
 PFA_TRIALS_FACTOR = 10
+WRITERS = {"csv": save_table, "png": save_plot}
 
 
 @click.command()
@@ -74,9 +76,6 @@ def evaluate(
     force: bool,
 ) -> None:
     """Rerun the paper's experiments, for any layout."""
-    from ghost_filter.report.experiment_plots import save_plot  # matplotlib is slow to load
-
-    writers = {"csv": save_table, "png": save_plot}
     trials = trials or (QUICK_TRIALS if quick else Setup.trials)
     setup = Setup(
         tuple(load_layout(layout, calibrated=False) for layout in layouts),
@@ -94,13 +93,13 @@ def evaluate(
     check_bag_name(output)
     output.mkdir(parents=True, exist_ok=True)
     for figure in evaluation.figures:
-        for suffix in writers:
+        for suffix in WRITERS:
             check_output(output / f"{figure.name}.{suffix}", force=force)
 
     with progress_bar("Trials", evaluation.steps) as advance:
         results = evaluation.run(advance)
     for figure, points in results.items():
-        for suffix, write in writers.items():
+        for suffix, write in WRITERS.items():
             with safe_output(output / f"{figure.name}.{suffix}", force=force) as path:
                 write(figure, points, path)
-        click.echo(f"{output / figure.name}.{{{','.join(writers)}}}  {figure.title}")
+        click.echo(f"{output / figure.name}.{{{','.join(WRITERS)}}}  {figure.title}")

@@ -54,6 +54,7 @@ class Judgement:
     """One frame's `paths`, removed ones included, held against the truth."""
 
     def __init__(self, frame: TrafficFrame, paths: np.ndarray) -> None:
+        self.frame, self.paths = frame, paths
         is_direct = frame.truth["kind"] == DIRECT
         self.echoes, self._user = frame.truth[is_direct], frame.road_user[is_direct]
         at_echo = _at_echo(paths, self.echoes)

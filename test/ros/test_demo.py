@@ -15,8 +15,8 @@ def test_the_demo_scores_the_same_over_dds_as_offline(tmp_path):
     live, offline = demo("sourced"), demo("none")
     assert "over DDS" in live
     assert "offline" in offline
-    assert live.partition("points in")[2] == offline.partition("points in")[2]
-    assert int(re.search(r"ghosts removed +(\d+)", live)[1]) > 20
-    assert float(re.search(r"real targets kept .*\((.*)%", live)[1]) > 95
+    assert live.partition("angle FFT")[2] == offline.partition("angle FFT")[2]
+    plain, filtered = map(float, re.search(r"Echoes found +(\S+)% +(\S+)%", live).groups())
+    assert 70 < plain < filtered
     assert (tmp_path / "before_after.png").read_bytes().startswith(b"\x89PNG")
     assert "<html" in (tmp_path / "report.html").read_text()

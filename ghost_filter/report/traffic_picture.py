@@ -1,0 +1,83 @@
+"""Simulated traffic from above: what an angle FFT reports, and what the filter leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ghost_filter.evaluation.traffic_score import Judgement, score_drive
+from ghost_filter.paths import DIRECT
+from ghost_filter.report.style import COLOURS, GRID, INK, MUTED, save, tidy
+from ghost_filter.simulation.traffic.mirrors import arc, stands_at
+from ghost_filter.simulation.traffic.world import Moment
+
+SHOWN_FRAMES = 3
+FORWARD, SIDEWAYS = (-3.0, 66.0), (-19.0, 19.0)
+FALSE_COLOUR, REMOVED_COLOUR, BODY_COLOUR = "#d55e00", "#9aa4ae", "#cfd8e2"
+
+
+def save_traffic_picture(
+    plain: Sequence[Judgement], filtered: Sequence[Judgement], path: str | PathLike[str]
+) -> None:
+    """Draw the last few frames of a drive, over the figures of all its frames."""
+    figure = Figure(figsize=(12, 4.4), constrained_layout=True)
+    left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.04})
+    for axes, title, frames in ((left, "Angle FFT", plain), (right, "ghost_filter", filtered)):
+        tidy(axes, title)
+        axes.set(xlim=FORWARD, ylim=SIDEWAYS, aspect="equal")
+        axes.grid(color=GRID, linewidth=0.6)
+        axes.xaxis.set_major_formatter("{x:g} m")
+        axes.yaxis.set_major_formatter("{x:g} m")
+        _draw_world(axes, frames[-1].frame.moment)
+        _draw_points(axes, frames[-SHOWN_FRAMES:])
+        _write_figures(axes, frames)
+    handles = right.get_legend_handles_labels()
+    figure.legend(*handles, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncol=6, frameon=False)
+    save(figure, path)
+
+
+def _draw_world(axes: Axes, moment: Moment) -> None:
+    axes.plot(0, 0, ">", color=INK, markersize=9, zorder=6)
+    axes.annotate("radar", (0, 0), (0, 8), textcoords="offset points", ha="center", color=MUTED)
+    along = np.arange(-20.0, 90.0, 0.5)
+    for index, barrier in enumerate(moment.mirrors[moment.mirrors["shadow_db"] > 0]):
+        line = barrier["origin"] + barrier["heading"] * arc(barrier["curvature"], along)[0]
+        line[~stands_at(barrier, along)] = np.nan
+        axes.plot(line.real, line.imag, color=MUTED, lw=1.2, label=None if index else "rail")
+    for index, box in enumerate(moment.boxes):
+        size = box["size"]
+        corners = np.array([size, size.conjugate(), -size, -size.conjugate()]) / 2
+        corners = box["middle"] + box["heading"] * corners
+        label = None if index else "vehicle"
+        axes.fill(corners.real, corners.imag, fc=BODY_COLOUR, ec=MUTED, lw=0.6, label=label)
+
+
+def _draw_points(axes: Axes, frames: Sequence[Judgement]) -> None:
+    def draw(label: str, parts: list[np.ndarray], size: float, **style: Any) -> None:
+        points = np.concatenate(parts)
+        axes.scatter(points["x"], points["y"], size, label=label, **style)
+
+    real = [one.paths[one.kept & one.real] for one in frames]
+    false = [one.paths[one.kept & ~one.real] for one in frames]
+    ghosts = [one.paths[~one.kept & ~one.real] for one in frames]
+    lost = [one.echoes[one.strong & one.removed] for one in frames]
+    draw("real point", real, 16, color=COLOURS[DIRECT], ec="white", lw=0.3, zorder=4)
+    draw("false point", false, 22, color=FALSE_COLOUR, ec="white", lw=0.3, marker="D", zorder=5)
+    draw("ghost removed", ghosts, 12, color=REMOVED_COLOUR, lw=0.7, marker="x", zorder=3)
+    draw("strong echo lost", lost, 70, color="none", ec=INK, lw=1.2, zorder=6)
+
+
+def _write_figures(axes: Axes, frames: Sequence[Judgement]) -> None:
+    score = score_drive(frames)
+    false = (score.false_moving + score.false_standing) / score.frames
+    axes.set_title(f"{false:.1f} false points a frame", loc="right", color=FALSE_COLOUR, size=12)
+    text = f"{score.columns()['Echoes found']} of the strong echoes found"
+    if score.ghosts_removed or score.echoes_removed:
+        ghosts, lost = score.ghosts_removed / score.frames, score.echoes_removed / score.frames
+        text += f"\n{ghosts:.0f} ghosts removed and {lost:.2f} strong echoes lost a frame"
+    axes.set_xlabel(text, color=INK, size=10, labelpad=8)
