@@ -77,7 +77,9 @@ def layout_option(*, required: bool) -> Callable[[Command], Command]:
 
 # The command gets `waveform` and `topic`, for Recording.
 input_options = _together(
-    click.option("--waveform", type=PATH, help="Our YAML or a TI .cfg file; for raw input."),
+    click.option(
+        "--waveform", type=PATH, help="Our YAML, or TI's .cfg, .lua or .mmwave.json; for raw input."
+    ),
     click.option("--topic", help="The cells or raw frames to read, if a bag has several."),
 )
 recording_options = _together(layout_option(required=True), input_options)

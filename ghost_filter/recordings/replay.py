@@ -61,7 +61,7 @@ class Replayer:
     ) -> None:
         self._recording, self._settings = recording, settings
         self._sink, self._detection_sink = sink, detection_sink
-        self._radar = RadarFilter(settings.layout, settings.waveform, **settings.pipeline)
+        self._radar = RadarFilter(settings.layout, recording.waveform, **settings.pipeline)
         self._messages = bag_messages()
         self._detections = DetectionFilter(recording.layout, self._messages, settings.detections)
         self._part = part = settings.frames

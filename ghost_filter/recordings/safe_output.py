@@ -17,6 +17,7 @@ if sys.platform != "win32":
 
 STANDARD_OUTPUT = Path("-")
 BAG_METADATA = "metadata.yaml"
+MADE_UP_STAMPS = ("ghost_filter.stamps", "made_up")  # in the metadata's custom_data
 BAG_STORAGE = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 
 

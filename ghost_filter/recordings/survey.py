@@ -60,7 +60,7 @@ def peek_at_topic(bag: Bag, topic: str) -> Peek:
             frame_id = message.header.frame_id
             if bag.topics[topic].type == CELLS_TYPE and message.num_tx * message.num_rx:
                 channels = (message.num_tx, message.num_rx)
-    return Peek(bag.topics[topic].count, _rate(stamps), channels, frame_id)
+    return Peek(bag.topics[topic].count, _rate(stamps) if bag.timed else None, channels, frame_id)
 
 
 def peek_at_cell_file(path: Path) -> Peek:
@@ -100,7 +100,7 @@ def try_layout(path: Path, name: str, waveform: Waveform | None, topic: str | No
     """Raises the error with which `run` would stop."""
     layout = load_layout(name)
     recording = Recording(path, layout, waveform, topic)
-    radar = RadarFilter(layout, waveform)
+    radar = RadarFilter(layout, recording.waveform)
     frames: list[Cells] = []
     cause = ""
     for event in islice(recording.events(), _FRAMES_TIMED):

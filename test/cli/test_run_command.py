@@ -18,6 +18,7 @@ from ghost_filter.cli.main import COMMANDS, cli
 from ghost_filter.driver_points.simulated_cloud import driver_cloud
 from ghost_filter.messages.conversion import read_cells
 from ghost_filter.recordings import replay
+from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.definitions import bag_messages
 from ghost_filter.recordings.bags.writer import new_bag
 from ghost_filter.simulation.cells import standard_frame
@@ -124,6 +125,12 @@ def test_saved_cells_stand_in_for_their_recording(tmp_path, saved):
     run(tmp_path / "bag", tmp_path / "first.csv")
     assert counted("frames", run(tmp_path / saved, tmp_path / "second.csv")) == 4
     assert rows_of(tmp_path / "first.csv") == rows_of(tmp_path / "second.csv")
+
+
+def test_a_bag_tells_whether_its_stamps_are_made_up(drive, tmp_path):
+    np.savez(tmp_path / "cells.npz", **{k: v for k, v in vars(frame()).items() if v is not None})
+    run(tmp_path / "cells.npz", tmp_path / "out")
+    assert (Bag(drive).timed, Bag(tmp_path / "out").timed) == (True, False)
 
 
 def test_detections_pass_when_their_frame_is_lost_malformed_or_fails(tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ from ghost_filter.messages.conversion import DETECTION_TYPES
 from ghost_filter.recordings.bags.definitions import typestore
 from ghost_filter.recordings.bags.records import Record, Topic, zstd
 from ghost_filter.recordings.bags.storage import storage_records, storage_topics
-from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE
+from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE, MADE_UP_STAMPS
 
 logger = logging.getLogger(__name__)
 
@@ -29,14 +29,20 @@ _MAX_METADATA_BYTES = 2**22
 
 
 class Bag:
-    """A bag's folder, or one of its storage files. One file is open at a time."""
+    """A bag's folder, or one of its storage files. One file is open at a time.
+
+    `timed` is false for a bag that we made of a file without a clock.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.topics: dict[str, Topic] = {}
         self._stores: dict[str, Typestore] = {}
         with _reading(path):
-            self._files = _storage_files(path) if path.is_dir() else [path]
+            information = _information((path if path.is_dir() else path.parent) / BAG_METADATA)
+            custom = information.get("custom_data")
+            self.timed = not (isinstance(custom, dict) and MADE_UP_STAMPS in custom.items())
+            self._files = _storage_files(path, information) if path.is_dir() else [path]
             for file in self._files:
                 for name, found in storage_topics(file).items():
                     topic = self.topics.setdefault(name, Topic(found.type, found.definition))
@@ -80,7 +86,7 @@ def _reading(path: Path) -> Iterator[None]:
         raise FileError(f"cannot read {error.filename or path}: {error.strerror}") from error
 
 
-def _storage_files(folder: Path) -> list[Path]:
+def _storage_files(folder: Path, information: dict[str, Any]) -> list[Path]:
     present = {file.name for file in folder.iterdir() if file.name.endswith(BAG_STORAGE)}
     # A crash while compressing leaves both files; macOS leaves hidden twins on foreign disks.
     present -= {f"{name}.zstd" for name in present} | {one for one in present if one[0] == "."}
@@ -89,7 +95,7 @@ def _storage_files(folder: Path) -> list[Path]:
             f"{folder} is no bag: it has no .mcap or .db3 file. "
             f"For the recordings in a folder, write {folder / '*'}"
         )
-    listed = _listed_files(folder / BAG_METADATA)
+    listed = _listed_files(information)
     names = [one for name in listed for one in present if name in (one, f"{one}.zstd")]
     if not names:
         logger.warning("%s has no usable %s; reading every file in it", folder, BAG_METADATA)
@@ -99,12 +105,17 @@ def _storage_files(folder: Path) -> list[Path]:
     return [folder / name for name in names]
 
 
-def _listed_files(metadata: Path) -> list[str]:
+def _information(metadata: Path) -> dict[str, Any]:
     with suppress(OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
         if metadata.stat().st_size <= _MAX_METADATA_BYTES:
-            information = yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"]
-            paths = information["relative_file_paths"]
-            return list(dict.fromkeys(PureWindowsPath(path).name for path in paths))
+            return dict(yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"])
+    return {}
+
+
+def _listed_files(information: dict[str, Any]) -> list[str]:
+    with suppress(LookupError, TypeError, ValueError):
+        paths = information["relative_file_paths"]
+        return list(dict.fromkeys(PureWindowsPath(path).name for path in paths))
     return []
 
 

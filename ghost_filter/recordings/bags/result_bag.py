@@ -22,6 +22,8 @@ class ResultBag:
     def write(self, frame: Frame, outcome: Outcome) -> None:
         bag, time = self._bag, frame.log_time
         header = self._messages.header(frame.stamp, frame.frame_id)
+        if not frame.timed:
+            bag.mark_stamps_as_made_up()
         if self._save_cells:
             bag.write(f"{PREFIX}/cells", time, self._messages.cells(header, outcome.cells))
         outputs = self._messages.outputs(header, outcome.result)

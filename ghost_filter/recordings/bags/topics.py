@@ -65,7 +65,10 @@ def detections_topic(bag: Bag, asked: str | None, frames: str) -> str | None:
         is_scan = bag.topics[name].type == SCAN_TYPE
         return is_scan or any(field in DOPPLER_FIELDS for field in _fields(first[name]))
 
-    found = [name for name in found if name in first and _fields(first[name]) != CLOUD_FIELDS]
+    def is_ours(name: str) -> bool:
+        return _fields(first[name])[: len(CLOUD_FIELDS)] == CLOUD_FIELDS
+
+    found = [name for name in found if name in first and not is_ours(name)]
     found = [name for name in found if same_frame(name) or has_doppler(name)]  # not a lidar
     found = _narrow(_narrow(found, same_frame), has_doppler)
     closest = max((_kinship(name, frames) for name in found), default=0)

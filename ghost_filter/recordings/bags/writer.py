@@ -13,6 +13,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.bags.definitions import typestore
+from ghost_filter.recordings.safe_output import MADE_UP_STAMPS
 
 STORAGES = ("mcap", "sqlite3")
 
@@ -46,6 +47,10 @@ class BagWriter:
                 topic, type_, typestore=typestore()
             )
         self._writer.write(self._connections[topic], min(max(log_time, 0), 2**63 - 2), data)
+
+    def mark_stamps_as_made_up(self) -> None:
+        """So that no reader takes them for the radar's clock."""
+        self._writer.set_custom_data(*MADE_UP_STAMPS)
 
 
 def check_bag_name(folder: Path, others: str = "") -> None:
