@@ -1,26 +1,28 @@
-"""Fast targets and no wall: how many come through raw frames at the right angle, unflagged.
+"""Fast targets through raw frames: how many are kept at their angle, and how many pairs are found.
 
-python benchmarks/moving_targets.py [--frames 200] [--snr-db 25 45] [--crowded]
+python benchmarks/moving_targets.py [--frames 200] [--snr-db 25 45] [--crowded] [--ddm] [--pairs]
 """
 
 import argparse
+from dataclasses import replace
 
 import numpy as np
 
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.simulation.cells import MAX_AZIMUTH, channel_gains
-from ghost_filter.simulation.raw import point_targets, render_frame, road_waveform
+from ghost_filter.simulation.raw import doppler_divided, point_targets, render_frame, road_waveform
 
-PRESETS = ("ula_6x8", "sla_6x8", "filled_6x8")
+PRESETS = ("ula_6x8", "sla_6x8", "filled_6x8", "awr2944")
 TARGETS = 25  # in one frame
 RANGES = (5.0, 70.0)
-TOP_SPEED = 4.5  # times the unambiguous velocity
+TOP_SPEED = 0.75  # of the fastest that TDM unfolds; DDM is drawn over its whole span
 RIGHT_ANGLE = np.radians(2)
 
 
 def draw_targets(waveform, snr_db, crowded, rng):
     """Unless `crowded`, each target has a stretch of range to itself."""
+    top = waveform.unambiguous_velocity * (TOP_SPEED * len(waveform.tx_order) or 0.999)
     if crowded:
         ranges = rng.uniform(*RANGES, TARGETS)
     else:
@@ -28,10 +30,23 @@ def draw_targets(waveform, snr_db, crowded, rng):
     return point_targets(
         ranges,
         rng.uniform(-1, 1, TARGETS) * MAX_AZIMUTH,
-        rng.uniform(-1, 1, TARGETS) * TOP_SPEED * waveform.unambiguous_velocity,
+        rng.uniform(-top, top, TARGETS),
         rng.uniform(*snr_db, TARGETS),
         rng,
     )
+
+
+def as_pairs(out, back):
+    """First-order pairs that turn round at `out`'s targets and in the directions of `back`'s."""
+    turn = np.exp(1j * (back.truth["doa"] - out.truth["doa"]))[:, None]
+
+    def legs(vectors):
+        ends = vectors[:, :1].copy().view(complex)[..., 0] * np.hstack([np.ones_like(turn), turn])
+        return np.vstack([ends, ends[:, ::-1]])[..., None].view(float)
+
+    truth = np.concatenate([out.truth] * 2)
+    truth["snr_db"] -= 3  # the two legs together have the target's
+    return replace(out, positions=legs(out.positions), velocities=legs(out.velocities), truth=truth)
 
 
 def count_frame(truth, cells, result, waveform):
@@ -50,12 +65,19 @@ def count_frame(truth, cells, result, waveform):
 def measure(preset, options):
     layout = load_layout(preset)
     waveform = road_waveform(layout)
+    if preset == "awr2944":  # real samples: twice as many for the same range
+        waveform = replace(waveform, samples=512, sample_rate=40e6, sample_order="real")
+    if options.ddm:
+        waveform = doppler_divided(waveform)
     front_end = FrontEnd(layout, waveform)
     pipeline = Pipeline(front_end.layout)
     rng = np.random.default_rng(options.seed)
+    snr_db = np.add(options.snr_db, 3 * (waveform.sample_order == "real"))  # half is dropped
     counts = 0
     for gains in channel_gains(layout, layout.channel_error, rng, options.frames):
-        echoes = draw_targets(waveform, options.snr_db, options.crowded, rng)
+        echoes = draw_targets(waveform, snr_db, options.crowded, rng)
+        if options.pairs:
+            echoes = as_pairs(echoes, draw_targets(waveform, snr_db, False, rng))
         cells = front_end.process(render_frame(layout, waveform, echoes, gains, rng))
         counts += count_frame(echoes.truth, cells, pipeline.process(cells), waveform)
     return counts
@@ -66,8 +88,16 @@ def main():
     parser.add_argument("--frames", type=int, default=200)
     parser.add_argument("--snr-db", type=float, nargs=2, default=(25, 45))
     parser.add_argument("--crowded", action="store_true", help="let targets share cells")
+    parser.add_argument("--ddm", action="store_true", help="Doppler division, two bands empty")
+    parser.add_argument("--pairs", action="store_true", help="make each target a first-order pair")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    if options.pairs:
+        print("| Layout | Pairs | Flagged |\n|---|---|---|")
+        for preset in PRESETS:
+            legs, *_, flagged, _ = measure(preset, options)
+            print(f"| `{preset}` | {legs // 2} | {2 * flagged / legs:.1%} |")
+        return
     print("| Layout | Targets | Kept within 2° | and unfolded | Cells flagged | Points a target |")
     print("|---|---|---|---|---|---|")
     for preset in PRESETS:

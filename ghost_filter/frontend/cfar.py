@@ -29,6 +29,10 @@ class Peaks:
     power: np.ndarray  # in one channel
     noise: np.ndarray
 
+    @property
+    def places(self) -> np.ndarray:
+        return self.bins + self.offsets
+
     def __getitem__(self, which: np.ndarray) -> Peaks:
         return Peaks(self.bins[which], self.offsets[which], self.power[which], self.noise[which])
 
@@ -40,8 +44,14 @@ class Cfar:
     """
 
     def __init__(
-        self, shape: tuple[int, ...], channels: int, false_alarm_rate: float, max_peaks: int
+        self,
+        shape: tuple[int, ...],
+        channels: int,
+        false_alarm_rate: float,
+        max_peaks: int,
+        quiet_share: float = 0.5,
     ) -> None:
+        """At least `quiet_share` of a range bin's Doppler bins must be free of echoes."""
         loops, ranges = shape
         self._max_peaks = max_peaks
         self._rows = _lattice(min(TRAINING_SIDE, loops // SPACING))
@@ -53,7 +63,8 @@ class Cfar:
 
         count = len(self._rows) * len(steps) - 1
         self._rank = count // 2
-        self._median = special.gammaincinv(channels, 0.5) / channels
+        self._quiet_rank = int((loops - 1) * quiet_share)
+        self._quiet_level = special.gammaincinv(channels, quiet_share) / channels
         self._level = special.gammaincinv(channels, (self._rank + 1) / (count + 1)) / channels
         self._factor = self._level * _factor(channels, count, self._rank, false_alarm_rate)
 
@@ -77,7 +88,7 @@ class Cfar:
         floor = np.full(power.shape[1], max(float(power.max()) / DYNAMIC_RANGE, LEAST_NOISE))
         if len(power) < MIN_LOOPS_FOR_RIDGES:
             return floor
-        return np.maximum(floor, np.sort(power, axis=0)[(len(power) - 1) // 2] / self._median)
+        return np.maximum(floor, np.sort(power, axis=0)[self._quiet_rank] / self._quiet_level)
 
     def _noise(self, power: np.ndarray, bins: np.ndarray) -> np.ndarray:
         """From the median of a lattice round each bin, which other targets hardly move."""

@@ -11,6 +11,7 @@ from ghost_filter.cells import Cells
 from ghost_filter.errors import FrameError
 from ghost_filter.frontend import frame_checks
 from ghost_filter.frontend.cfar import Cfar, Peaks
+from ghost_filter.frontend.doppler_division import DopplerDivision
 from ghost_filter.frontend.motion import Motion
 from ghost_filter.frontend.range_doppler import RangeDoppler
 from ghost_filter.frontend.raw_frame import RawFormat
@@ -24,6 +25,8 @@ logger = logging.getLogger(__name__)
 
 DC_BINS = 1.5
 LEAKAGE_RANGE = 0.2  # metres: nearer static echoes are the antennas' coupling and the radome
+
+_Found = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # snapshots, noise, range, velocity
 
 
 class FrontEnd:
@@ -51,7 +54,11 @@ class FrontEnd:
         self._spectrum = RangeDoppler(
             waveform.loops, waveform.slots * self.layout.num_rx, waveform.samples
         )
-        self._motion = Motion(self.layout, waveform, slot_tx, unfold)
+        self._bands = None
+        if waveform.tx_doppler_shift:
+            self._bands = DopplerDivision(waveform, self.layout.num_rx)
+        else:
+            self._motion = Motion(self.layout, waveform, slot_tx, unfold)
         self._cfars: dict[tuple[int, ...], Cfar] = {}
 
     def process(
@@ -64,17 +71,13 @@ class FrontEnd:
         waveform = self.waveform
         cube, power = self._transform(cube)
 
-        # One cell a peak, read between the bins.
-        peaks = self._cfar(power.shape).find(power)
-        peaks = peaks[~self._is_leakage(peaks)]
-        doppler_bin, range_bin = (peaks.bins + peaks.offsets).T
-        range_ = range_bin * waveform.range_resolution
+        # One cell a peak, read between the bins, with the TX told apart by time or by Doppler.
+        if self._bands:
+            peaks, (snapshots, noise, range_, velocity) = self._by_doppler(self._bands, power)
+        else:
+            peaks, (snapshots, noise, range_, velocity) = self._by_time(power, expected)
 
-        # Undo the motion between the slots, and the Doppler shift within the beat frequency.
-        doppler = (doppler_bin / waveform.loops + 0.5) % 1 - 0.5
-        snapshots, noise, range_, velocity = self._motion.compensate(
-            self._spectrum.read(peaks), peaks.noise, range_, doppler, expected
-        )
+        # The beat frequency holds the Doppler shift too.
         range_ = range_ - velocity * waveform.centre_frequency / waveform.slope
         range_ = np.abs(range_ - waveform.board.range_bias)
 
@@ -95,6 +98,26 @@ class FrontEnd:
             waveform.velocity_resolution,
         )
 
+    def _by_time(self, power: np.ndarray, expected: Expectation | None) -> tuple[Peaks, _Found]:
+        peaks = self._peaks(power)
+        readings = self._spectrum.read(peaks)
+        return peaks, self._motion.compensate(readings, peaks.noise, *self._place(peaks), expected)
+
+    def _by_doppler(self, bands: DopplerDivision, power: np.ndarray) -> tuple[Peaks, _Found]:
+        combined = bands.combine(power)
+        echoes = bands.separate(self._spectrum, power, combined, self._peaks(combined))
+        range_, doppler = self._place(echoes.peaks)
+        velocity = 2 * self.waveform.unambiguous_velocity * doppler
+        noise = echoes.peaks.noise * ~echoes.doubtful
+        # Our phase convention is the conjugate of a positive beat frequency's.
+        return echoes.peaks, (echoes.values.conj(), noise, range_, velocity)
+
+    def _place(self, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
+        """Range, and Doppler in turns a loop from -1/2 to 1/2."""
+        doppler_bin, range_bin = peaks.places.T
+        doppler = (doppler_bin / self.waveform.loops + 0.5) % 1 - 0.5
+        return range_bin * self.waveform.range_resolution, doppler
+
     def _transform(self, cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The frame as [loop, channel, sample] in single precision, and its power map."""
         if cube.shape != self.shape or cube.dtype.kind not in "iufc":
@@ -107,20 +130,24 @@ class FrontEnd:
         with np.errstate(all="ignore"):
             cube = np.ascontiguousarray(cube, np.complex64 if cube.dtype.kind == "c" else "f4")
             cube = cube.reshape(len(cube), -1, self.waveform.samples)
-            power = self._spectrum.transform(cube)
+            power = self._spectrum.transform(cube, self.threads)
             if not np.isfinite(power.max()):
                 cube = np.where(np.isfinite(cube), cube, cube.dtype.type(0))
-                power = self._spectrum.transform(cube)
+                power = self._spectrum.transform(cube, self.threads)
         if not power.max() < 1e30:
             raise FrameError("the raw frame's samples are too large for single precision")
         return cube, power
 
-    def _cfar(self, shape: tuple[int, ...]) -> Cfar:
-        if shape not in self._cfars:
-            channels = self._spectrum.channels
-            most = most_cells(self.waveform.slots * channels)  # each fold of a cell may be tried
-            self._cfars[shape] = Cfar(shape, channels, self.waveform.false_alarm_rate, most)
-        return self._cfars[shape]
+    def _peaks(self, power: np.ndarray) -> Peaks:
+        if power.shape not in self._cfars:
+            waveform = self.waveform
+            channels = len(waveform.transmitters) * self.layout.num_rx
+            most = most_cells(waveform.slots * channels)  # each fold of a cell may be tried
+            quiet = 0.25 if self._bands else 0.5  # an echo's aliases fill every band
+            cfar = Cfar(power.shape, channels, waveform.false_alarm_rate, most, quiet)
+            self._cfars[power.shape] = cfar
+        peaks = self._cfars[power.shape].find(power)
+        return peaks[~self._is_leakage(peaks)]
 
     def _is_leakage(self, peaks: Peaks) -> np.ndarray:
         """Peaks at zero range, to either side of it."""

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
+from numpy.typing import ArrayLike
 
 from ghost_filter.frontend.cfar import Peaks
 from ghost_filter.frontend.window import NEIGHBOURS, Window
+from ghost_filter.kernels.spectrum import aligned_empty, transform
+from ghost_filter.numerics import phasors
+
+PARTS = 4  # of the channels, whatever the number of threads, so that the rounding is the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,41 +29,58 @@ class Readings:
 
 
 class RangeDoppler:
-    """The spectrum [Doppler bin, channel, range bin] of the latest frame."""
+    """The `spectrum` [channel, range bin, Doppler bin] of the latest frame."""
 
     def __init__(self, loops: int, channels: int, samples: int) -> None:
         self._slow, self._fast = Window(loops), Window(samples)
         self.channels = channels
-        taper = np.outer(self._slow.taper, self._fast.taper)
-        self._taper = taper[:, None, :].astype(np.float32)
-        self._pair_taper = self._taper.repeat(2, axis=-1)
-        self._buffer = np.empty((loops, channels, samples), np.complex64)
-        self._spectrum = self._buffer
+        self.taper = np.outer(self._slow.taper, self._fast.taper).astype(np.float32)
+        self.spectrum = aligned_empty((channels, samples, loops))
+        edges = np.linspace(0, channels, min(PARTS, channels) + 1).astype(int)
+        self._parts = [slice(*pair) for pair in itertools.pairwise(edges)]
+        self._pool: ThreadPoolExecutor | None = None
 
-    def transform(self, cube: np.ndarray) -> np.ndarray:
+    def transform(self, cube: np.ndarray, threads: int = 1) -> np.ndarray:
         """Take a frame [loop, channel, sample]; return the channels' mean power [Doppler, range].
 
         Real samples give half as many range bins.
         """
-        if np.iscomplexobj(cube):
-            np.multiply(cube.view(np.float32), self._pair_taper, out=self._buffer.view(np.float32))
-            spectrum = scipy.fft.fft(self._buffer, overwrite_x=True)
-        else:
-            spectrum = scipy.fft.rfft(cube * self._taper)
-        self._spectrum = scipy.fft.fft(spectrum, axis=0, overwrite_x=True)
-        parts = self._spectrum.view(np.float32)
-        squares = np.einsum("dcr,dcr->dr", parts, parts)
-        return (squares[:, ::2] + squares[:, 1::2]) / np.float32(self.channels)
+        loops, channels, samples = cube.shape
+        shape = (channels, samples if np.iscomplexobj(cube) else samples // 2 + 1, loops)
+        if self.spectrum.shape != shape:
+            self.spectrum = aligned_empty(shape)
+        planes = cube.transpose(1, 0, 2)
+
+        def work(parts: list[slice]) -> list[np.ndarray]:
+            with np.errstate(all="ignore"):
+                return [transform(planes[part], self.taper, self.spectrum[part]) for part in parts]
+
+        each = math.ceil(len(self._parts) / threads)
+        jobs = []
+        for first in range(each, len(self._parts), each):
+            self._pool = self._pool or ThreadPoolExecutor(PARTS - 1)
+            jobs.append(self._pool.submit(work, self._parts[first : first + each]))
+        power, *others = itertools.chain(work(self._parts[:each]), *(job.result() for job in jobs))
+        for other in others:
+            power += other
+        power /= np.float32(channels)
+        return power.T
+
+    def values_at(self, places: np.ndarray, shifts: ArrayLike = 0.0) -> np.ndarray:
+        """[place, shift, channel] at `places` [place, (Doppler, range)], shifted in Doppler.
+
+        Phases are those at the frame's first sample, so that different places compare.
+        """
+        shifted = places[:, None] + np.reshape(shifts, (-1, 1)) * [1, 0]
+        bins = np.rint(shifted).astype(int).reshape(-1, 2)
+        offsets = shifted.reshape(-1, 2) - bins
+        to_start = phasors(offsets @ (0.5 / np.array(self.taper.shape) - 0.5))
+        values = self._mixed(bins, offsets)[:, 0] * to_start[:, None]
+        return values.reshape(*shifted.shape[:2], self.channels)
 
     def read(self, peaks: Peaks) -> Readings:
         """Read the spectrum between the bins, where no power is lost and all channels peak."""
-        loops, _, ranges = self._spectrum.shape
-        rows = (peaks.bins[:, :1] + NEIGHBOURS) % loops
-        columns = (peaks.bins[:, 1:] + NEIGHBOURS) % ranges
-        patches = self._spectrum[rows[:, :, None], :, columns[:, None, :]]
-        slow, fast = self._slow.mixes(peaks.offsets[:, 0]), self._fast.mixes(peaks.offsets[:, 1])
-        mixes = (slow[..., :, None] * fast[..., None, :]).reshape(-1, 2, 9)
-        mixed = mixes @ patches.reshape(-1, 9, self.channels)
+        mixed = self._mixed(peaks.bins, peaks.offsets)
 
         # A walk of w bins turns the phase by 2 pi w times slow time times fast time.
         values = mixed[:, 0]
@@ -65,3 +89,13 @@ class RangeDoppler:
         walk = twist.imag / (2 * np.pi * snr * peaks.noise)
         variance = self._slow.moment_variance * self._fast.moment_variance / (8 * np.pi**2)
         return Readings(values, snr, walk, variance * (snr + self.channels) / snr**2)
+
+    def _mixed(self, bins: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        """[peak, (value, moment in slow time times fast time), channel]."""
+        _, ranges, loops = self.spectrum.shape
+        rows, columns = (bins[:, :1] + NEIGHBOURS) % loops, (bins[:, 1:] + NEIGHBOURS) % ranges
+        index = (columns[:, :, None] * loops + rows[:, None, :]).reshape(-1, 9)
+        patches = self.spectrum.reshape(self.channels, -1).take(index, axis=1)
+        slow, fast = self._slow.mixes(offsets[:, 0]), self._fast.mixes(offsets[:, 1])
+        mixes = (fast[..., :, None] * slow[..., None, :]).reshape(-1, 2, 9)
+        return mixes @ patches.transpose(1, 2, 0)

@@ -8,6 +8,7 @@
 
 #include "refine.hpp"
 #include "scan.hpp"
+#include "spectrum_binding.hpp"
 
 #ifndef MODULE_NAME
 #define MODULE_NAME _native
@@ -180,4 +181,5 @@ PYBIND11_MODULE(MODULE_NAME, module) {
   module.def("scan_double", scan<double>);
   module.def("refine_single", refine<float>);
   module.def("refine_double", refine<double>);
+  define_spectrum(module);
 }
