@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.spatial import cKDTree
 
 from ghost_filter.cells import Cells
@@ -70,14 +69,16 @@ def _peaks(
     return peaks, cell_of_peak[holder]
 
 
-def _spill(bins: np.ndarray, peaks: np.ndarray) -> csr_matrix:
+def _spill(bins: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     """How much of each echo each peak holds, [peak, echo], by the main lobe of a Hann window."""
     peak, echo = np.nonzero(np.abs(bins[peaks, :1] - bins[:, 0]) < MAIN_LOBE_BINS)
     offset = bins[peaks[peak]] - bins[echo]
     inside = np.abs(offset[:, 1]) < MAIN_LOBE_BINS
     offset = offset[inside]
-    share = (np.sinc(offset) + (np.sinc(offset - 1) + np.sinc(offset + 1)) / 2).prod(axis=1)
-    return csr_matrix((share, (peak[inside], echo[inside])), (len(peaks), len(bins)))
+    lobe = np.sinc(offset) + (np.sinc(offset - 1) + np.sinc(offset + 1)) / 2
+    spill = np.zeros((len(peaks), len(bins)))
+    spill[peak[inside], echo[inside]] = lobe.prod(axis=1)
+    return spill
 
 
 def _wavefronts(layout: Layout, echoes: Echoes) -> np.ndarray:
