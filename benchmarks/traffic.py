@@ -28,10 +28,10 @@ def scores(layout, scene, seed, options):
     return {method: score_drive(frames[SETTLING_FRAMES:]) for method, frames in judged.items()}
 
 
-def print_row(layout, scene, totals):
+def print_row(scene, totals):
     fft, ours = totals["FFT"].columns(), totals["filter"].columns()
     cells = [ours[name] + (f" ({fft[name]})" if compared(name) else "") for name in ours]
-    print(f"| `{layout.name}` | {scene} |", " | ".join(cells), "|", flush=True)
+    print(f"| {scene} |", " | ".join(cells), "|", flush=True)
 
 
 def compared(column):
@@ -49,10 +49,10 @@ def main():
     parser.add_argument("--no-memory", dest="memory", action="store_false")
     options = parser.parse_args()
 
-    header = ["Layout", "Scene", *TrafficScore().columns()]
-    print("In brackets: an angle FFT on the same cells, with no filter.\n")
-    print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
+    print("In brackets: an angle FFT on the same cells, with no filter.")
     for layout in map(load_layout, options.layouts):
+        header = [f"`{layout.name}`", *TrafficScore().columns()]
+        print("\n|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
         overall = defaultdict(TrafficScore)
         for scene in options.scenes:
             totals = defaultdict(TrafficScore)
@@ -60,8 +60,8 @@ def main():
                 for method, score in scores(layout, scene, seed, options).items():
                     totals[method] += score
                     overall[method] += score
-            print_row(layout, f"`{scene}`", totals)
-        print_row(layout, "**all**", overall)
+            print_row(f"`{scene}`", totals)
+        print_row("**all**", overall)
 
 
 if __name__ == "__main__":

@@ -44,8 +44,7 @@ class TrafficScore:
             "False standing": f"{self.false_standing / frames:.1f}",
             "Echoes found": f"{self.echoes_found / echoes:.1%}",
             "Echoes removed": f"{self.echoes_removed / echoes:.2%}",
-            "Users found": f"{self.users_found / max(self.users, 1):.1%}",
-            "Users removed": f"{self.users_removed} of {self.users}",
+            "Users removed": f"{self.users_removed}/{self.users}",
             "Twice running": f"{self.users_removed_twice}",
         }
 

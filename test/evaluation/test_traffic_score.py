@@ -56,7 +56,7 @@ def test_a_road_user_is_removed_only_when_none_of_its_points_stays(frame):
 
     assert (score.users, score.users_found, score.users_removed) == (5, 1, 3)
     assert (score.users_removed_twice, score.echoes_removed) == (1, 7)
-    assert (score + TrafficScore()).columns()["Users removed"] == "3 of 5"
+    assert (score + TrafficScore()).columns()["Users removed"] == "3/5"
 
 
 def test_the_truth_itself_scores_perfectly(motorway):
