@@ -12,6 +12,9 @@ MAX_RECORD_BYTES = 2**29  # of one message or one chunk in a bag, unpacked
 MAX_FILE_BYTES = 2**31  # of the arrays in one .npz or .mat file of cells, unpacked
 MAX_TEXT_BYTES = 2**18  # of a layout, waveform, calibration or .cfg file
 MAX_YAML_DEPTH = 16
+MAX_PACKET_BYTES = 9000  # of the samples in one packet of a capture card
+MAX_PACKET_DELAY = 4096  # packets by which one may come late
+MAX_INDEX_FRAMES = 2**20  # in one index file of a cascade
 MAX_THREADS = 64
 
 

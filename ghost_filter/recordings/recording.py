@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -20,8 +20,12 @@ from ghost_filter.messages.raw_frames import read_raw_message
 from ghost_filter.recordings.arrays.cell_file import CellFile
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.topics import detections_topic, frames_topic
-from ghost_filter.recordings.events import BadFrame, Detections, Frame
-from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES, RawFile
+from ghost_filter.recordings.events import DEFAULT_PERIOD, BadFrame, Detections, Frame
+from ghost_filter.recordings.raw.cascade import chip_file, is_cascade
+from ghost_filter.recordings.raw.foreign import HEAD_BYTES, refuse_foreign
+from ghost_filter.recordings.raw.parts import JoinedFiles
+from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES, RawFile, capture_files
+from ghost_filter.recordings.raw.ti_calibration import TiCalibration, is_ti_calibration
 from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE
 
 logger = logging.getLogger(__name__)
@@ -31,6 +35,7 @@ T = TypeVar("T")
 
 _CELL_SUFFIXES = (".npz", ".mat")
 _WARNINGS_A_RECORDING = 5
+_SORTED_CASCADE = "layout mmwcas is sorted by position; TI's files have the order of mmwcas_ti"
 
 
 class Recording:
@@ -49,14 +54,20 @@ class Recording:
         self.path = path = recording_path(path)
         if waveform is not None and not isinstance(waveform, Waveform):
             waveform = load_waveform(waveform)
+        reflector = None
+        if path.suffix.lower() == ".mat" and path.is_file() and is_ti_calibration(path):
+            reflector = TiCalibration(path, layout, waveform)
+            waveform = reflector.waveform
         self.waveform = waveform
         self.layout = waveform.fit(layout)[0] if waveform else layout
         self._good = self._bad = 0
         self._cause = "it is empty"
-        self._source: Bag | CellFile | RawFile
+        self._source: Bag | CellFile | RawFile | TiCalibration
         if not path.exists():
             raise FileError(f"{path} does not exist")
-        if is_bag(path):
+        if reflector:
+            self._source = reflector
+        elif is_bag(path):
             self._source = Bag(path)
             self._topic = frames_topic(self._source, topic, prefer_raw=waveform is not None)
             if self._source.topics[self._topic].type != CELLS_TYPE:
@@ -65,7 +76,10 @@ class Recording:
             self._source = CellFile(path, self.layout)
         elif path.suffix.lower() in RAW_SUFFIXES:
             self._source = RawFile(path, self._raw_format())
+            if is_cascade(path) and layout.name == "mmwcas":
+                logger.warning("%s: %s", path, _SORTED_CASCADE)
         else:
+            refuse_foreign(path, JoinedFiles([path]).read(0, HEAD_BYTES))
             remedy = "; convert a ROS 1 bag with rosbags-convert" if path.suffix == ".bag" else ""
             endings = ", ".join((*BAG_STORAGE, *_CELL_SUFFIXES, *RAW_SUFFIXES))
             raise FileError(f"{path} is no bag's folder and ends in none of {endings}{remedy}")
@@ -93,7 +107,7 @@ class Recording:
         if isinstance(source, Bag):
             events = self._bag_events(source, detections)
         else:
-            events = iter(source) if isinstance(source, CellFile) else self._raw_events(source)
+            events = source.events() if isinstance(source, RawFile) else iter(source)
         self._good = self._bad = 0
         for event in events:
             if isinstance(event, Frame):
@@ -146,11 +160,9 @@ class Recording:
             except (FrameError, AttributeError) as error:  # the latter: another type of that name
                 yield BadFrame(index, str(error), header, record.log_time)
             else:
-                yield Frame(index, data, stamp_of(header), header.frame_id, record.log_time)
+                stamp = stamp_of(header)
+                yield Frame(index, data, stamp, header.frame_id, record.log_time, bag.timed)
             index += 1
-
-    def _raw_events(self, file: RawFile) -> Iterator[Event]:
-        return (Frame.of_file(index, RawFrame(cube)) for index, cube in enumerate(file))
 
     def _data_of(self, message: Any) -> Cells | RawFrame:
         if message.__msgtype__ == CELLS_TYPE:
@@ -171,7 +183,8 @@ class Recording:
         if frame.timed or not (self.waveform and self.waveform.frame_period):
             return frame
         period = round(self.waveform.frame_period * NANOSECONDS)
-        return Frame.of_file(frame.index, frame.data, frame.index * period)
+        # A made-up stamp counts the frames, the lost ones too.
+        return Frame.of_file(frame.index, frame.data, frame.stamp // DEFAULT_PERIOD * period)
 
     def _raw_format(self) -> RawFormat:
         if self.waveform is None:
@@ -184,6 +197,20 @@ def is_bag(path: Path) -> bool:
 
 
 def recording_path(path: str | PathLike[str]) -> Path:
-    """A bag's metadata file stands for its folder."""
+    """A bag's metadata file stands for its folder, and any file of a cascade for the master's."""
     path = Path(path)
+    if is_cascade(path) and path.is_file() and chip_file(path).is_file():
+        return chip_file(path)
     return path.parent if path.name == BAG_METADATA else path
+
+
+def recording_files(path: str | PathLike[str]) -> list[Path]:
+    """The files of a capture that has several; of any other recording, its path."""
+    return capture_files(recording_path(path))
+
+
+def recording_paths(paths: Iterable[str | PathLike[str]]) -> list[Path]:
+    """Each recording once, though several of its files are named."""
+    named = list(dict.fromkeys(map(recording_path, paths)))
+    within = {file for path in named for file in capture_files(path) if file != path}
+    return [path for path in named if path not in within]

@@ -47,7 +47,8 @@ class Command:
 
     @property
     def source(self) -> str:
-        return ": ".join(filter(None, (self.place, self.line and f"line {self.line}", self.label)))
+        line = f"line {self.line}: " if self.line else ""
+        return f"{self.place}: {line}{self.label}"
 
     def numbers(self) -> list[float]:
         return [self.number(key) for key in self.arguments]

@@ -24,7 +24,10 @@ _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
 
 def read_arrays(path: Path, wanted: Collection[str]) -> tuple[Arrays, list[str]]:
-    """Those of the wanted arrays that the file has, in any letter case, and all its names."""
+    """Those of the wanted arrays that the file has, in any letter case, and all its names.
+
+    A field of a MATLAB struct is wanted as "struct.field".
+    """
     try:
         with path.open("rb") as stream:
             start = stream.read(_MATLAB_HEADER_BYTES + len(_HDF5_MAGIC))
@@ -55,6 +58,11 @@ def _choose(names: Iterable[str], wanted: Collection[str]) -> dict[str, str]:
     """For each wanted name, the file's spelling of it. An exact one wins."""
     spellings = sorted(names, key=lambda name: name in wanted)
     return {key: name for name in spellings if (key := name.strip().lower()) in wanted}
+
+
+def _structs(names: Iterable[str], wanted: Collection[str]) -> list[str]:
+    """The file's spelling of the structs whose fields are wanted."""
+    return list(_choose(names, {key.split(".")[0] for key in wanted if "." in key}).values())
 
 
 def _check_size(sizes: Iterable[int]) -> None:
@@ -101,9 +109,23 @@ def _read_mat(path: Path, wanted: Collection[str]) -> tuple[Arrays, list[str]]:
         abs(math.prod(shape)) * (8 if kind == "single" else 16)
         for shape, kind in map(listing.__getitem__, chosen.values())
     )
-    check_mat(path)
-    loaded = loadmat(str(path), variable_names=list(chosen.values()))
-    return {key: np.asarray(loaded[name], order="K") for key, name in chosen.items()}, list(listing)
+    structs = [name for name in _structs(listing, wanted) if listing[name] == ((1, 1), "struct")]
+    if not chosen and not structs:
+        return {}, list(listing)
+    unpacked = check_mat(path)
+    if structs:  # whose sizes the listing lacks
+        _check_size([unpacked])
+    loaded = loadmat(str(path), variable_names=[*chosen.values(), *structs])
+    for name in structs:
+        fields = loaded[name].dtype.names or ()
+        loaded |= {f"{name}.{field}": loaded[name][0, 0][field] for field in fields}
+    arrays = {
+        key: np.asarray(loaded[name], order="K") for key, name in _choose(loaded, wanted).items()
+    }
+    for key, values in arrays.items():
+        if values.dtype.kind not in "iufc":
+            raise _not_numbers(key, "a MATLAB struct, cell or text")
+    return arrays, list(listing)
 
 
 def _read_hdf5(path: Path, wanted: Collection[str]) -> tuple[Arrays, list[str]]:
@@ -116,7 +138,12 @@ def _read_hdf5(path: Path, wanted: Collection[str]) -> tuple[Arrays, list[str]]:
         ) from None
 
     with h5py.File(path, "r") as file:
-        chosen = {key: file[name] for key, name in _choose(file, wanted).items()}
+        groups = [name for name in _structs(file, wanted) if isinstance(file[name], h5py.Group)]
+        items = {
+            **file,
+            **{f"{name}.{key}": file[name][key] for name in groups for key in file[name]},
+        }
+        chosen = {key: items[name] for key, name in _choose(items, wanted).items()}
         for key, item in chosen.items():
             if not isinstance(item, h5py.Dataset) or item.attrs.get("MATLAB_class") == b"char":
                 raise _not_numbers(key, "a MATLAB struct or text")

@@ -1,0 +1,137 @@
+"""Finds the frames again in a stream that has lost bytes, or that begins in mid-frame.
+
+The stream is taken to be in step unless its samples prove otherwise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ghost_filter.recordings.raw import chirp_edges
+from ghost_filter.recordings.raw.loop_breaks import BREAK, break_ratios, rotation_mismatches
+from ghost_filter.recordings.raw.packets import PAYLOAD
+from ghost_filter.recordings.raw.words import Words
+
+SEARCHED_FRAMES = 3
+QUICK_SAMPLES, SEARCHED_SAMPLES = 2**14, 2**17  # in which the edges of chirps are sought
+QUICK_CHANNELS = 3
+KNOWN_LOOPS = 8
+CLEAR, FAINT = 0.6, 0.3  # shares of a loop's rows that break
+LESS_SPREAD = 0.03  # nats
+UNLIKE = 0.5
+
+
+class FrameSearch:
+    def __init__(self, words: Words) -> None:
+        self._words = words
+        self.window_bytes = max(
+            SEARCHED_FRAMES * words.frame_bytes + 2 * words.loop_bytes,
+            words.frame_bytes + 16 * chirp_edges.LEAST_ROWS * words.row_bytes,
+        )
+        self._known = b""  # the end of the last frame that was in step
+
+    def looks_whole(self, cube: np.ndarray) -> bool:
+        """A quick look for a break within the frame. It errs on the side of doubt."""
+        words = self._words
+        rows = words.rows_of(cube)
+        count = max(QUICK_SAMPLES // (words.length * words.lanes), 2 * chirp_edges.LEAST_ROWS)
+        tail = rows.reshape(-1, words.lanes, words.length)[-count:]
+        series = tail.swapaxes(0, 1).reshape(words.lanes, -1)
+        if chirp_edges.stray_edges(chirp_edges.edge_scores(series, words.length)):
+            return False
+        some = np.unique(np.linspace(0, words.channels - 1, QUICK_CHANNELS).astype(int))
+        few = rows[:, some, :QUICK_CHANNELS].reshape(words.loops * len(some), -1, words.length)
+        return not (np.fmin(*break_ratios(few, len(some), words.loops)) > BREAK).any()
+
+    def remember(self, frame: bytes) -> None:
+        self._known = frame[-KNOWN_LOOPS * self._words.loop_bytes :]
+
+    def shift(self, window: bytes, guesses: Sequence[int], at_end: bool) -> int | None:
+        """By how many bytes the frames after the first of `window` come later than expected.
+
+        That is from 0 to a frame's size, or None if they are out of step and cannot be found.
+        `guesses` are the likely shifts, best first, and settle what the samples leave open.
+        """
+        words, size = self._words, self._words.frame_bytes
+        # The bytes were lost in the first frame, so look at what follows it.
+        reach = max(SEARCHED_SAMPLES // words.lanes, 16 * words.length) * words.step_bytes
+        start = size if len(window) >= size + min(size, reach) // 2 else 0
+        probe = window[start : start + min(reach, max(size, self.window_bytes // 3))]
+
+        # From fine to coarse: which words pair up, where rows begin, and which row is the first.
+        phase = self._word_phase(probe)
+        scores = chirp_edges.edge_scores(words.series(probe[phase:]), words.length)
+        edge = chirp_edges.edge_offset(scores)
+        first = phase + (edge or 0) * words.step_bytes
+        rows = words.rows(window[phase:], edge or 0)
+        near = words.row_bytes - 1 if edge is None else chirp_edges.NEAR * words.step_bytes
+        in_rows = min(first, words.row_bytes - first) <= near
+        expected = round(-first / words.row_bytes) if in_rows else None
+        allowed = self._first_row_by_breaks(rows, expected, at_end)
+        if allowed is None:
+            allowed = self._first_rows_by_likeness(rows, start // words.row_bytes)
+
+        def fits(shift: int) -> bool:
+            row = round((shift - first) / words.row_bytes)
+            close = abs(first + row * words.row_bytes - shift) <= near
+            return close and (allowed is None or bool(allowed[row % len(allowed)]))
+
+        lost_packets = range(PAYLOAD, size, PAYLOAD) if self._known else ()
+        for shift in (*guesses, *(size - lost for lost in lost_packets)):
+            if shift % words.group_bytes == phase and fits(shift):
+                return shift
+        if fits(0) and not (self._known and self._word_phase(self._known) == 0):
+            return 0  # the words pair up badly because the sample order is wrong
+        if allowed is None or edge is None:
+            return None
+        shift = first + int(np.flatnonzero(allowed)[-1]) * words.row_bytes
+        return (shift - (shift - phase) % words.group_bytes) % size
+
+    def _word_phase(self, probe: bytes) -> int:
+        """The bytes before the first whole group of words."""
+        words = self._words
+        size = min(len(probe), max(QUICK_SAMPLES * 4, 2 * words.row_bytes)) - words.group_bytes
+        if size < words.row_bytes + words.group_bytes:
+            return 0
+        spreads = [
+            chirp_edges.spectral_spread(words.series(probe[phase : phase + size]), words.length)
+            for phase in range(words.group_bytes)
+        ]
+        return int(np.argmin(spreads)) if min(spreads) < spreads[0] - LESS_SPREAD else 0
+
+    def _first_row_by_breaks(
+        self, rows: np.ndarray, expected: int | None, at_end: bool
+    ) -> np.ndarray | None:
+        """A mask over a frame's rows, with the one at which a break recurs in every frame."""
+        channels, loops = self._words.channels, self._words.loops
+        period = channels * loops
+        ratios = np.minimum(*break_ratios(rows, channels, loops))
+        broken = np.clip(np.log(ratios) / np.log(BREAK), 0, 1)
+        if at_end:  # most captures end with a frame
+            broken = np.r_[broken, np.ones(channels)]
+        frames = np.r_[broken, np.full(-len(broken) % period, np.nan)].reshape(-1, period)
+        seen = np.isfinite(frames).sum(axis=0)
+        shares = np.nansum(frames, axis=0) / np.maximum(seen, 2)  # one break may be the loss itself
+        loop_at = (np.arange(period)[:, None] + np.arange(channels)) % period
+        best = int(shares[loop_at].mean(axis=1).argmax())
+        if shares[loop_at[best]].mean() < CLEAR:
+            return None
+        if expected is not None and best != expected % period:
+            gained = np.setdiff1d(loop_at[best], loop_at[expected])
+            dropped = np.setdiff1d(loop_at[expected], loop_at[best])
+            if shares[gained].mean() < CLEAR or shares[dropped].mean() > FAINT:
+                best = expected % period
+        return np.asarray(np.arange(period) == best)
+
+    def _first_rows_by_likeness(self, rows: np.ndarray, start: int) -> np.ndarray | None:
+        """A mask over a frame's rows, with those at which loops like the known ones begin."""
+        words = self._words
+        later = rows[start : start + (KNOWN_LOOPS + 1) * words.channels]
+        if not self._known or len(later) < 2 * words.channels:
+            return None
+        mismatches = rotation_mismatches(words.rows(self._known), later, words.channels)
+        if mismatches.min() > UNLIKE:
+            return None
+        return np.tile(mismatches <= 1.5 * mismatches.min() + 0.01, words.loops)
