@@ -19,13 +19,14 @@ from ghost_filter.errors import FrameError
 from ghost_filter.layout import Layout
 from ghost_filter.limits import check_cell_count
 from ghost_filter.messages.cell_checks import check_channels
-from ghost_filter.messages.path_table import CLOUD_FIELDS, PathTable
+from ghost_filter.messages.path_table import CLOUD_FIELDS, GHOST_FIELDS, PathTable
 from ghost_filter.paths import Result
 
 CELLS_TYPE = "ghost_filter/msg/RadarCells"
 PATHS_TYPE = "ghost_filter/msg/GhostPaths"
 CLOUD_TYPE = "sensor_msgs/msg/PointCloud2"
 SCAN_TYPE = "radar_msgs/msg/RadarScan"
+VELOCITY_TYPE = "geometry_msgs/msg/TwistStamped"
 DETECTION_TYPES = (CLOUD_TYPE, SCAN_TYPE)  # of a driver's own points
 
 NANOSECONDS = 10**9  # in a second
@@ -83,9 +84,9 @@ class Messages:
             snapshots=floats(cells.snapshots, np.complex64),
         )
 
-    def outputs(self, header: Any, result: Result) -> Outputs:
-        """The cloud of kept points, the cloud of ghosts, and the annotations."""
-        return Outputs(self, header, result)
+    def outputs(self, header: Any, result: Result, bypass: bool = False) -> Outputs:
+        """What is published of a result. With `bypass`, the ghosts stay among the points."""
+        return Outputs(self, header, result, bypass)
 
     def cloud(self, header: Any, rows: np.ndarray, names: tuple[str, ...] = CLOUD_FIELDS) -> Any:
         """A PointCloud2 of finite float32 rows [point, field]."""
@@ -111,9 +112,9 @@ class Messages:
 class Outputs:
     """One frame's messages, named as their topics are. Each is built when it is asked for."""
 
-    def __init__(self, messages: Messages, header: Any, result: Result) -> None:
+    def __init__(self, messages: Messages, header: Any, result: Result, bypass: bool) -> None:
         self._messages, self._header, self._result = messages, header, result
-        self._table = PathTable(result)
+        self._table = PathTable(result, bypass)
 
     @cached_property
     def points(self) -> Any:
@@ -121,7 +122,7 @@ class Outputs:
 
     @cached_property
     def ghosts(self) -> Any:
-        return self._messages.cloud(self._header, self._table.ghosts)
+        return self._messages.cloud(self._header, self._table.ghosts, GHOST_FIELDS)
 
     @cached_property
     def paths(self) -> Any:
@@ -133,6 +134,19 @@ class Outputs:
             num_untested_cells=len(tested) - int(np.count_nonzero(tested)),
             **{name: messages.sequence(values) for name, values in arrays.items()},
         )
+
+    @cached_property
+    def velocity(self) -> Any:
+        """The radar's own, along its x and y; None while it is unknown."""
+        velocity, type_of = self._result.surroundings.velocity, self._messages.type_of
+        if velocity is None or not np.isfinite(velocity).all():
+            return None
+        vector = type_of("geometry_msgs/msg/Vector3")
+        twist = type_of("geometry_msgs/msg/Twist")(
+            linear=vector(x=float(velocity[0]), y=float(velocity[1]), z=0.0),
+            angular=vector(x=0.0, y=0.0, z=0.0),
+        )
+        return type_of(VELOCITY_TYPE)(header=self._header, twist=twist)
 
 
 def serialized_scan(points: Any) -> bytes:

@@ -11,6 +11,7 @@ CLOUD_FIELDS = (
     *("x", "y", "z", "intensity", "doppler_velocity"),
     *("range", "dod", "doa", "elevation", "cell", "kind"),
 )
+GHOST_FIELDS = (*CLOUD_FIELDS, "cause", "margin")
 _PATH_FIELDS = tuple("snr_db" if name == "intensity" else name for name in CLOUD_FIELDS)
 _LARGEST = float(np.finfo(np.float32).max)
 _INITIALS = np.zeros(128, np.uint8)  # no two kinds begin alike, and whole words compare slowly
@@ -26,22 +27,31 @@ def cloud_rows(paths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class PathTable:
-    """`points` and `ghosts` are [path, CLOUD_FIELDS]. A path with no position is in neither."""
+    """`points` is [path, CLOUD_FIELDS], and `ghosts` [path, GHOST_FIELDS].
 
-    def __init__(self, result: Result) -> None:
+    A path with no position is in neither. With `bypass`, the ghosts are in both.
+    """
+
+    def __init__(self, result: Result, bypass: bool = False) -> None:
         self._result = result
         rows, placed = cloud_rows(result.paths)
         ghost = (rows[:, -1] == _LEG) | (rows[:, -1] == _IMAGE)
-        self._kept_rows = np.flatnonzero(placed & ~ghost)
+        self._kept_rows = np.flatnonzero(placed if bypass else placed & ~ghost)
         self._ghost_rows = np.flatnonzero(placed & ghost)
-        self.points, self.ghosts = rows[self._kept_rows], rows[self._ghost_rows]
+        self.points, self._ghosts = rows[self._kept_rows], rows[self._ghost_rows]
+
+    @property
+    def ghosts(self) -> np.ndarray:
+        paths, rows = self._result.paths, self._ghost_rows
+        reasons = np.array([paths[name][rows] for name in GHOST_FIELDS[len(CLOUD_FIELDS) :]])
+        return np.column_stack([self._ghosts, _finite(reasons).T])
 
     def annotations(self) -> dict[str, np.ndarray]:
         """The array fields of ghost_filter/GhostPaths."""
         result, rows = self._result, self._ghost_rows
         paths = result.paths
         cell, amplitude = paths["cell"][rows], paths["amplitude"][rows]
-        kind = self.ghosts[:, -1].astype(np.uint8)
+        kind = self._ghosts[:, -1].astype(np.uint8)
 
         legs = np.flatnonzero(kind == _LEG)
         first, second = legs[:-1:2], legs[1::2]
@@ -64,7 +74,7 @@ class PathTable:
         values = np.array([*linked.values(), *measured.values()])
         values[: len(linked), source < 0] = 0
         return {
-            **dict(zip(_PATH_FIELDS[3:-2], self.ghosts.T[3:-2].copy(), strict=True)),
+            **dict(zip(_PATH_FIELDS[3:-2], self._ghosts.T[3:-2].copy(), strict=True)),
             **dict(zip([*linked, *measured], _finite(values), strict=True)),
             "kind": kind,
             "cell": cell.astype(np.uint32),

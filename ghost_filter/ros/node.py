@@ -108,7 +108,7 @@ class GhostFilterNode(Node):
             message = arrival.message()
             header = message.header
             outcome = self._radar.process(self._data_of(message), stamp_of(header), header.frame_id)
-            self._outputs.publish(header, outcome.cells, outcome.result)
+            self._outputs.publish(header, outcome.cells, outcome.result, False)
         except FrameError as error:
             self._diagnostics.count("malformed_frames", f"skipped a malformed frame: {error}")
             return False

@@ -16,6 +16,7 @@ from ghost_filter.messages.conversion import (
     CLOUD_TYPE,
     PATHS_TYPE,
     SCAN_TYPE,
+    VELOCITY_TYPE,
     Messages,
     serialized_scan,
 )
@@ -31,6 +32,7 @@ class OutputTopics:
         self._points = publisher(node, type_of(CLOUD_TYPE), "~/output/points")
         self._ghosts = publisher(node, type_of(CLOUD_TYPE), "~/output/ghosts")
         self._paths = publisher(node, type_of(PATHS_TYPE), "~/output/paths")
+        self._velocity = publisher(node, type_of(VELOCITY_TYPE), "~/output/velocity")
         self._drawing = publisher(node, MarkerArray, "~/debug/markers")
         self._time = publisher(node, Float64, "~/debug/processing_time_ms")
         self._cells = publisher(node, type_of(CELLS_TYPE), "~/output/cells") if with_cells else None
@@ -40,13 +42,14 @@ class OutputTopics:
             scan_type = None
         self._scan = publisher(node, scan_type, "~/output/scan") if scan_type else None
 
-    def publish(self, header: Any, cells: Cells, result: Result) -> None:
+    def publish(self, header: Any, cells: Cells, result: Result, bypass: bool) -> None:
         """In the order in which a vehicle needs them."""
-        outputs = self._messages.outputs(header, result)
+        outputs = self._messages.outputs(header, result, bypass)
         _offer(self._points, lambda: outputs.points)
         _offer(self._scan, lambda: serialized_scan(outputs.points))
         _offer(self._ghosts, lambda: outputs.ghosts)
         _offer(self._paths, lambda: outputs.paths)
+        _offer(self._velocity, lambda: outputs.velocity)
         _offer(self._cells, lambda: self._messages.cells(header, cells))
         _offer(self._drawing, lambda: serialized_markers(header, result.paths))
 
@@ -55,5 +58,5 @@ class OutputTopics:
 
 
 def _offer(topic: Any, build: Callable[[], Any]) -> None:
-    if topic is not None and is_heard(topic):
-        topic.publish(build())
+    if topic is not None and is_heard(topic) and (message := build()) is not None:
+        topic.publish(message)

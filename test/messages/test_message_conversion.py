@@ -20,6 +20,7 @@ from ghost_filter.messages.conversion import (
 )
 from ghost_filter.paths import DIRECT, FIRST_ORDER, KINDS, MIRROR, UNTESTED
 from ghost_filter.recordings.bags.definitions import typestore
+from ghost_filter.surroundings import Surroundings
 
 LAYOUT = load_layout("awr1642")
 SNAPSHOTS = (np.arange(24) + 100j).reshape(3, 2, 4)
@@ -100,6 +101,34 @@ def test_clouds_split_the_paths_that_have_a_position():
         (8.660254, 5, 0, 23, 1, 10, np.pi / 6, np.pi / 6, 0, 2, 0)
     )
     assert (ghosts["kind"].tolist(), ghosts["cell"].tolist()) == ([1, 1, 2], [3, 3, 4])
+
+
+def test_the_ghost_cloud_ends_with_the_cause_and_the_margin():
+    result = wall_result()
+    result.paths["cause"][-3:], result.paths["margin"][-3:] = (1, 1, 4), (2.5, 2.5, np.nan)
+    outputs = MESSAGES.outputs(HEADER, result)
+    points, ghosts = points_of(outputs.points), points_of(outputs.ghosts)
+    assert ghosts.dtype.names == (*points.dtype.names, "cause", "margin")
+    assert ghosts[["cause", "margin"]].tolist() == [(1, 2.5), (1, 2.5), (4, 0)]
+
+
+def test_with_bypass_the_ghosts_stay_among_the_points_and_are_still_annotated():
+    result = wall_result()
+    result.paths[:] = result.paths[[5, 0, 1, 2, 3, 4]]
+    result.paths["source"][-2:] = 3
+    outputs = MESSAGES.outputs(HEADER, result, bypass=True)
+    points = points_of(outputs.points)
+    assert points["kind"].tolist() == [2, 3, 0, 1, 1]
+    assert outputs.ghosts.data.tobytes() == MESSAGES.outputs(HEADER, result).ghosts.data.tobytes()
+    assert outputs.paths.source.tolist() == [-1, 2, 2]
+
+
+def test_our_velocity_is_a_message_once_it_is_known():
+    result = wall_result()
+    assert MESSAGES.outputs(HEADER, result).velocity is None
+    moving = replace(result, surroundings=Surroundings((np.float32(20), -0.5)))
+    velocity = MESSAGES.outputs(HEADER, moving).velocity
+    assert (velocity.header, velocity.twist.linear.x, velocity.twist.linear.y) == (HEADER, 20, -0.5)
 
 
 def test_annotations_link_a_ghost_to_its_point_and_its_wall():
