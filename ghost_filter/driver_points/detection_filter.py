@@ -5,21 +5,29 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ghost_filter.driver_points.conventions import ConventionCheck
 from ghost_filter.driver_points.ghost_matching import GhostMatcher
-from ghost_filter.driver_points.points import read_points, without
+from ghost_filter.driver_points.points import AXES, DOPPLER_SIGNS, Points, read_points, without
 from ghost_filter.driver_points.stamp_pairing import StampPairing
 from ghost_filter.errors import FrameError
 from ghost_filter.layout import Layout
 from ghost_filter.messages.conversion import Messages, stamp_of
 from ghost_filter.paths import Result
 
-NO_CELLS = "no cells with their stamp came in time"
+_FAILED = "their frame of cells could not be filtered"
 
-_Frame = tuple[str, "Result | None"]  # the frame id, and None if the frame could not be filtered
+_Frame = tuple[str, Result]  # with its frame id
 
 
 def _setting(default: float, most: float, description: str) -> float:
     return field(default=default, metadata={"help": description, "most": most})
+
+
+def _choice(choices: dict[str, str], description: str) -> str:
+    metadata = {"help": description, "choices": tuple(choices)}
+    return field(default=next(iter(choices)), metadata=metadata)
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,8 @@ class DetectionSettings:
     azimuth_tolerance_deg: float = _setting(
         1.5, 45, "How far a point may be from a ghost, in degrees."
     )
+    axes: str = _choice(AXES, "x_forward has y to the left; y_forward, TI's, has x to the right.")
+    doppler_positive: str = _choice(DOPPLER_SIGNS, "The motion that their Doppler calls positive.")
 
 
 class Filtered(NamedTuple):
@@ -44,25 +54,31 @@ class Filtered(NamedTuple):
     message: Any
     removed: int = 0
     problem: str | None = None
+    points: Points | None = None  # as they came, in our conventions
+    drop: np.ndarray | None = None  # which of them are ghosts
 
 
 class DetectionFilter:
     """Each message that goes in comes out of one of these calls, once and in order.
 
-    `now` is in nanoseconds, on any one clock.
+    `now` is in nanoseconds, on any one clock. With `bypass`, ghosts are found but stay.
     """
 
     def __init__(self, layout: Layout, messages: Messages, settings: DetectionSettings) -> None:
+        self.bypass = False
         self._sequence = messages.sequence
+        self._conventions = settings.axes, settings.doppler_positive
         self._pairing: StampPairing[_Frame] = StampPairing(
             round(settings.stamp_tolerance_ms * 1e6), round(settings.timeout_ms * 1e6)
         )
-        self._matcher = GhostMatcher(
-            layout,
-            settings.range_tolerance,
-            settings.velocity_tolerance,
-            settings.azimuth_tolerance_deg,
-        )
+        tolerances = settings.range_tolerance, settings.velocity_tolerance
+        self._matcher = GhostMatcher(layout, *tolerances, settings.azimuth_tolerance_deg)
+        self._check = ConventionCheck(*self._conventions, (*tolerances, self._matcher.real_width))
+
+    @property
+    def deadline(self) -> int | None:
+        """When the oldest waiting message is due."""
+        return self._pairing.deadline
 
     def add_detections(self, message: Any, now: int) -> list[Filtered]:
         """Take a PointCloud2 or a RadarScan."""
@@ -70,27 +86,35 @@ class DetectionFilter:
 
     def add_result(self, header: Any, result: Result | None) -> list[Filtered]:
         """Take a frame's result, or None for a frame that failed."""
-        return self._filter(self._pairing.add_frame(stamp_of(header), (header.frame_id, result)))
+        frame = _FAILED if result is None else (header.frame_id, result)
+        return self._filter(self._pairing.add_frame(stamp_of(header), frame))
 
     def expire(self, now: int | None = None) -> list[Filtered]:
         """Pass the detections that have waited too long; without `now`, all that wait."""
         return self._filter(self._pairing.expire(now))
 
-    def _filter(self, pairs: list[tuple[Any, _Frame | None]]) -> list[Filtered]:
-        return [
-            Filtered(message, problem=NO_CELLS) if frame is None else self._clean(message, *frame)
-            for message, frame in pairs
-        ]
+    def _filter(self, pairs: list[tuple[Any, _Frame | str]]) -> list[Filtered]:
+        return [self._clean_or_pass(message, frame) for message, frame in pairs]
 
-    def _clean(self, message: Any, frame_id: str, result: Result | None) -> Filtered:
-        if result is None:
-            return Filtered(message, problem="their frame of cells could not be filtered")
+    def _clean_or_pass(self, message: Any, frame: _Frame | str) -> Filtered:
+        if isinstance(frame, str):
+            return Filtered(message, problem=frame)
+        try:
+            return self._clean(message, *frame)
+        except FrameError as error:
+            return Filtered(message, problem=str(error))
+        except Exception as error:  # our own fault, which must not cost the driver's points
+            return Filtered(message, problem=f"the filter failed on them: {error!r}")
+
+    def _clean(self, message: Any, frame_id: str, result: Result) -> Filtered:
         ours, theirs = frame_id.lstrip("/"), message.header.frame_id.lstrip("/")
         if ours and theirs and ours != theirs:
             # Shifted by the radar's mounting, a real point could land on its own ghost.
             return Filtered(message, problem=f"they are in frame {theirs!r}, the cells in {ours!r}")
-        try:
-            drop = self._matcher.ghosts_among(read_points(message), result.paths)
-        except FrameError as error:
-            return Filtered(message, problem=str(error))
-        return Filtered(without(message, drop, self._sequence), int(drop.sum()))
+        points = read_points(message, *self._conventions)
+        if problem := self._check.problem(points, result.paths):
+            return Filtered(message, problem=problem)
+        drop = self._matcher.ghosts_among(points, result.paths)
+        if self.bypass:
+            return Filtered(message, 0, None, points, drop)
+        return Filtered(without(message, drop, self._sequence), int(drop.sum()), None, points, drop)

@@ -42,7 +42,7 @@ class GhostMatcher:
         self._tolerances = np.array([range_tolerance, velocity_tolerance])
         beamwidth = aperture.beamwidth
         self._ghost_width = max(math.radians(azimuth_tolerance_deg), beamwidth / 4)
-        self._real_width = max(self._ghost_width, beamwidth)
+        self.real_width = max(self._ghost_width, beamwidth)
         sines = np.arange(*aperture.view, beamwidth / _STEPS_PER_BEAMWIDTH)
         self._beams = self._waves(sines, sines).conj().T
 
@@ -100,7 +100,7 @@ class GhostMatcher:
         off = np.abs(sine[group] - arrival)
 
         response = np.abs(np.einsum("pc,pc->p", waves, looks[group])) / waves.shape[1]
-        real = (off <= self._real_width) | (response >= PEAK_LEVEL)  # the latter: a grating lobe
+        real = (off <= self.real_width) | (response >= PEAK_LEVEL)  # the latter: a grating lobe
         real = ~ghost & (real | (paths["kind"][rows] == UNTESTED))
 
         amplitude = np.where(ghost, paths["amplitude"][rows], 0)

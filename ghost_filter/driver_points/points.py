@@ -16,6 +16,11 @@ DOPPLER_FIELDS = (
     *("doppler_velocity", "doppler", "v_doppler_mps", "range_rate"),
     *("radial_speed", "radial_velocity", "velocity", "vel"),
 )
+AXES = {"x_forward": "x is forward and y left", "y_forward": "x is right and y forward"}
+DOPPLER_SIGNS = {
+    "away": "Doppler is positive away from the radar",
+    "towards": "Doppler is positive towards the radar",
+}
 _FIELD_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"), 1))
 
 
@@ -24,13 +29,21 @@ class Points(NamedTuple):
 
     range: np.ndarray
     doppler_velocity: np.ndarray
-    sine: np.ndarray  # of the angle off the array's broadside: y over range
+    sine: np.ndarray  # of the angle off the array's broadside: left over range
+    other_sine: np.ndarray  # the same, should the driver have the other axes
 
 
-def read_points(message: Any) -> Points:
-    """The points of either message. Raises FrameError if they cannot be read."""
+def read_points(message: Any, axes: str = "x_forward", doppler_positive: str = "away") -> Points:
+    """The points of either message, in our conventions. Raises FrameError if unreadable."""
+    read = _read_scan if hasattr(message, "returns") else _read_cloud
     with np.errstate(all="ignore"):
-        return _read_scan(message) if hasattr(message, "returns") else _read_cloud(message)
+        range_, velocity, x, y = read(message)
+    sines = [np.where(x >= 0, y, np.nan), np.where(y >= 0, -x, np.nan)]
+    return Points(
+        range_,
+        velocity if doppler_positive == "away" else -velocity,
+        *(sines if axes == "x_forward" else sines[::-1]),
+    )
 
 
 def without(message: Any, drop: np.ndarray, sequence: Callable[[np.ndarray], Any]) -> Any:
@@ -52,18 +65,19 @@ def _check_count(count: int) -> None:
         raise FrameError(f"the message has {count} points, past the limit of {MAX_CLOUD_POINTS}")
 
 
-def _read_scan(scan: Any) -> Points:
+def _read_scan(scan: Any) -> tuple[np.ndarray, ...]:
+    """Range, Doppler, and x and y over range."""
     _check_count(len(scan.returns))
     values = [(one.range, one.doppler_velocity, one.azimuth, one.elevation) for one in scan.returns]
     range_, velocity, azimuth, elevation = np.array(values, float).reshape(-1, 4).T
-    sine = np.where(np.cos(azimuth) >= 0, np.sin(azimuth) * np.cos(elevation), np.nan)
-    return Points(range_, velocity, sine)
+    level = np.cos(elevation)
+    return range_, velocity, np.cos(azimuth) * level, np.sin(azimuth) * level
 
 
-def _read_cloud(cloud: Any) -> Points:
+def _read_cloud(cloud: Any) -> tuple[np.ndarray, ...]:
     points = _point_bytes(cloud)
     if not len(points):
-        return Points(*np.empty((3, 0)))
+        return tuple(np.empty((4, 0)))
     fields = {field.name.lower(): field for field in reversed(cloud.fields)}
 
     def column(*names: str) -> np.ndarray:
@@ -85,7 +99,7 @@ def _read_cloud(cloud: Any) -> Points:
 
     x, y = column("x"), column("y")
     range_ = np.sqrt(x**2 + y**2 + (column("z") ** 2 if "z" in fields else 0))
-    return Points(range_, column(*DOPPLER_FIELDS), np.where(x >= 0, y / range_, np.nan))
+    return range_, column(*DOPPLER_FIELDS), x / range_, y / range_
 
 
 def _point_bytes(cloud: Any) -> np.ndarray:

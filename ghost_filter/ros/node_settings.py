@@ -14,16 +14,19 @@ from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES
 from ghost_filter.ros.parameters import Setting
 
 AUTO = "auto"
-LAYOUT = Setting("layout", "filled_6x8", "The antennas: a preset's name, or a layout file")
-WAVEFORM = Setting("waveform", "", "A waveform file or a TI .cfg, which raw frames need")
+LAYOUT = Setting(
+    "layout", "filled_6x8", "The antennas: a preset's name, or a layout file", file=True
+)
+WAVEFORM = Setting("waveform", "", "A waveform file or a TI .cfg, which raw frames need", file=True)
 
 
 _DETECTIONS = [
     Setting(
         f"detections.{one.name}",
-        cast(float, one.default),
+        cast("float | str", one.default),
         one.metadata["help"],
-        (1e-3, one.metadata["most"]),
+        (1e-3, one.metadata["most"]) if "most" in one.metadata else None,
+        one.metadata.get("choices", ()),
     )
     for one in fields(DetectionSettings)
 ]
@@ -32,6 +35,7 @@ _DETECTIONS = [
 SETTINGS = (
     LAYOUT,
     WAVEFORM,
+    Setting("bypass", False, "Compute and annotate everything, but remove nothing", live=True),
     Setting("method", "robust", "The detector", choices=METHODS, live=True),
     Setting("pfa", 1e-3, "Share of ghost-free cells that may be flagged", (1e-12, 0.5), live=True),
     Setting("remove_mirrors", True, "Also remove mirror images behind walls", live=True),
@@ -41,7 +45,7 @@ SETTINGS = (
     Setting("threads", 1, "Cores over which a frame is spread", (1, MAX_THREADS), live=True),
     Setting("time_budget_ms", 0.0, "Past it, cells pass untested; 0 for none", (0, 6e4), live=True),
     Setting("max_delay_ms", 200.0, "Past this wait, skip to the newest frame", (0, 6e4), live=True),
-    Setting("input_timeout_ms", 1000.0, "Silence past which diagnostics show an error", (1, 6e5)),
+    Setting("input_timeout_ms", 1000.0, "Silence past which the input counts as dead", (1, 6e5)),
     Setting("adc_type", AUTO, "The type of ~/input/adc", choices=(AUTO, *RAW_MESSAGE_TYPES)),
     Setting("detections.type", AUTO, "The type of ~/input/detections",
             choices=(AUTO, *DETECTION_TYPES)),

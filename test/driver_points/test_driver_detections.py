@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.cells import Cells
-from ghost_filter.driver_points.detection_filter import NO_CELLS, DetectionFilter, DetectionSettings
+from ghost_filter.driver_points.detection_filter import DetectionFilter, DetectionSettings
 from ghost_filter.driver_points.points import DOPPLER_FIELDS
 from ghost_filter.driver_points.simulated_cloud import driver_cloud
+from ghost_filter.driver_points.stamp_pairing import NO_CELLS
 from ghost_filter.evaluation.baselines import fft_points
 from ghost_filter.layout import ChannelError
-from ghost_filter.paths import DIRECT, FIRST_ORDER, MIRROR, UNTESTED
+from ghost_filter.paths import CAUSES, DIRECT, FIRST_ORDER, MIRROR, UNTESTED
 from ghost_filter.simulation.cells import draw_trials
 
 LAYOUT = load_layout("filled_6x8")
@@ -114,12 +115,35 @@ def test_any_cloud_keeps_its_other_points_byte_for_byte(data):
     records = records_of(POINTS, dtype, doppler)
     height, padding = data.draw(st.sampled_from([1, 2, 3, 6])), data.draw(st.integers(0, 9))
     cloud = cloud_of(records, height=height, row_padding=padding)
-    out, removed, problem = filtered(cloud)
+    out, removed, problem, *_ = filtered(cloud)
     assert (removed, problem) == (3, None)
     assert out.data.tobytes() == bytes_of(records, REAL)
     assert (out.height, out.width, out.row_step) == (1, 3, 3 * cloud.point_step)
     assert (out.header, out.fields, out.is_bigendian) == (HEADER, cloud.fields, order == ">")
     assert cloud.height * cloud.width == 6
+
+
+@pytest.mark.parametrize("cause", range(1, len(CAUSES)))
+def test_a_ghost_goes_whatever_its_cause(cause):
+    result = result_of(*WALL)
+    result.paths["cause"][[1, 2, 4]] = cause
+    assert filtered(scan_of(POINTS), result).removed == 3
+
+
+def test_with_bypass_ghosts_are_found_and_stay():
+    detections, scan = new_filter(), scan_of(POINTS)
+    detections.bypass = True
+    detections.add_result(HEADER, result_of(*WALL))
+    (out,) = detections.add_detections(scan, 0)
+    assert (out.message, out.removed, out.problem) == (scan, 0, None)
+    assert np.flatnonzero(~out.drop).tolist() == REAL
+
+
+def test_a_fault_of_ours_passes_the_points():
+    scan = scan_of(POINTS)
+    out = filtered(scan, replace(result_of(*WALL), paths=None))
+    assert out.message is scan
+    assert "the filter failed" in out.problem
 
 
 def test_a_scan_keeps_its_other_returns():
