@@ -1,26 +1,57 @@
 """The filter for one radar; on request with a simulated driver or a recording, and with RViz."""
 
+import difflib
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, TimerAction
+from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 
 INPUTS = ("cells", "detections", "adc")
 OUTPUTS = ("output/points", "output/ghosts", "debug/markers")  # those that RViz shows
+CANNOT_START = 1  # the exit code of a node whose settings are wrong
+
+# The node's own list takes a second to import, during which Ctrl-C would give a traceback.
+PARAMETERS = {
+    "layout": (str, "A preset's name or a layout file"),
+    "waveform": (str, "A waveform file or a TI .cfg, which raw frames need"),
+    "bypass": (bool, "Compute and annotate everything, but remove nothing"),
+    "method": (str, "The detector"),
+    "pfa": (float, "Share of ghost-free cells that may be flagged"),
+    "remove_mirrors": (bool, "Also remove mirror images behind walls"),
+    "memory": (bool, "Remember our motion, walls and targets between frames"),
+    "range_resolution": (float, "A range bin in m"),
+    "velocity_resolution": (float, "A Doppler bin in m/s"),
+    "threads": (int, "Cores over which a frame is spread"),
+    "time_budget_ms": (float, "Past it, cells pass untested"),
+    "max_delay_ms": (float, "Past this wait, skip to the newest frame"),
+    "input_timeout_ms": (float, "Silence past which the input counts as dead"),
+    "adc_type": (str, "The type of the raw frames"),
+    "detections.type": (str, "The type of the driver's points"),
+    "detections.stamp_tolerance_ms": (float, "How far their stamp may be from the cells'"),
+    "detections.timeout_ms": (float, "How long they wait for their cells"),
+    "detections.range_tolerance": (float, "How far a point may be from a ghost, in m"),
+    "detections.velocity_tolerance": (float, "The same in m/s"),
+    "detections.azimuth_tolerance_deg": (float, "The same in degrees"),
+    "detections.axes": (str, "x_forward, or y_forward as on TI's boards"),
+    "detections.doppler_positive": (str, "away or towards"),
+}
 ARGUMENTS = [
-    ("layout", "", "A preset's name or a layout file; else that of params_file, or filled_6x8"),
-    ("waveform", "", "A waveform file or a TI .cfg, which raw frames need"),
+    *((name, "", description) for name, (_, description) in PARAMETERS.items()),
     ("params_file", "", "A ROS parameter file; the arguments given here win over it"),
     ("namespace", "", "One for each radar"),
     *((f"{name}_topic", f"ghost_filter/input/{name}", f"The driver's {name}") for name in INPUTS),
     ("use_sim_time", "", "Follow /clock, which a replay then publishes"),
+    ("respawn", "true", "Restart the filter if it dies"),
     ("bag", "", "A recording to replay into the filter"),
     ("simulate", "false", "Feed the filter from a simulated driver"),
+    ("scene", "", "What that driver sees; else the scene of params_file, or motorway"),
     ("rviz", "false", "Show the result"),
     ("frame_id", "radar", "The simulated driver's frame, and RViz's fixed frame"),
 ]
@@ -35,29 +66,34 @@ def generate_launch_description():
 
 
 def processes(context):
+    """Whatever can fail does so here: launch leaves processes behind if it fails later."""
     given = {name: LaunchConfiguration(name).perform(context) for name, _, _ in ARGUMENTS}
+    for name in context.launch_configurations.keys() - given.keys() - {"ros_namespace"}:
+        for meant in difflib.get_close_matches(name, given, n=1, cutoff=0.8):
+            warn(f"there is no argument {name}; did you mean {meant}?")
     if flag(given, "simulate") and given["bag"]:
         raise ValueError("give simulate:=true or bag:=..., not both")
+    files = [parameter_file(given, context)] if given["params_file"] else []
 
-    def node(executable, name, *texts, **options):
-        stated = {key: ParameterValue(given[key], value_type=str) for key in texts if given[key]}
-        if given["use_sim_time"]:
-            stated["use_sim_time"] = flag(given, "use_sim_time")
+    def node(executable, name, stated, defaults=(), **options):
+        stated = {key: parameter(given, key) for key in (*stated, "use_sim_time") if given[key]}
         return Node(
             package="ghost_filter",
             executable=executable,
             name=name,
             namespace=given["namespace"] or None,
-            parameters=[*files, stated],
+            parameters=[*defaults, *files, stated],
             remappings=[(f"ghost_filter/input/{kind}", given[f"{kind}_topic"]) for kind in INPUTS],
+            additional_env={"GHOST_FILTER_PARAMS_FILE": existing(given, "params_file")},
             output="screen",
             **options,
         )
 
-    files = [existing(given, "params_file")] if given["params_file"] else []
-    actions = [node("ghost_filter_node", "ghost_filter", "layout", "waveform")]
+    on_exit = restarter(files) if flag(given, "respawn") else None
+    actions = [node("ghost_filter_node", "ghost_filter", PARAMETERS, on_exit=on_exit)]
     if flag(given, "simulate"):
-        actions.append(node("simulated_driver", "simulated_driver", "layout", "frame_id"))
+        stated, defaults = ("layout", "frame_id", "scene"), [{"scene": "motorway"}]
+        actions.append(node("simulated_driver", "simulated_driver", stated, defaults))
     if given["bag"]:
         bag = Path(existing(given, "bag"))
         is_rosbag = bag.is_dir() or bag.suffix in (".mcap", ".db3")
@@ -66,15 +102,37 @@ def processes(context):
             command = ["ros2", "bag", "play", str(bag), "--delay", "3", *clock]
             actions.append(ExecuteProcess(cmd=command, output="screen"))
         else:
-            actions.append(node("replay", "replay", "bag", "layout", "waveform", "frame_id"))
-    if flag(given, "rviz"):
-        actions.append(rviz(given))
-    return actions
+            actions.append(node("replay", "replay", ("bag", "layout", "waveform", "frame_id")))
+    return actions + (rviz(given) if flag(given, "rviz") else [])
+
+
+def restarter(files):
+    """An exit handler. Launch's own `respawn` would restart a node with wrong settings for ever.
+
+    It holds the parameter files, whose substituted copies are deleted once nobody does.
+    """
+    born = time.monotonic()
+
+    def restart(exited, context):
+        if exited.returncode == CANNOT_START or context.is_shutdown:
+            return None
+        # The command as it ran, since a group's namespace and remappings have ended by now.
+        same = {"cmd": exited.cmd, "cwd": exited.cwd, "env": exited.env, "output": "screen"}
+        again = ExecuteProcess(name="ghost_filter_node", on_exit=restarter(files), **same)
+        pause = 0.1 if time.monotonic() - born > 10 else 1.0  # one that keeps dying must not spin
+        return TimerAction(period=pause, actions=[again])
+
+    return restart
 
 
 def rviz(given):
+    try:
+        get_package_share_directory("rviz2")
+    except PackageNotFoundError:
+        warn("rviz is true, but RViz is not installed: running without it")
+        return []
     config = Path(get_package_share_directory("ghost_filter"), "config", "ghost_filter.rviz")
-    return Node(
+    viewer = Node(
         package="rviz2",
         executable="rviz2",
         namespace=given["namespace"] or None,
@@ -82,6 +140,25 @@ def rviz(given):
         parameters=[{"use_sim_time": flag(given, "use_sim_time")}],
         remappings=[(f"/ghost_filter/{topic}", f"ghost_filter/{topic}") for topic in OUTPUTS],
     )
+    return [viewer]
+
+
+def parameter_file(given, context):
+    path = existing(given, "params_file")
+    lines = Path(path).read_text(encoding="utf-8").splitlines()
+    substitutes = any("$(" in line.partition("#")[0] for line in lines)
+    file = ParameterFile(path, allow_substs=substitutes)
+    file.evaluate(context)
+    return file
+
+
+def parameter(given, name):
+    """The node reads a number from text, and names the parameter if it is none."""
+    kind, _ = PARAMETERS.get(name, (bool if name == "use_sim_time" else str, ""))
+    if kind is bool:
+        return flag(given, name)
+    is_whole = kind is int and given[name].isdecimal()
+    return int(given[name]) if is_whole else ParameterValue(given[name], value_type=str)
 
 
 def flag(given, name):
@@ -92,7 +169,13 @@ def flag(given, name):
 
 
 def existing(given, name):
+    if not given[name]:
+        return ""
     path = Path(given[name]).expanduser()
     if not path.exists():
         raise FileNotFoundError(f"{name}: {path} does not exist")
     return str(path)
+
+
+def warn(text):
+    get_logger("ghost_filter").warning(text)

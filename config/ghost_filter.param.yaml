@@ -1,0 +1,34 @@
+# Copy this beside your layout, and start the filter with it:
+#   ros2 launch ghost_filter radar.launch.py params_file:=ghost_filter.param.yaml
+# All but `layout` are at their defaults. docs/node.md has the ranges.
+/**:  # any namespace
+  ros__parameters:
+    # The one setting that must fit your radar: a preset's name, or a layout file. A relative path
+    # may start beside this file. Through the launch file, find-pkg-share substitutions work too.
+    layout: sla_6x8
+    waveform: ""  # for raw frames: a waveform file or a TI .cfg, found in the same way
+
+    bypass: false  # true computes and annotates everything, and removes nothing: begin with that
+
+    method: robust
+    pfa: 0.001  # the share of ghost-free cells that may be flagged
+    remove_mirrors: true
+    memory: true  # of our own motion, walls and targets, from frame to frame
+    range_resolution: 0.0  # a range bin in m; 0 if unknown
+    velocity_resolution: 0.0  # a Doppler bin in m/s; 0 if unknown
+
+    threads: 1
+    time_budget_ms: 0.0  # on a vehicle, about half the frame period; later cells pass untested
+    max_delay_ms: 200.0  # once a frame has waited this long, skip to the newest
+    input_timeout_ms: 1000.0  # after this silence the status is an error, and nothing waits
+    adc_type: auto
+
+    detections:  # the driver's own points
+      type: auto
+      axes: x_forward  # y_forward for TI's: x right, y forward
+      doppler_positive: away  # or towards
+      timeout_ms: 200.0  # the longest that they wait for their cells
+      stamp_tolerance_ms: 20.0
+      range_tolerance: 0.25  # m; about a range bin
+      velocity_tolerance: 0.3  # m/s; about a Doppler bin
+      azimuth_tolerance_deg: 1.5
