@@ -103,9 +103,9 @@ class Probe:
         self._executor.shutdown()
         self.node.destroy_node()
 
-    def start(self, name="ghost_filter_node", parameters=(), *, command=None, env=None):
-        """Start one of our executables, or another command that takes ROS arguments."""
-        arguments = ["--ros-args", "-r", f"__ns:={self.namespace}"]
+    def start(self, name="ghost_filter_node", parameters=(), *, command=None, env=None, more=()):
+        """Start one of our executables, or another command that takes ROS arguments, and `more`."""
+        arguments = ["--ros-args", "-r", f"__ns:={self.namespace}", *more]
         for key, value in dict(parameters).items():
             arguments += ["-p", f"{key}:={value}"]
         self.processes.append(Process([*(command or [executable(name)]), *arguments], env))
@@ -138,9 +138,9 @@ class Probe:
         while (left := end - time.monotonic()) > 0:
             self._executor.spin_once(left)
 
-    def wait(self, condition, what="", each_turn=None):
+    def wait(self, condition, what="", each_turn=None, patience=PATIENCE):
         """Spin until the condition holds. Fails, with the logs, if a process does or time is up."""
-        end = time.monotonic() + PATIENCE
+        end = time.monotonic() + patience
         while not (outcome := condition()):
             if time.monotonic() > end or any(one.popen.poll() for one in self.processes):
                 logs = "\n".join(one.log[-3000:] for one in self.processes)

@@ -11,15 +11,16 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ghost_filter.paths import Result, is_ghost
+from ghost_filter.paths import is_ghost
+from ghost_filter.radar import Outcome
 from ghost_filter.ros.problems import Problems
 from ghost_filter.ros.qos import mismatches, publisher
 
 PERIOD = 1.0
 _TOTALS = (
-    *("frames", "dropped_frames", "malformed_frames", "incomplete_frames", "failed_frames"),
-    *("untested_cells", "late_cells"),
-    *("detections_removed", "detections_unfiltered", "malformed_detections"),
+    *("frames", "dropped_frames", "lost_frames", "malformed_frames", "incomplete_frames"),
+    *("failed_frames", "untested_cells", "late_cells"),
+    *("detections_ghosts", "detections_removed", "detections_unfiltered", "malformed_detections"),
 )
 
 
@@ -33,6 +34,7 @@ class _Window:
     untested: int = 0
     paths: int = 0
     ghosts: int = 0
+    interference: float = 0.0
     latencies_ms: list[float] = field(default_factory=list)
 
 
@@ -44,6 +46,10 @@ class Diagnostics:
         self._window = _Window()
         self._last_arrival, self._silence_logged = time.monotonic(), False
 
+    @property
+    def input_is_dead(self) -> bool:
+        return time.monotonic() - self._last_arrival > self._input_timeout
+
     def count(self, total: str, warning: str = "", *, by: int = 1) -> None:
         """Add to one of the totals, and warn if it grew."""
         self._totals[total] += by
@@ -54,19 +60,22 @@ class Diagnostics:
         self._window.arrivals += 1
         self._last_arrival, self._silence_logged = time.monotonic(), False
 
-    def answered(self, result: Result, latency_ms: float) -> None:
+    def answered(self, outcome: Outcome, latency_ms: float) -> None:
+        result = outcome.result
         window, late = self._window, int(np.count_nonzero(result.late))
         untested = len(result.tested) - int(np.count_nonzero(result.tested))
         window.cells += len(result.tested)
         window.untested += untested
         window.paths += len(result.paths)
         window.ghosts += int(np.count_nonzero(is_ghost(result.paths)))
+        window.interference += getattr(outcome, "interference", 0.0)
         window.latencies_ms.append(latency_ms)
+        self._problems.warn(*outcome.warnings)
         self.count("frames")
         self.count("untested_cells", by=untested)
         self.count("late_cells", f"overrun: {late} cells were past time_budget_ms", by=late)
 
-    def publish(self, topics: list[str], layout: str, kernels: str) -> None:
+    def publish(self, topics: list[str], layout: str, kernels: str, bypass: bool) -> None:
         """Report on a node that reads frames from these topics."""
         window, self._window = self._window, _Window()
         for mismatch in mismatches(self._node):
@@ -77,7 +86,8 @@ class Diagnostics:
             )
         errors = self._problems.current(logging.ERROR)
         warnings = self._problems.current(logging.WARNING)
-        if (silence := time.monotonic() - self._last_arrival) > self._input_timeout:
+        if self.input_is_dead:
+            silence = time.monotonic() - self._last_arrival
             errors.append(f"no input for {silence:.0f} s on {' or '.join(topics)}")
             if not self._silence_logged:
                 self._node.get_logger().warning(errors[-1])
@@ -92,13 +102,15 @@ class Diagnostics:
             "latency_max_ms": f"{max(latencies):.2f}",
             "ghost_share": f"{window.ghosts / max(window.paths, 1):.3f}",
             "untested_share": f"{window.untested / max(window.cells, 1):.3f}",
+            "interference_share": f"{window.interference / len(latencies):.4f}",
             "kernels": kernels,
+            "bypass": str(bypass).lower(),
             **self._totals,
         }
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK,
             name=f"{self._node.get_fully_qualified_name().lstrip('/')}: status",
-            message="; ".join(errors + warnings) or "OK",
+            message="; ".join(errors + warnings + ["bypass: nothing is removed"] * bypass) or "OK",
             hardware_id=layout,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )

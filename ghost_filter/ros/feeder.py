@@ -17,7 +17,7 @@ from ghost_filter.recordings.events import DEFAULT_FRAME_ID, DEFAULT_PERIOD
 from ghost_filter.ros.parameters import Setting
 from ghost_filter.ros.problems import Problems
 from ghost_filter.ros.qos import publisher
-from ghost_filter.ros.runtime import steady_timer, type_of
+from ghost_filter.ros.runtime import ring_in, steady_timer, type_of
 
 _LONGEST_SLEEP = 0.05  # seconds; Ctrl-C is noticed between two
 _SETTLE = 0.5  # a subscriber may find us later than we find it, and would miss the first frames
@@ -55,8 +55,7 @@ class Feeder(Node):
         def step() -> None:
             if (sleep := next(steps, None)) is None:
                 raise SystemExit
-            timer.timer_period_ns = max(1, round(1e9 * min(sleep, _LONGEST_SLEEP)))
-            timer.reset()
+            ring_in(timer, min(sleep, _LONGEST_SLEEP))
 
         timer = steady_timer(self, _LONGEST_SLEEP, step)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import time
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.node import Node
 
@@ -14,6 +14,7 @@ from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import load_waveform
 from ghost_filter.frontend.raw_frame import RawFrame
 from ghost_filter.messages.conversion import CELLS_TYPE, Messages, read_cells, stamp_of
+from ghost_filter.messages.lost_frames import LostFrames
 from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES, read_raw_message
 from ghost_filter.radar import RadarFilter
 from ghost_filter.ros import diagnostics, parameters
@@ -25,8 +26,14 @@ from ghost_filter.ros.problems import Problems
 from ghost_filter.ros.runtime import run, steady_timer, type_of
 from ghost_filter.settings.layout_file import load_layout
 
-_TICK = 0.05  # seconds between looks for new publishers and for overdue detections
+_TICK = 0.05  # seconds between looks for new publishers
 _RAW_DEPTH = 16  # raw frames take megabytes each
+
+
+class _Queued(NamedTuple):
+    arrived: float
+    message: Any
+    cells: Cells | None  # raw samples are unpacked only if their turn comes
 
 
 class GhostFilterNode(Node):
@@ -50,7 +57,8 @@ class GhostFilterNode(Node):
         self._diagnostics = diagnostics.Diagnostics(
             self, self._problems, values["input_timeout_ms"] / 1e3
         )
-        self._backlog: deque[Arrival] = deque()
+        self._backlog: deque[_Queued] = deque()
+        self._losses = LostFrames()
         self._more_to_do = self.create_guard_condition(self._work)
         self._detections = DetectionsRelay(
             self, layout, messages, values, self._diagnostics, self._work
@@ -59,9 +67,8 @@ class GhostFilterNode(Node):
         self._inputs = [self._cells, self._detections.input]
         if waveform:
             types = types_allowed(values["adc_type"], RAW_MESSAGE_TYPES)
-            # Best effort loses most messages of this size.
-            options: dict[str, Any] = {"reliable": True, "depth": _RAW_DEPTH}
-            self._inputs += [Input(self, "~/input/adc", types, self.enqueue, self._work, **options)]
+            raw = Input(self, "~/input/adc", types, self.enqueue, self._work, depth=_RAW_DEPTH)
+            self._inputs.append(raw)
 
         steady_timer(self, _TICK, self._tick)
         steady_timer(self, diagnostics.PERIOD, self._report)
@@ -69,16 +76,34 @@ class GhostFilterNode(Node):
             f"layout {layout.name} ({layout.num_tx} TX, {layout.num_rx} RX), "
             f"method {values['method']}, kernels {self._radar.pipeline.detector.kernel_name}"
         )
+        if "layout" not in parameters.given(self):
+            self.get_logger().warning(
+                f"the parameter layout is not set, so the antennas are taken to be {layout.name}; "
+                "on any other radar the results are wrong"
+            )
 
     def enqueue(self, arrival: Arrival) -> None:
-        """Take a message of cells or of raw samples."""
+        """Take a message of cells or of raw samples. Malformed ones must not hold up the rest."""
         self._diagnostics.arrived()
-        self._backlog.append(arrival)
+        try:
+            message = arrival.message()
+            is_cells = arrival.message_type is self._cells.message_type
+            cells = read_cells(message, self._radar.layout) if is_cells else None
+        except FrameError as error:
+            self._count_malformed(error)
+            lost = self._losses.malformed(arrival.missed)
+        else:
+            self._backlog.append(_Queued(arrival.time, message, cells))
+            lost = self._losses.before(stamp_of(message.header), arrival.missed)
+        self._diagnostics.count(
+            "lost_frames", f"{lost} frames were lost in the driver or on their way here", by=lost
+        )
 
     def answer_next(self) -> None:
-        """Answer the oldest frame; or, if that one is overdue, the newest, and drop the rest."""
-        backlog, max_delay = self._backlog, self._values["max_delay_ms"] / 1e3
-        overdue = bool(backlog) and time.monotonic() - backlog[0].time > max_delay
+        """Answer the oldest frame; or, if one is overdue, the newest, and drop the rest."""
+        backlog = self._backlog
+        oldest = time.monotonic() - self._values["max_delay_ms"] / 1e3
+        overdue = any(frame.arrived < oldest for frame in backlog)
         while backlog and not self._answer(backlog.pop() if overdue else backlog.popleft()):
             pass
         if overdue:
@@ -92,49 +117,52 @@ class GhostFilterNode(Node):
 
     def _work(self) -> None:
         self._drain()
-        self.answer_next()
-        self._drain()
+        if self._backlog:
+            self.answer_next()
+            self._drain()
         if self._backlog:
             self._more_to_do.trigger()
 
     def _drain(self) -> None:
         for one in self._inputs:
             one.drain()
+        self._detections.pass_overdue()
 
-    def _answer(self, arrival: Arrival) -> bool:
+    def _answer(self, frame: _Queued) -> bool:
         """Filter one frame and publish it. False if it is malformed."""
-        start, message, outcome = time.monotonic(), None, None
+        start, header, outcome = time.monotonic(), frame.message.header, None
         try:
-            message = arrival.message()
-            header = message.header
-            outcome = self._radar.process(self._data_of(message), stamp_of(header), header.frame_id)
-            self._outputs.publish(header, outcome.cells, outcome.result, False)
+            data = self._raw_frame(frame.message) if frame.cells is None else frame.cells
+            outcome = self._radar.process(data, stamp_of(header), header.frame_id)
+            self._outputs.publish(header, outcome.cells, outcome.result, self._values["bypass"])
         except FrameError as error:
-            self._diagnostics.count("malformed_frames", f"skipped a malformed frame: {error}")
+            self._count_malformed(error)
             return False
         except Exception as error:  # our own fault, which must not take the radar from the vehicle
             self._diagnostics.count("failed_frames")
             self._problems.fault("the filter failed on a frame", error)
-        if message is not None:
-            self._detections.add_result(message.header, outcome.result if outcome else None)
+        self._detections.add_result(header, outcome.result if outcome else None)
         if outcome is not None:
             end = time.monotonic()
             self._outputs.publish_time(1e3 * (end - start))
-            self._diagnostics.answered(outcome.result, 1e3 * (end - arrival.time))
-            self._problems.warn(*outcome.warnings)
+            self._diagnostics.answered(outcome, 1e3 * (end - frame.arrived))
         return True
 
-    def _data_of(self, message: Any) -> Cells | RawFrame:
-        front_end = self._radar.front_end
-        if front_end is None or isinstance(message, self._cells.message_type):
-            return read_cells(message, self._radar.layout)
-        raw = read_raw_message(message, front_end.format)
+    def _raw_frame(self, message: Any) -> RawFrame:
+        assert self._radar.front_end is not None
+        raw = read_raw_message(message, self._radar.front_end.format)
         self._diagnostics.count("incomplete_frames", by=int(not raw.complete))
         return raw
 
+    def _count_malformed(self, error: FrameError) -> None:
+        self._diagnostics.count("malformed_frames", f"skipped a malformed frame: {error}")
+
     def _configure(self, changes: dict[str, Any]) -> None:
-        self._radar.configure(**pipeline_settings(self._values | changes))
+        settings = pipeline_settings(self._values | changes)
+        if settings != pipeline_settings(self._values):  # a new pipeline remembers nothing
+            self._radar.configure(**settings)
         self._values |= changes
+        self._detections.set_bypass(self._values["bypass"])
 
     def _tick(self) -> None:
         for one in self._inputs:
@@ -142,17 +170,16 @@ class GhostFilterNode(Node):
                 one.connect()
             except ConfigError as error:
                 self._problems.add(logging.ERROR, str(error))
-        self._detections.tick()
+        self._detections.follow_type()
+        self._work()
 
     def _report(self) -> None:
+        radar = self._radar
         topics = [one.topic for one in self._inputs if one is not self._detections.input]
-        if not self._radar.waveform and self.count_publishers(
-            self.resolve_topic_name("~/input/adc")
-        ):
+        if not radar.waveform and self.count_publishers(self.resolve_topic_name("~/input/adc")):
             self._problems.warn("raw frames are ignored until the parameter waveform is set")
-        self._diagnostics.publish(
-            topics, self._radar.layout.name, self._radar.pipeline.detector.kernel_name
-        )
+        kernels = radar.pipeline.detector.kernel_name
+        self._diagnostics.publish(topics, radar.layout.name, kernels, self._values["bypass"])
 
 
 def main() -> None:

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import difflib
+import os
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -18,6 +22,7 @@ from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
 from ghost_filter.errors import ConfigError, GhostFilterError
+from ghost_filter.settings.layout_file import PRESETS
 
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
@@ -32,6 +37,7 @@ class Setting:
     limits: tuple[float, float] | None = None
     choices: Sequence[str] = ()
     live: bool = False
+    file: bool = False  # it may name a file beside the parameter file
 
     def descriptor(self) -> ParameterDescriptor:
         # ROS would refuse 1 for a double, and its YAML tools send 1e-3 as text.
@@ -75,11 +81,29 @@ def declare(node: Node, settings: Sequence[Setting]) -> dict[str, Any]:
         except ParameterException as error:
             raise ConfigError(f"parameter {setting.name}: {error}") from None
         values[setting.name] = setting.checked(parameter.value)
+        if setting.file:
+            values[setting.name] = _located(parameter.value)
     # ROS ignores a misspelt name. Unlike ones may be meant for other nodes, under /**.
-    for name in getattr(node, "_parameter_overrides", {}).keys() - values.keys():
+    for name in given(node).keys() - values.keys():
         for meant in difflib.get_close_matches(name, values, n=1, cutoff=0.8):
             node.get_logger().warning(f"there is no parameter {name}; did you mean {meant}?")
     return values
+
+
+def given(node: Node) -> dict[str, Any]:
+    """The parameters that the node was started with, declared or not."""
+    return {name: one.value for name, one in node._parameter_overrides.items()}
+
+
+def _located(name: str) -> str:
+    """A file that is not in the working directory is looked for beside the parameter files."""
+    files = [file for flag, file in pairwise(sys.argv) if flag == "--params-file"]
+    # Launch hands on a copy of a file with substitutions, so it says where the original is.
+    files += filter(None, [os.environ.get("GHOST_FILTER_PARAMS_FILE")])
+    places = [Path(name), *(Path(file).parent / name for file in reversed(files))]
+    if not name or name in PRESETS:
+        return name
+    return next((str(place) for place in places if os.path.exists(place)), name)  # noqa: PTH110
 
 
 def on_change(

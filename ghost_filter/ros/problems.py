@@ -9,7 +9,8 @@ import traceback
 from dataclasses import dataclass
 from typing import Any
 
-_LOG_PERIOD = 5.0  # seconds between two lines of one cause, and for which a cause is held
+_HELD = 5.0  # seconds for which a cause is held, and before its second line in the log
+_LONGEST_PAUSE = 600.0  # each further line of a lasting cause waits twice as long, up to this
 _MOST_CAUSES = 16  # at one level; text from messages could otherwise make them endless
 _VARYING = re.compile(r"\d+|(?<!\w)'[^']*'")
 
@@ -19,7 +20,8 @@ class _Problem:
     level: int
     text: str
     seen: float
-    logged: float = -_LOG_PERIOD
+    due: float = 0.0  # its next line
+    pause: float = _HELD
     repeats: int = 0
 
 
@@ -50,11 +52,12 @@ class Problems(logging.Handler):
             cause = f"others at {level}"
         problem = self._causes.setdefault(cause, _Problem(level, text, now))
         problem.text, problem.seen = text[:1000], now
-        if now - problem.logged < _LOG_PERIOD:
+        if now < problem.due:
             problem.repeats += 1
             return
         line = problem.text + (f" (and {problem.repeats} like it)" if problem.repeats else "")
-        problem.logged, problem.repeats = now, 0
+        problem.due, problem.repeats = now + problem.pause, 0
+        problem.pause = min(2 * problem.pause, _LONGEST_PAUSE)
         if level >= logging.ERROR:
             self._ros_logger.error(f"{line}\n{detail}".strip())
         else:
@@ -62,6 +65,6 @@ class Problems(logging.Handler):
 
     def current(self, level: int) -> list[str]:
         """The problems of that level that were seen lately."""
-        oldest = time.monotonic() - _LOG_PERIOD
+        oldest = time.monotonic() - _HELD
         self._causes = {cause: one for cause, one in self._causes.items() if one.seen > oldest}
         return [one.text for one in self._causes.values() if one.level == level]

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import (
     DurabilityPolicy,
+    HistoryPolicy,
     QoSCompatibility,
-    QoSPolicyKind,
     QoSProfile,
     ReliabilityPolicy,
     qos_check_compatible,
 )
-from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ghost_filter.errors import ConfigError
+from ghost_filter.ros.parameters import given
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -26,24 +27,67 @@ except ImportError:  # Humble
 
 _OUTPUT_DEPTH = 64
 _NEVER = 10**18  # nanoseconds; each middleware has its own infinity above this
-_OVERRIDABLE = QoSOverridingOptions(
-    (
-        QoSPolicyKind.RELIABILITY,
-        QoSPolicyKind.DURABILITY,
-        QoSPolicyKind.HISTORY,
-        QoSPolicyKind.DEPTH,
-    )
-)
+_FOLLOW = "best_available"
+_POLICIES = {
+    "reliability": ReliabilityPolicy,
+    "durability": DurabilityPolicy,
+    "history": HistoryPolicy,
+}
+
+
+class TopicQos:
+    """The parameters `qos_overrides.TOPIC.ROLE.POLICY` of one topic.
+
+    rclpy's own know a topic only by its name after remapping, and hold the first reliability
+    for good. These take the name before remapping too, with or without the namespace.
+    """
+
+    def __init__(self, node: Node, topic: str, role: str, depth: int = _OUTPUT_DEPTH) -> None:
+        self.topic = node.resolve_topic_name(topic)
+        unmapped = node.resolve_topic_name(topic, only_expand=True)
+        names = (self.topic, unmapped, unmapped.removeprefix(node.get_namespace().rstrip("/")))
+        reliability = _FOLLOW if role == "subscription" else "reliable"
+        defaults = {"reliability": reliability, "durability": "volatile", "history": "keep_last"}
+        stated = given(node)
+        self._policies: dict[str, Any] = {}
+        for policy, default in [*defaults.items(), ("depth", depth)]:
+            keys = [f"qos_overrides.{name}.{role}.{policy}" for name in names]
+            key = next((key for key in keys if key in stated), keys[0])
+            self._policies[policy] = _policy(key, policy, value := stated.get(key, default))
+            if not node.has_parameter(keys[0]):
+                about = ParameterDescriptor(description=f"Of {self.topic}", read_only=True)
+                node.declare_parameter(keys[0], value, about)
+
+    def profile(self, publishers: Sequence[QoSProfile] = ()) -> QoSProfile:
+        """Best effort loses large messages, but a reliable subscription hears only its like."""
+        policies = dict(self._policies)
+        if policies["reliability"] is None:
+            weak = any(one.reliability == ReliabilityPolicy.BEST_EFFORT for one in publishers)
+            followed = ReliabilityPolicy.BEST_EFFORT if weak else ReliabilityPolicy.RELIABLE
+            policies["reliability"] = followed
+        return QoSProfile(**policies)
+
+
+def _policy(key: str, policy: str, value: Any) -> Any:
+    """A parameter's value as QoSProfile takes it; None to follow the publishers."""
+    if policy == "depth":
+        if type(value) is not int or not 0 <= value < 2**31:
+            raise ConfigError(f"parameter {key} must be a number of messages, not {value!r}")
+        return value
+    choices = {one.name.lower(): one for one in _POLICIES[policy] if one.name != "UNKNOWN"}
+    if key.endswith(".subscription.reliability"):
+        choices[_FOLLOW] = None
+    if str(value).lower() not in choices:
+        raise ConfigError(f"parameter {key} must be one of {', '.join(choices)}, not {value!r}")
+    return choices[value.lower()]
 
 
 def publisher(node: Node, message_type: Any, topic: str) -> Any:
     """A reliable publisher."""
     # rclpy's own mismatch warnings name no remedy, and each slows every turn of the executor.
     events = PublisherEventCallbacks(use_default_callbacks=False)
-    qos = QoSProfile(depth=_OUTPUT_DEPTH)
-    return _create(
-        node.create_publisher, message_type, topic, qos_profile=qos, event_callbacks=events
-    )
+    qos = TopicQos(node, topic, "publisher").profile()
+    return node.create_publisher(message_type, topic, qos, event_callbacks=events)
 
 
 def is_heard(topic: Any) -> bool:
@@ -55,23 +99,12 @@ def is_heard(topic: Any) -> bool:
 
 
 def raw_subscription(
-    node: Node,
-    message_type: Any,
-    topic: str,
-    callback: Callable[[bytes], None],
-    reliable: bool,
-    depth: int,
+    node: Node, message_type: Any, topic: str, callback: Callable[..., None], qos: QoSProfile
 ) -> Any:
     """A subscription to serialised messages."""
-    reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-    return _create(
-        node.create_subscription,
-        message_type,
-        topic,
-        callback=callback,
-        qos_profile=QoSProfile(depth=depth, reliability=reliability),
-        event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-        raw=True,
+    events = SubscriptionEventCallbacks(use_default_callbacks=False)
+    return node.create_subscription(
+        message_type, topic, callback, qos, event_callbacks=events, raw=True
     )
 
 
@@ -84,13 +117,6 @@ def mismatches(node: Node) -> Iterator[str]:
         if ours.topic_name != "/parameter_events":  # rclpy's own
             for peer in node.get_subscriptions_info_by_topic(ours.topic_name):
                 yield from _mismatch(ours, "publisher", peer, ours.qos_profile, peer.qos_profile)
-
-
-def _create(create: Callable[..., Any], message_type: Any, topic: str, **options: Any) -> Any:
-    try:
-        return create(message_type, topic, qos_overriding_options=_OVERRIDABLE, **options)
-    except Exception as error:  # a bad override raises one of several unrelated classes
-        raise ConfigError(f"cannot open {topic}; check its qos_overrides: {error}") from None
 
 
 def _mismatch(

@@ -25,7 +25,7 @@ except ModuleNotFoundError as error:  # rosdep does not install it
     raise SystemExit(f"the replay node needs rosbags (pip install rosbags): {error}") from None
 
 SETTINGS = (
-    Setting("bag", "", "A rosbag2, or any other input of ghost-filter run"),
+    Setting("bag", "", "A rosbag2, or any other input of ghost-filter run", file=True),
     Setting("topic", "", "The cells or raw frames to play, if the bag has several"),
     Setting("detections_topic", "", "The driver's own detections, if the bag has several"),
     Setting("speed", 1.0, "Against the speed of recording", (1e-3, 1e3)),

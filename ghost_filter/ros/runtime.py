@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import signal
 import sys
+import traceback
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from ghost_filter.errors import ConfigError, GhostFilterError
 
+CANNOT_START, CRASHED = 1, 70  # exit codes; the launch file restarts on any but the first
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -36,6 +38,11 @@ def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
+def ring_in(timer: Any, seconds: float) -> None:
+    timer.timer_period_ns = max(1, round(1e9 * seconds))
+    timer.reset()
+
+
 def run(make_node: Callable[[], Node]) -> None:
     """Spin a node until Ctrl-C, or until it raises SystemExit. It needs a timer to wake it."""
     stopping = False
@@ -47,21 +54,24 @@ def run(make_node: Callable[[], Node]) -> None:
     # rclpy's own handlers end the context in the middle of a callback, whose publish then fails.
     for number in _STOP_SIGNALS:
         signal.signal(number, stop)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    executor = SingleThreadedExecutor()
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except Exception as error:  # of several classes, for arguments or a file that it cannot parse
+        sys.exit(f"ghost_filter cannot start: {error}")
+    executor, node = SingleThreadedExecutor(), None
     try:
         node = make_node()
         executor.add_node(node)
-        try:
-            while not stopping:
-                executor.spin_once()
-        finally:
-            node.destroy_node()
-    except GhostFilterError as error:
-        get_logger("ghost_filter").fatal(str(error))
-        sys.exit(1)
+        while not stopping:
+            executor.spin_once()
+    except Exception as error:
+        expected = isinstance(error, GhostFilterError)
+        get_logger("ghost_filter").fatal(str(error) if expected else traceback.format_exc())
+        sys.exit(CANNOT_START if node is None or expected else CRASHED)
     finally:
         for number in _STOP_SIGNALS:  # under launch, Ctrl-C arrives twice
             signal.signal(number, signal.SIG_IGN)
+        if node is not None:
+            node.destroy_node()
         executor.shutdown()
         rclpy.shutdown()

@@ -40,12 +40,14 @@ def example(page, language="python"):
 class Rig(Probe):
     """A probe that listens to the filter's three main outputs and to its diagnostics."""
 
-    def start_filter(self, parameters=(), reliability=None, **options):
+    def start_filter(self, parameters=(), **options):
         """Unless a test says otherwise, a busy machine makes the filter drop nothing."""
-        patient = {"layout": LAYOUT.name, "max_delay_ms": 60000, "detections.timeout_ms": 60000}
-        if reliability:
-            patient[self.qos("input/cells", "subscription", "reliability")] = reliability
+        waits = ("max_delay_ms", "input_timeout_ms", "detections.timeout_ms")
+        patient = {"layout": LAYOUT.name, **dict.fromkeys(waits, 60000)}
         self.filter = self.start(parameters={**patient, **dict(parameters)}, **options)
+        return self.listen_to_filter()
+
+    def listen_to_filter(self):
         self.points = self.listen("output/points", CLOUD_TYPE)
         self.ghosts = self.listen("output/ghosts", CLOUD_TYPE)
         self.paths = self.listen("output/paths", PATHS_TYPE)

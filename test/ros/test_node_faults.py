@@ -48,7 +48,8 @@ def test_every_good_frame_is_answered_among_a_thousand_malformed_ones(rig):
     assert status["failed_frames"] == status["dropped_frames"] == "0"
 
     lines = [line for line in rig.filter.log.splitlines() if "malformed" in line]
-    assert len(lines) <= 6 * (1 + (time.monotonic() - start) / 5)
+    assert len(lines) <= 7 * (1 + (time.monotonic() - start) / 5)
+    assert len(rig.filter.log.splitlines()) <= len(lines) + 3  # none from the middleware
     for cause in ("5 TX", "snapshots has", "doppler_velocity", "noise_power", "not a RadarCells"):
         assert any(cause in line for line in lines)
 
@@ -71,7 +72,7 @@ def test_the_node_carries_on_when_its_driver_is_restarted(rig):
 
 
 def test_an_overloaded_node_skips_to_the_newest_frame(rig):
-    rig.start_filter({"max_delay_ms": 1, "method": "cscd"}, "reliable").connect()
+    rig.start_filter({"max_delay_ms": 1, "method": "cscd"}).connect()
     message = rig.frame(standard_frame(LAYOUT, np.random.default_rng(0)))
     before = int(rig.status()["dropped_frames"])
     for second in range(1, 61):
@@ -92,7 +93,7 @@ def test_a_qos_mismatch_is_logged_with_a_remedy_that_works(rig):
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     points = rig.listen("output/points", CLOUD_TYPE, qos=latched)
 
-    rig.start_filter(reliability="reliable")
+    rig.start_filter({reliability: "reliable"})
     remedies = f"{reliability}:=best_effort", f"{durability}:=transient_local"
     status = rig.status(lambda status: all(one in status["message"] for one in remedies))
     assert status["level"] == ERROR

@@ -24,8 +24,7 @@ def ghost_filter(*arguments):
 def test_a_replayed_bag_gives_the_messages_of_the_command_line(rig, tmp_path):
     ghost_filter("simulate", "--frames", str(FRAMES), "-o", tmp_path / "drive")
     ghost_filter("run", tmp_path / "drive", "-o", tmp_path / "filtered")
-    reliable = {rig.qos("input/detections", "subscription", "reliability"): "reliable"}
-    rig.start_filter(reliable, "reliable").connect()
+    rig.start_filter().connect()
     _, detections = rig.connect_detections(CLOUD_TYPE)
     rig.connect()
     replay = rig.start("replay", {"bag": tmp_path / "drive"})
@@ -52,7 +51,7 @@ def test_under_simulated_time_the_replay_publishes_the_bags_clock(rig, tmp_path)
 
 def test_the_corridor_keeps_its_reflector_and_loses_its_pair(rig, captures):
     layout = {"layout": captures / "corridor" / "layout.yaml"}
-    rig.start_filter(layout, "reliable").connect()
+    rig.start_filter(layout).connect()
     rig.start("replay", {"bag": captures / "corridor" / "cells.npz", "loop": True, **layout})
     rig.wait(lambda: len(rig.points) > 1 and rig.paths)
     assert stamp_of(rig.points[0].header) == stamp_of(rig.points[1].header)
