@@ -23,7 +23,6 @@ struct Models {
 
 struct Grid {
   const double *sines, *weights;
-  const std::complex<double>*tx_phasors, *rx_phasors;  // of the sines from zero up
   double min_separation, lone_leg_weight;
   int middle;  // the index of sine zero
 };

@@ -2,7 +2,10 @@
 // The compiler maps it to AVX-512, AVX2, SSE or NEON. No lane ever affects another.
 #pragma once
 
+#include <array>
 #include <cmath>
+#include <cstring>
+#include <utility>
 #ifdef __AVX2__
 #include <immintrin.h>
 #endif
@@ -57,8 +60,8 @@ struct Lanes {
   friend Lanes where(const Mask& mask, const Lanes& a, const Lanes& b) {
     return mask.bits ? a.v : b.v;
   }
-  friend Lanes max(const Lanes& a, const Lanes& b) { return where(a > b, a, b); }
-  friend Lanes min(const Lanes& a, const Lanes& b) { return where(a < b, a, b); }
+  friend Lanes max(const Lanes& a, const Lanes& b) { return a.v > b.v ? a.v : b.v; }
+  friend Lanes min(const Lanes& a, const Lanes& b) { return a.v < b.v ? a.v : b.v; }
   friend Lanes sqrt(const Lanes& a) {
     Lanes root;
     for (int lane = 0; lane < kCount; ++lane) root.v[lane] = std::sqrt(a.v[lane]);
@@ -68,6 +71,7 @@ struct Lanes {
   // These let one Cholesky routine serve real and complex matrices.
   friend Lanes conj(const Lanes& a) { return a; }
   friend Lanes real(const Lanes& a) { return a; }
+  void subtract_product(const Lanes& a, const Lanes& b) { v -= a.v * b.v; }
 };
 
 template <typename Real>
@@ -85,6 +89,15 @@ struct ComplexLanes {
   void operator+=(const Self& other) { *this = *this + other; }
   void operator-=(const Self& other) { *this = *this - other; }
 
+  // Written so that each term is one fused multiply-add.
+  void add_product(const Self& a, const Self& b) {
+    re = re + a.re * b.re - a.im * b.im, im = im + a.re * b.im + a.im * b.re;
+  }
+  void subtract_product(const Self& a, const Self& b) {
+    re = re - a.re * b.re + a.im * b.im, im = im - a.re * b.im - a.im * b.re;
+  }
+  void subtract_product(const Part& a, const Self& b) { *this -= a * b; }
+
   friend Self conj(const Self& a) { return {a.re, -a.im.v}; }
   friend Self times_j(const Self& a) { return {-a.im.v, a.re}; }
   friend Part real(const Self& a) { return a.re; }
@@ -94,32 +107,94 @@ struct ComplexLanes {
   }
 };
 
+// GCC would read an operand from memory anew for each product, and then the loads set the pace.
+template <typename Real>
+Lanes<Real> in_register(Lanes<Real> value) {
+#if defined(__AVX2__) && !defined(__clang__)
+  asm("" : "+v"(value.v));
+#endif
+  return value;
+}
+
+template <typename Real>
+ComplexLanes<Real> in_register(const ComplexLanes<Real>& value) {
+  return {in_register(value.re), in_register(value.im)};
+}
+
 // The sum of conj(a) * b.
 template <typename Real>
 ComplexLanes<Real> dot(const ComplexLanes<Real>* a, const ComplexLanes<Real>* b, int size) {
   ComplexLanes<Real> by_re, by_im;  // four independent sums keep the multipliers busy
   for (int i = 0; i < size; ++i) {
-    by_re += a[i].re * b[i];
-    by_im += a[i].im * b[i];
+    const ComplexLanes<Real> one = in_register(a[i]), other = in_register(b[i]);
+    by_re += one.re * other;
+    by_im += one.im * other;
   }
   return by_re - times_j(by_im);
 }
 
+// Its real part.
+template <typename Real>
+Lanes<Real> real_dot(const ComplexLanes<Real>* a, const ComplexLanes<Real>* b, int size) {
+  Lanes<Real> by_re, by_im;
+  for (int i = 0; i < size; ++i) by_re += a[i].re * b[i].re, by_im += a[i].im * b[i].im;
+  return by_re + by_im;
+}
+
+// The lanes of `a` and `b` in turn, from the lane kFirst on.
+template <int kFirst, typename Real, std::size_t... kLane>
+Lanes<Real> zip(const Lanes<Real>& a, const Lanes<Real>& b, std::index_sequence<kLane...>) {
+  return typename Lanes<Real>::Vector{(kLane % 2 ? b : a).v[kFirst + kLane / 2]...};
+}
+
+// Puts the `size` complex numbers of each source into a lane of its own.
+template <typename Real>
+void interleave(const Real* const* sources, int size, ComplexLanes<Real>* out) {
+  constexpr int kCount = Lanes<Real>::kCount, kHalf = kCount / 2;
+  constexpr auto kEach = std::make_index_sequence<kCount>();
+  int done = 0;
+  for (; done + kHalf <= size; done += kHalf) {
+    // A square is transposed by zipping its two halves, once for each bit of its size.
+    Lanes<Real> square[kCount], zipped[kCount];
+    for (int lane = 0; lane < kCount; ++lane)
+      std::memcpy(&square[lane].v, sources[lane] + 2 * done, kVectorBytes);
+    for (int bit = 1; bit < kCount; bit *= 2) {
+      for (int i = 0; i < kHalf; ++i) {
+        zipped[2 * i] = zip<0>(square[i], square[i + kHalf], kEach);
+        zipped[2 * i + 1] = zip<kHalf>(square[i], square[i + kHalf], kEach);
+      }
+      for (int i = 0; i < kCount; ++i) square[i] = zipped[i];
+    }
+    for (int i = 0; i < kHalf; ++i) out[done + i] = {square[2 * i], square[2 * i + 1]};
+  }
+  for (int i = done; i < size; ++i)
+    for (int lane = 0; lane < kCount; ++lane)
+      out[i].re.v[lane] = sources[lane][2 * i], out[i].im.v[lane] = sources[lane][2 * i + 1];
+}
+
+// The Taylor coefficients of cos(pi x) at even indices, and of sin(pi x) at odd ones.
+template <typename Real, int kCount>
+constexpr std::array<Real, kCount> taylor_coefficients() {
+  std::array<Real, kCount> coefficients{};
+  double term = 1;
+  for (int n = 0; n < kCount; term *= kPi / ++n) coefficients[n] = Real(n % 4 < 2 ? term : -term);
+  return coefficients;
+}
+
 // exp(2j pi turns), from the Taylor series of half the angle.
 template <typename Real>
-ComplexLanes<Real> phasor(const Lanes<Real>& turns) {
+[[gnu::always_inline]] inline ComplexLanes<Real> phasor(const Lanes<Real>& turns) {
   constexpr bool kSingle = sizeof(Real) == 4;
-  constexpr int kTerms = kSingle ? 6 : 10;
+  constexpr auto kTaylor = taylor_coefficients<Real, kSingle ? 14 : 22>();
   constexpr Real kRounder = kSingle ? 0x1.8p23 : 0x1.8p52;  // adding it drops the fraction
-  const Lanes<Real> half = Real(kPi) * (turns - ((turns + kRounder) - kRounder));
-  const Lanes<Real> square = half * half;
-  Lanes<Real> cosine = 1, sine = 1;
-  for (int n = 2 * kTerms; n > 0; n -= 2) {
-    cosine = 1 - square * (Real(1) / Real(n * (n - 1))) * cosine;
-    sine = 1 - square * (Real(1) / Real(n * (n + 1))) * sine;
+  const Lanes<Real> rest = turns - ((turns + kRounder) - kRounder), square = rest * rest;
+  Lanes<Real> cosine = kTaylor[kTaylor.size() - 2], sine = kTaylor.back();
+  for (int n = kTaylor.size() - 4; n >= 0; n -= 2) {
+    cosine = cosine * square + kTaylor[n];
+    sine = sine * square + kTaylor[n + 1];
   }
-  const ComplexLanes<Real> root{cosine, half * sine};
-  return root * root;
+  sine = sine * rest;
+  return {cosine * cosine - sine * sine, (sine + sine) * cosine};
 }
 
 }  // namespace ghost_filter

@@ -6,9 +6,8 @@
 #include <list>
 #include <string>
 
-#include "refine.hpp"
-#include "scan.hpp"
 #include "spectrum_binding.hpp"
+#include "whole_batch.hpp"
 
 #ifndef MODULE_NAME
 #define MODULE_NAME _native
@@ -22,7 +21,7 @@ namespace {
 constexpr py::ssize_t kAny = -1, kMaxAntennas = 1024, kMaxWidth = 64, kMaxGrid = 1 << 16;
 constexpr int kMaxSteps = 10000;
 
-void require(bool holds, const std::string& message) {
+void require(bool holds, const char* message) {
   if (!holds) throw py::value_error(message);
 }
 
@@ -30,11 +29,11 @@ void require(bool holds, const std::string& message) {
 class Reader {
  public:
   template <typename Element>
-  const Element* array(py::handle owner, const char* name, std::vector<py::ssize_t> shape) {
+  const Element* array(py::handle owner, const char* name, std::initializer_list<py::ssize_t> shape) {
     const py::array_t<Element, py::array::c_style | py::array::forcecast> values(owner.attr(name));
     bool fits = values.ndim() == py::ssize_t(shape.size());
     for (py::ssize_t axis = 0; fits && axis < values.ndim(); ++axis)
-      fits = shape[axis] == kAny || shape[axis] == values.shape(axis);
+      fits = shape.begin()[axis] == kAny || shape.begin()[axis] == values.shape(axis);
     if (!fits) throw py::value_error(std::string(name) + " has the wrong shape");
     held_.push_back(values);
     return values.data();
@@ -79,8 +78,6 @@ class Reader {
     require(size % 2 == 1 && size <= kMaxGrid, "the grid's size is even, or too large");
     return {sines,
             array<double>(from, "weights", {size}),
-            array<std::complex<double>>(from, "tx_phasors", {middle + 1, num_tx_}),
-            array<std::complex<double>>(from, "rx_phasors", {middle + 1, num_rx_}),
             from.attr("min_separation").cast<double>(),
             from.attr("lone_leg_weight").cast<double>(),
             int(middle)};
@@ -104,10 +101,6 @@ py::list instruction_sets() {
   return sets;
 }
 
-int highest_order(const Models& models) {
-  return models.count ? int(*std::max_element(models.order, models.order + models.count)) : 0;
-}
-
 template <typename Real>
 py::tuple scan(py::handle observations, py::handle batch, py::handle points, bool pairs) {
   Reader reader;
@@ -118,17 +111,8 @@ py::tuple scan(py::handle observations, py::handle batch, py::handle points, boo
   double *sine = sines.mutable_data(), *gain = gains.mutable_data();
   {
     py::gil_scoped_release released;
-    Fit<Real> fit(observed, highest_order(models));
-    Scanner<Real> scanner(fit, grid);
-    for (std::int64_t first = 0; first < models.count; first += fit.filled) {
-      fit.load(models, first);
-      pairs ? scanner.scan_pairs() : scanner.scan_directs();
-      for (int lane = 0; lane < fit.filled; ++lane) {
-        *sine++ = grid.sines[int(scanner.first.v[lane])];
-        *sine++ = grid.sines[int(scanner.second.v[lane])];
-        *gain++ = scanner.gain.v[lane];
-      }
-    }
+    if (pairs) scan_all<PairScan<Real>>(observed, models, grid, sine, gain);
+    else scan_all<DirectScan<Real>>(observed, models, grid, sine, gain);
   }
   return py::make_tuple(sines, gains);
 }
@@ -152,21 +136,7 @@ py::tuple refine(py::handle observations, py::handle batch, py::handle how) {
   std::complex<double>* amplitude = amplitudes.mutable_data();
   {
     py::gil_scoped_release released;
-    Fit<Real> fit(observed, highest_order(models));
-    Refiner<Real> refiner(fit, settings);
-    for (std::int64_t first = 0; first < models.count; first += fit.filled) {
-      fit.load(models, first);
-      refiner.run();
-      for (int lane = 0; lane < fit.filled; ++lane) {
-        *residual++ = refiner.residual.v[lane];
-        for (int k = 0; k < models.width; ++k, ++sine, ++amplitude) {
-          *sine = 0, *amplitude = 0;
-          if (k >= models.order[first + lane]) continue;
-          *sine = refiner.sines[k].v[lane];
-          *amplitude = {refiner.amplitudes[k].re.v[lane], refiner.amplitudes[k].im.v[lane]};
-        }
-      }
-    }
+    refine_all(observed, models, settings, sine, amplitude, residual);
   }
   return py::make_tuple(sines, amplitudes, residuals);
 }

@@ -1,7 +1,7 @@
 // Levenberg-Marquardt steps on the sines: `refine` in reference.py.
 #pragma once
 
-#include "fit.hpp"
+#include "derivatives.hpp"
 
 namespace ghost_filter {
 
@@ -18,7 +18,7 @@ class Refiner {
 
   Refiner(Fit<Real>& fit, const Refinement& settings)
       : sines(fit.width), amplitudes(fit.width), fit_(fit), settings_(settings),
-        system_(fit.width), gradient_(fit.width), hessian_(fit.width * fit.width),
+        derivatives_(fit), system_(fit.width), gradient_(fit.width), hessian_(fit.width, fit.width),
         step_(fit.width) {}
 
   void run() {
@@ -63,18 +63,18 @@ class Refiner {
   }
 
   void keep_derivatives(const Mask& better) {
-    fit_.differentiate();
+    derivatives_.compute();
     for (int k = 0; k < fit_.order; ++k) {
-      gradient_[k] = where(better, fit_.gradient[k], gradient_[k]);
-      for (int i = k * fit_.width; i <= k * fit_.width + k; ++i)
-        hessian_[i] = where(better, fit_.hessian[i], hessian_[i]);
+      gradient_[k] = where(better, derivatives_.gradient[k], gradient_[k]);
+      for (int j = 0; j <= k; ++j)
+        hessian_[k][j] = where(better, derivatives_.hessian[k][j], hessian_[k][j]);
     }
   }
 
-  Value least_curvature() const {
+  Value least_curvature() {
     Value least = Real(1e30);
     for (int k = 0; k < fit_.order; ++k)
-      least = where(is_free(k), min(least, hessian_[k * fit_.width + k]), least);
+      least = where(is_free(k), min(least, hessian_[k][k]), least);
     return max(least, kFlattest);
   }
 
@@ -82,7 +82,7 @@ class Refiner {
   Value propose(const Value& damping) {
     for (int k = 0; k < fit_.order; ++k) {
       for (int j = 0; j <= k; ++j)
-        system_.at(k, j) = where(is_free(k) & is_free(j), hessian_[k * fit_.width + j], 0);
+        system_.at(k, j) = where(is_free(k) & is_free(j), hessian_[k][j], 0);
       system_.at(k, k) = max(system_.at(k, k), kFlattest) + damping;
       step_[k] = where(is_free(k), 0 - gradient_[k], 0);
     }
@@ -99,8 +99,11 @@ class Refiner {
 
   Fit<Real>& fit_;
   const Refinement& settings_;
+  Derivatives<Real> derivatives_;
   Cholesky<Real, Value> system_;
-  std::vector<Value> gradient_, hessian_, step_;
+  std::vector<Value> gradient_;
+  Rows<Value> hessian_;
+  std::vector<Value> step_;
 };
 
 }  // namespace ghost_filter

@@ -1,122 +1,125 @@
 // The grid point that best matches a fit's residual: `scan_directs` and `scan_pairs` in reference.py.
-// Opposite sines have conjugate phasors, so one set of products serves both.
 #pragma once
 
-#include <array>
-
+#include "beams.hpp"
 #include "fit.hpp"
 
 namespace ghost_filter {
 
+// The best point so far. `first` and `second` are indices into the grid.
 template <typename Real>
-class Scanner {
+struct Peak {
+  Lanes<Real> gain = -1, first, second;
+
+  void offer(const Lanes<Real>& score, const Lanes<Real>& one, const Lanes<Real>& other) {
+    const auto better = score > gain;
+    gain = max(score, gain);
+    first = where(better, one, first);
+    second = where(better, other, second);
+  }
+};
+
+template <typename Real>
+class DirectScan {
   using Value = Lanes<Real>;
-  using Complex = ComplexLanes<Real>;
-  using Four = std::array<std::array<Value, 2>, 2>;
-  static constexpr double kRoundingSlack = 0.999;
-  using Phasors = std::vector<std::complex<Real>>;
 
  public:
-  Value gain, first, second;  // of the best point; the last two are indices into the grid
+  DirectScan(const Observations<Real>& observed, const Grid& grid)
+      : grid_(grid), beams_(virtual_positions(observed), grid), folded_(beams_.size),
+        powers_(beams_.room_for_powers()) {}
 
-  Scanner(Fit<Real>& fit, const Grid& grid)
-      : fit_(fit), grid_(grid),
-        tx_(grid.tx_phasors, grid.tx_phasors + (grid.middle + 1) * fit.num_tx),
-        rx_(grid.rx_phasors, grid.rx_phasors + (grid.middle + 1) * fit.num_rx),
-        beams_((2 * grid.middle + 1) * fit.num_tx) {}
-
-  void scan_directs() {
-    form_beams();
-    for (int i = 0; i <= grid_.middle; ++i) {
-      const Four powers = leaving_and_arriving(i, i);
-      for (int side = 0; side < 2; ++side) {
-        const int at = index(i, side);
-        offer(Real(grid_.weights[at]) * powers[side][side], at, at);
-      }
+  Peak<Real> run(Fit<Real>& fit) {
+    beams_.fold(fit.weighted_residual(), 1, folded_.data(), 1);
+    beams_.sweep(folded_.data(), 0, powers_.data());
+    Peak<Real> peak;
+    for (int at = 0; at <= 2 * grid_.middle; ++at) {
+      const int index = at - grid_.middle;
+      const Value& power = powers_[2 * std::abs(index) + (index < 0)];
+      peak.offer(Real(grid_.weights[at]) * power, Real(at), 0);
     }
-    gain = gain / Real(fit_.channels);
-  }
-
-  void scan_pairs() {
-    form_beams();
-    const Real lone = grid_.lone_leg_weight;
-    for (int i = 0; i <= grid_.middle; ++i)
-      for (int j = i; j <= grid_.middle; ++j) {
-        const Four out = leaving_and_arriving(i, j), back = leaving_and_arriving(j, i);
-        // Most points fall short of the best so far by a bound that takes no root.
-        Value product, sum;
-        for (int sides = 0; sides < 4; ++sides) {
-          const Value &one = out[sides / 2][sides % 2], &other = back[sides % 2][sides / 2];
-          product = max(product, one * other);
-          if (lone != 0) sum = max(sum, one + other);
-        }
-        const Value needed = max(Real(kRoundingSlack) * gain - lone * sum, 0) * (1 / (4 - 2 * lone));
-        if (!(product > needed * needed).any()) continue;
-        for (int sides = 0; sides < 4; ++sides) {
-          const int a = index(i, sides / 2), b = index(j, sides % 2);
-          if (std::abs(grid_.sines[a] - grid_.sines[b]) <= grid_.min_separation) continue;
-          const Value &one = out[sides / 2][sides % 2], &other = back[sides % 2][sides / 2];
-          const Value score = lone * (one + other) + (4 - 2 * lone) * sqrt(one * other);
-          offer(Real(grid_.weights[a] * grid_.weights[b]) * score, std::min(a, b), std::max(a, b));
-        }
-      }
-    gain = gain / Real(2 * fit_.channels);
+    return {peak.gain / Real(fit.channels), peak.first, peak.first};
   }
 
  private:
-  int index(int distance, int side) const { return grid_.middle + (side ? -distance : distance); }
-
-  // The correlations [side][row] of two rows with the phasors of a sine, and of its opposite.
-  __attribute__((always_inline)) static std::array<std::array<Complex, 2>, 2> correlate(
-      const std::complex<Real>* phasors, const Complex* one, const Complex* other, int size) {
-    Complex even[2], odd[2];
-    for (int i = 0; i < size; ++i) {
-      const Value cosine = phasors[i].real(), sine = phasors[i].imag();
-      even[0] += cosine * one[i], odd[0] += sine * one[i];
-      even[1] += cosine * other[i], odd[1] += sine * other[i];
-    }
-    return {{{even[0] - times_j(odd[0]), even[1] - times_j(odd[1])},
-             {even[0] + times_j(odd[0]), even[1] + times_j(odd[1])}}};
+  static std::vector<double> virtual_positions(const Observations<Real>& observed) {
+    std::vector<double> positions;
+    for (int t = 0; t < observed.num_tx; ++t)
+      for (int r = 0; r < observed.num_rx; ++r) positions.push_back(observed.tx[t] + observed.rx[r]);
+    return positions;
   }
 
-  // What each TX sends into the receive beam of each grid point.
-  void form_beams() {
-    fit_.solve();
-    gain = -1;
-    first = second = Real(grid_.middle);
-    const int num_tx = fit_.num_tx, num_rx = fit_.num_rx;
-    const Complex* residual = fit_.weighted_residual.data();
-    for (int i = 0; i <= grid_.middle; ++i)
-      for (int t = 0; t < num_tx; t += 2) {
-        const int next = std::min(t + 1, num_tx - 1);
-        const auto sums =
-            correlate(&rx_[i * num_rx], residual + t * num_rx, residual + next * num_rx, num_rx);
-        for (int side = 0; side < 2; ++side) {
-          beams_[index(i, side) * num_tx + t] = sums[side][0];
-          beams_[index(i, side) * num_tx + next] = sums[side][1];
+  const Grid& grid_;
+  const Beams<Real> beams_;
+  std::vector<ComplexLanes<Real>> folded_;
+  std::vector<Value> powers_;
+};
+
+template <typename Real>
+class PairScan {
+  using Value = Lanes<Real>;
+  using Complex = ComplexLanes<Real>;
+
+ public:
+  PairScan(const Observations<Real>& observed, const Grid& grid)
+      : grid_(grid), tx_({observed.tx, observed.tx + observed.num_tx}, grid),
+        rx_({observed.rx, observed.rx + observed.num_rx}, grid), half_(observed.num_tx, rx_.size),
+        folded_(tx_.size, rx_.size), by_tx_(2, tx_.size), by_rx_(2, rx_.size),
+        out_(tx_.room_for_powers()), back_(out_) {
+    // Without lone legs the scores are compared by their squares, which takes no root.
+    for (int at = 0; at <= 2 * grid.middle; ++at)
+      weights_.push_back(Real(grid.weights[at] * (grid.lone_leg_weight ? 1 : grid.weights[at])));
+  }
+
+  Peak<Real> run(Fit<Real>& fit) {
+    const Complex* residual = fit.weighted_residual();
+    for (int t = 0; t < fit.num_tx; ++t) rx_.fold(residual + t * fit.num_rx, 1, half_[t], 1);
+    for (int r = 0; r < rx_.size; ++r) tx_.fold(half_[0] + r, rx_.size, folded_[0] + r, rx_.size);
+
+    const Real lone = grid_.lone_leg_weight;
+    Peak<Real> peak;
+    if (lone) {
+      peak = best([&](const Value& p, const Value& q) { return lone / 2 * (p + q) + (2 - lone) * sqrt(p * q); });
+    } else {
+      peak = best([](const Value& p, const Value& q) { return p * q; });
+      peak.gain = 2 * sqrt(max(peak.gain, 0));
+    }
+    return {peak.gain / Real(fit.channels), min(peak.first, peak.second), max(peak.first, peak.second)};
+  }
+
+ private:
+  // Holds the sine nearer to the middle, and sweeps the other as departure and as arrival.
+  template <typename Score>
+  Peak<Real> best(const Score& score) {
+    const int middle = grid_.middle;
+    Peak<Real> peak;
+    for (int near = 0; near <= middle; ++near) {
+      for (int t = 0; t < tx_.size; ++t) rx_.form(folded_[t], 1, near, by_tx_[0][t], by_tx_[1][t]);
+      for (int r = 0; r < rx_.size; ++r)
+        tx_.form(folded_[0] + r, rx_.size, near, by_rx_[0][r], by_rx_[1][r]);
+      for (int side = 0; side < (near ? 2 : 1); ++side) {
+        tx_.sweep(by_tx_[side], near, out_.data());
+        rx_.sweep(by_rx_[side], near, back_.data());
+        const int held = middle + (side ? -near : near);
+        for (int far_side = 0; far_side < 2; ++far_side) {
+          const int step = far_side ? -1 : 1;
+          int far = near, at = middle + step * near;
+          while (far <= middle && !(std::abs(grid_.sines[at] - grid_.sines[held]) > grid_.min_separation))
+            ++far, at += step;
+          Peak<Real> row;
+          for (Value index = Real(at); far <= middle; ++far, at += step, index += Real(step))
+            row.offer(weights_[at] * score(out_[2 * far + far_side], back_[2 * far + far_side]), index, 0);
+          peak.offer(where(row.gain < 0, -1, weights_[held] * row.gain), row.first, Real(held));
         }
       }
+    }
+    return peak;
   }
 
-  // The powers [side of departure][side of arrival] at these distances from the middle.
-  __attribute__((always_inline)) Four leaving_and_arriving(int departure, int arrival) const {
-    const int num_tx = fit_.num_tx;
-    const auto sums = correlate(&tx_[departure * num_tx], &beams_[index(arrival, 0) * num_tx],
-                                &beams_[index(arrival, 1) * num_tx], num_tx);
-    return {{{power(sums[0][0]), power(sums[0][1])}, {power(sums[1][0]), power(sums[1][1])}}};
-  }
-
-  void offer(const Value& score, int a, int b) {
-    const auto better = score > gain;
-    gain = where(better, score, gain);
-    first = where(better, Real(a), first);
-    second = where(better, Real(b), second);
-  }
-
-  Fit<Real>& fit_;
   const Grid& grid_;
-  const Phasors tx_, rx_;
-  std::vector<Complex> beams_;
+  const Beams<Real> tx_, rx_;
+  Rows<Complex> half_, folded_, by_tx_, by_rx_;
+  std::vector<Value> out_, back_;
+  std::vector<Real> weights_;
 };
 
 }  // namespace ghost_filter

@@ -1,0 +1,72 @@
+// Runs the kernels over any number of models, a vector register's worth at a time.
+#pragma once
+
+#include <numeric>
+
+#include "refine.hpp"
+#include "scan.hpp"
+
+namespace ghost_filter {
+
+// The models' rows, the highest order first, since a register takes as long as its highest.
+// The last row is repeated to fill the lanes.
+inline std::vector<std::int64_t> rows_by_order(const Models& models, int lanes) {
+  std::vector<std::int64_t> rows(models.count);
+  std::iota(rows.begin(), rows.end(), 0);
+  const auto higher = [&](auto a, auto b) { return models.order[a] > models.order[b]; };
+  if (!std::is_sorted(rows.begin(), rows.end(), higher))
+    std::stable_sort(rows.begin(), rows.end(), higher);
+  while (rows.size() % lanes) rows.push_back(rows.back());
+  return rows;
+}
+
+// Fills in `sines` [model, 2] and `gains` [model].
+template <typename Scan, typename Real>
+void scan_all(const Observations<Real>& observed, const Models& models, const Grid& grid,
+              double* sines, double* gains) {
+  if (!models.count) return;
+  constexpr int kLanes = Lanes<Real>::kCount;
+  const std::vector<std::int64_t> rows = rows_by_order(models, kLanes);
+  Fit<Real> fit(observed, int(models.order[rows[0]]));
+  Scan scan(observed, grid);
+  for (std::size_t first = 0; first < rows.size(); first += kLanes) {
+    fit.load(models, &rows[first]);
+    fit.solve();
+    const Peak<Real> peak = scan.run(fit);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const std::int64_t row = rows[first + lane];
+      sines[2 * row] = grid.sines[int(peak.first.v[lane])];
+      sines[2 * row + 1] = grid.sines[int(peak.second.v[lane])];
+      gains[row] = peak.gain.v[lane];
+    }
+  }
+}
+
+// Fills in `sines` and `amplitudes` [model, path], and `residuals` [model].
+template <typename Real>
+void refine_all(const Observations<Real>& observed, const Models& models,
+                const Refinement& settings, double* sines, std::complex<double>* amplitudes,
+                double* residuals) {
+  if (!models.count) return;
+  constexpr int kLanes = Lanes<Real>::kCount;
+  const std::vector<std::int64_t> rows = rows_by_order(models, kLanes);
+  Fit<Real> fit(observed, int(models.order[rows[0]]));
+  Refiner<Real> refiner(fit, settings);
+  std::fill_n(sines, models.count * models.width, 0);
+  std::fill_n(amplitudes, models.count * models.width, 0);
+  for (std::size_t first = 0; first < rows.size(); first += kLanes) {
+    fit.load(models, &rows[first]);
+    refiner.run();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const std::int64_t row = rows[first + lane];
+      residuals[row] = refiner.residual.v[lane];
+      for (int k = 0; k < models.order[row]; ++k) {
+        const ComplexLanes<Real>& amplitude = refiner.amplitudes[k];
+        sines[row * models.width + k] = refiner.sines[k].v[lane];
+        amplitudes[row * models.width + k] = {amplitude.re.v[lane], amplitude.im.v[lane]};
+      }
+    }
+  }
+}
+
+}  // namespace ghost_filter
