@@ -46,7 +46,7 @@ class Aperture:
 
     def grid(self, upper_half: np.ndarray, out_of_view: float) -> Grid:
         """A scan grid whose points beyond the field of view have the weight `out_of_view`."""
-        grid = Grid.mirrored(upper_half, self.tx, self.rx)
+        grid = Grid.mirrored(upper_half)
         margin = np.diff(upper_half).max() / 2
         grid.weights[~self.sees(grid.sines, margin)] = out_of_view
         return grid

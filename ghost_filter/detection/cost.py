@@ -17,7 +17,6 @@ MAX_LEG_RATIO = 10 ** (10 / 20)
 PATH_MARGIN = 3.3  # over the best of the noise's peaks in all beams
 POINT_MARGIN = 3.5  # a path needs this much more to be published than to cast doubt on a pair
 PAIR_CREDIT = 3.0  # the part of -ln(pfa) that the penalties of a pair's legs already hold
-_LEGS = np.array([[0], [1]])
 
 
 class Cost:
@@ -33,7 +32,7 @@ class Cost:
 
     def noise_level(self, order: np.ndarray | int, deviations: float) -> np.ndarray | float:
         """The residual that noise leaves after `order` paths, so many deviations from its mean."""
-        return self._aperture.channels - 1.5 * order + deviations * self._noise_spread
+        return self._aperture.channels + deviations * self._noise_spread - 1.5 * order
 
     def of_residual(self, residual: np.ndarray) -> np.ndarray:
         """The residual itself while noise can explain it, and the logarithm of any excess."""
@@ -47,19 +46,18 @@ class Cost:
 
     def __call__(self, fits: Fits) -> np.ndarray:
         cost = self.of_residual(fits.residual) + self.of_order(fits.order, fits.num_pairs)
-        most = fits.num_pairs.max(initial=0)
-        if most:
-            rows, pairs = (np.arange(most) < fits.num_pairs[:, None]).nonzero()
-            legs = rows * fits.sines.shape[1] + 2 * pairs + _LEGS
+        if np.count_nonzero(fits.num_pairs):
+            legs = fits.is_leg.ravel().nonzero()[0].reshape(-1, 2).T  # [leg, pair]
             implausibility = self._of_pair(fits.sines.take(legs), fits.amplitudes.take(legs))
-            cost += np.bincount(rows, implausibility, len(cost))
+            cost += np.bincount(legs[0] // fits.sines.shape[1], implausibility, len(cost))
         return cost
 
     def _of_pair(self, sines: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
         """A true pair is in view, has distinct angles, and is reciprocal: its legs are alike."""
-        one, other = np.abs(amplitudes)
-        possible = np.abs(sines[0] - sines[1]) > self.min_separation
-        possible &= self._aperture.sees(sines, self._aperture.beamwidth / 2).all(axis=0)
-        possible &= np.maximum(one, other) < MAX_LEG_RATIO * np.minimum(one, other)
-        variance = 1 + (LEG_MISMATCH * (one + other) / 2) ** 2
-        return np.where(possible, (one - other) ** 2 / (2 * variance), np.inf)
+        sizes = np.abs(amplitudes)
+        one, other = sizes[0], sizes[1]
+        fine = self._aperture.sees(sines, self._aperture.beamwidth / 2)
+        fine &= sizes < MAX_LEG_RATIO * sizes[::-1]
+        possible = fine[0] & fine[1] & (np.abs(sines[0] - sines[1]) > self.min_separation)
+        twice_variance = 2 + LEG_MISMATCH**2 / 2 * (one + other) ** 2
+        return np.where(possible, (one - other) ** 2 / twice_variance, np.inf)

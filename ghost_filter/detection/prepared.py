@@ -37,7 +37,7 @@ class PreparedCells:
         self.range, has_range = _position(ranges, "range", count, lowest=0)
         self.velocity, has_velocity = _position(velocities, "doppler_velocity", count, -MAX_RANGE)
         self.velocity[~has_velocity] = 0
-        nearest = NEAREST_RANGE * max(np.ptp(np.concatenate([aperture.tx, aperture.rx])), 1)
+        nearest = NEAREST_RANGE * max(_span(aperture.tx.tolist() + aperture.rx.tolist()), 1)
         known = has_range & (self.range > 0)
         radius = np.where(known, self.range, np.inf) / layout.wavelength
         self.wavefront_radius = np.maximum(radius, nearest)
@@ -68,7 +68,7 @@ class PreparedCells:
     def inputs(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A method's snapshots, noise powers and wavefront radii for these cells."""
         energy = self.energy[cells]
-        noise = np.clip(self.noise_power[cells], energy / MAX_SNR, energy * MAX_SNR)
+        noise = np.minimum(np.maximum(self.noise_power[cells], energy / MAX_SNR), energy * MAX_SNR)
         return self.rows.take(cells, axis=0), noise, self.wavefront_radius[cells]
 
     def _salvage(self, cells: np.ndarray, aperture: Aperture) -> None:
@@ -94,9 +94,20 @@ def cell_energy(snapshots: np.ndarray) -> np.ndarray:
     return energy
 
 
+def scaled_cells(snapshots: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Each of the contiguous snapshots [cell, tx, rx] times its factor, in single precision."""
+    scaled = np.empty(snapshots.shape, np.complex64)
+    np.multiply(_parts(snapshots), factors[:, None], out=_parts(scaled), casting="same_kind")
+    return scaled
+
+
 def _parts(snapshots: np.ndarray) -> np.ndarray:
     count, num_tx, num_rx = snapshots.shape
     return snapshots.reshape(count, num_tx * num_rx).view(snapshots.real.dtype)
+
+
+def _span(positions: list[float]) -> float:
+    return max(positions) - min(positions)
 
 
 def _is_dead_or_clipped(snapshots: np.ndarray) -> np.ndarray:

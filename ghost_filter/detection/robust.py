@@ -16,7 +16,7 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
 from ghost_filter.detection.points import prune
-from ghost_filter.detection.prepared import cell_energy
+from ghost_filter.detection.prepared import cell_energy, scaled_cells
 from ghost_filter.detection.search import Search
 from ghost_filter.detection.verdict import Deadline, Verdict
 from ghost_filter.kernels import Kernels
@@ -31,7 +31,7 @@ MAX_GRID_STEP = 0.05
 OUT_OF_VIEW_WEIGHT = 0.7  # a direct path is sought in view first, but is better kept than misread
 FLOOR_FACTOR = 10.0  # times the errors' squared variance; less lets strong cells pass for pairs
 MIN_FLOOR = 1e-5  # of a cell's energy: no hardware, nor single precision, fits better
-REFINEMENT = Refinement(steps=4, retries=1, tolerance=0.05, last_gain=3.0)
+REFINEMENT = Refinement(steps=4, retries=1, tolerance=0.05, last_share=0.15)
 SCAN_CAUTION = 20.0  # scans take the antenna errors to be at least this many times smaller
 
 
@@ -50,9 +50,13 @@ class Robust:
         # The products of TX and RX errors are beyond the linear error model.
         self._floor = max(FLOOR_FACTOR * sum(parts) ** 2, MIN_FLOOR)
         self._max_order = int(np.clip((aperture.channels - 2) // 2, 1, MAX_ORDER))
+        self._squared_positions = np.concatenate([aperture.tx, aperture.rx]) ** 2
+        self._channel_tx, self._channel_rx = np.indices((len(aperture.tx), len(aperture.rx)))
+        self._channel_rx += len(aperture.tx)
         row_beamwidth = min(aperture.tx_beamwidth, aperture.rx_beamwidth)
-        self._direct_grid = aperture.grid(
-            _sines(DIRECT_GRID_STEP * aperture.beamwidth), OUT_OF_VIEW_WEIGHT
+        self._direct_grid = replace(
+            aperture.grid(_sines(DIRECT_GRID_STEP * aperture.beamwidth), OUT_OF_VIEW_WEIGHT),
+            interpolate=True,
         )
         self._pair_grid = replace(
             aperture.grid(_sines(PAIR_GRID_STEP * row_beamwidth), out_of_view=0.0),
@@ -73,21 +77,19 @@ class Robust:
         unit = np.sqrt(floored)
         curvature = 0.5 / ranges
         # A wavefront bends by x^2 (1 - u^2) / 2R. The part without u comes off here, for the scans.
-        leaving, arriving = (
-            phasors(np.outer(curvature, positions**2)) for positions in (aperture.tx, aperture.rx)
-        )
-        scaled = np.empty(snapshots.shape, np.complex64)
-        np.multiply(snapshots, (1 / unit)[:, None, None], out=scaled, casting="same_kind")
-        scaled *= leaving[:, :, None]
-        scaled *= arriving[:, None, :]
+        bends = phasors(curvature[:, None] * self._squared_positions)
+        scaled = scaled_cells(snapshots, 1 / unit)
+        scaled *= bends.take(self._channel_tx, axis=1)
+        scaled *= bends.take(self._channel_rx, axis=1)
         ridge = floored / np.maximum(energy, aperture.channels * floored)
-        observed = scanned = Observations(scaled, aperture.tx, aperture.rx, curvature, ridge)
+        cells = scaled, aperture.tx, aperture.rx, curvature, ridge
+        observed = scanned = Observations(*cells)
         if self._error_variance:
             # Errors could pass for much of a path that is not fitted yet, and hide it from a scan.
             variance = np.full(len(scaled), self._error_variance)
-            spread = variance * energy / floored * 2 / (len(aperture.tx) + len(aperture.rx))
-            observed = replace(observed, error_variance=variance)
-            scanned = replace(observed, error_variance=variance / (SCAN_CAUTION + np.sqrt(spread)))
+            spread = energy / floored * (2 * self._error_variance / len(self._squared_positions))
+            observed = Observations(*cells, variance)
+            scanned = Observations(*cells, variance / (SCAN_CAUTION + np.sqrt(spread)))
         grids = self._direct_grid, self._pair_grid
         estimator = Estimator(self.kernels, observed, scanned, *grids, REFINEMENT, self._max_order)
         return Search(estimator, self.cost), unit

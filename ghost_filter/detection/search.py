@@ -8,7 +8,6 @@ from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.kernels.batch import Fits, Models
-from ghost_filter.numerics import least_in_group
 
 LUCKY = -1.5  # deviations of the noise's energy: no model is expected to leave less
 SETTLED = 1.1  # deviations: a cell with no more left than this hides no pair that could win
@@ -45,7 +44,7 @@ class Search:
     def winners(self, paired: bool | None = None) -> Fits:
         """Each cell's cheapest fit: of all, or of one hypothesis."""
         side = self.multipath if paired is None else paired
-        return self._best.take(self._cells + len(self._cells) * side)
+        return self._best.take(self._slots(self._cells, side))
 
     def grow(
         self,
@@ -55,7 +54,7 @@ class Search:
     ) -> None:
         """Grow the models an order at a time, each from the best of the two orders below."""
         for order in range(len(self._by_order), (max_order or self.estimator.max_order) + 1):
-            if not self.open.any() or deadline.passed:
+            if not np.count_nonzero(self.open) or deadline.passed:
                 return
             candidates = self._candidates(order, with_pairs)
             self.open[:] = False
@@ -65,7 +64,7 @@ class Search:
             cheapest = self.offer(fits)
             self._by_order.append(fits.select(cheapest))
             if order < self.estimator.max_order:
-                self._reopen(fits.cell[cheapest], fits.residual[cheapest], order)
+                self._reopen(self._by_order[order].cell, fits.residual[cheapest], order)
 
     def close_above(self, ceiling: np.ndarray, order: int) -> None:
         """End the search of cells that no model of this order could bring below `ceiling`."""
@@ -74,30 +73,26 @@ class Search:
     def offer(self, fits: Fits, discount: float = 0.0) -> np.ndarray:
         """Keep the fits that beat their slot's. Returns the row of each slot's cheapest offer."""
         costs = self.cost(fits) - discount
-        slots = fits.cell + len(self._cells) * (fits.num_pairs > 0)
-        cheapest = least_in_group(slots, costs)
-        cheapest = cheapest[costs[cheapest] < np.inf]
-        better = cheapest[costs[cheapest] < self._costs[slots[cheapest]]]
-        self._costs[slots[better]] = costs[better]
-        self._best.put(slots[better], fits.take(better))
-        return cheapest
+        slots = self._slots(fits.cell, fits.num_pairs > 0)
+        return self.estimator.kernels.keep_cheapest(self._best, self._costs, fits, costs, slots)
 
     def challenge_pairs(self) -> None:
         """Hold each winning pair against direct paths in its place.
 
         H0 grew greedily and may be stuck. The direct paths found under H1 give it a second start.
         """
-        accused = self._best.select(self.multipath.nonzero()[0] + len(self._cells))
+        accused = self._best.select(self._slots(self.multipath.nonzero()[0], True))
+        accused = _where(accused, accused.order > 2 * accused.num_pairs)  # else it is H0's start
         models, limit = accused.without(accused.is_leg), np.zeros(len(self._cells), int)
         limit[accused.cell] = accused.order
         while len(models):
             fits = self.estimator.add_direct(models)
             self.offer(fits)
-            models = fits.select((fits.order < limit[fits.cell]).nonzero()[0])
+            models = _where(fits, fits.order < limit[fits.cell])
 
     def _reopen(self, cells: np.ndarray, residual: np.ndarray, order: int) -> None:
         """Go on with the cells that give hope, by what their models of this order leave."""
-        winner = self._winning_slots()[cells]
+        winner = self._slots(cells, self.multipath[cells])
         fruitless = order - self._best.order[winner]
         # Among many paths of like power, none pays for itself until most are fitted. Such a cell
         # shows by a pace at which the orders to come could take all that is left.
@@ -108,13 +103,13 @@ class Search:
         )
         self.open[cells[crowded | (fruitless < 2)]] = True  # a pair takes two orders to show
 
-    def _winning_slots(self) -> np.ndarray:
-        return self._cells + len(self._cells) * self.multipath
+    def _slots(self, cells: np.ndarray, paired: np.ndarray | bool) -> np.ndarray:
+        return cells + len(self._cells) * paired
 
     def _candidates(self, order: int, with_pairs: bool) -> Models:
         """Models of this order that might beat their cell's best. Most cells get none."""
         cost, estimator = self.cost, self.estimator
-        winner = self._winning_slots()
+        winner = self._slots(self._cells, self.multipath)
         residual = self._best.residual[winner]
         unsettled = residual > cost.noise_level(self._best.order[winner], SETTLED)
         lowest = np.minimum(residual, cost.noise_level(order, LUCKY)) + cost.of_order(order, 0)
@@ -125,11 +120,12 @@ class Search:
         sines, gains = estimator.best_direct(parents)
         shows = unsettled[parents.cell] | (gains > SCAN_SHARE * cost.point_penalty)
         found = [_where(parents.with_direct(sines), shows)]
-        if with_pairs and unsettled.any():
+        if with_pairs and np.count_nonzero(unsettled):
             room *= unsettled
             parents = self._by_order[order - 2]
             parents = _where(parents, room[parents.cell] > cost.threshold * (parents.num_pairs + 1))
-            found.append(parents.with_pair(estimator.best_pair(parents)[0]))
+            if len(parents):
+                found.append(parents.with_pair(estimator.best_pair(parents)[0]))
             if order == 4:
                 # Far down a road a target, its image and their pair share a cell and two angles.
                 two = _where(parents, parents.num_pairs == 0)

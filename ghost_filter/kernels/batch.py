@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -44,6 +45,8 @@ class Models:
 
     @staticmethod
     def join(parts: list[Models]) -> Models:
+        if len(parts) == 1:
+            return parts[0]
         columns = ((part.cell, part.num_pairs, part.order, part.sines) for part in parts)
         return Models(*map(np.concatenate, zip(*columns, strict=True)))
 
@@ -52,11 +55,11 @@ class Models:
 
     @property
     def is_used(self) -> np.ndarray:
-        return np.arange(self.sines.shape[1]) < self.order[:, None]
+        return _leading(self.sines.shape[1]).take(self.order, axis=0)
 
     @property
     def is_leg(self) -> np.ndarray:
-        return np.arange(self.sines.shape[1]) < 2 * self.num_pairs[:, None]
+        return _leading(self.sines.shape[1])[::2].take(self.num_pairs, axis=0)
 
     @property
     def arrival_index(self) -> np.ndarray:
@@ -81,9 +84,11 @@ class Models:
     def without(self, dropped: np.ndarray) -> Models:
         """These models less the paths marked in [model, path]. Mark both legs of a pair."""
         stays = self.is_used & ~dropped
-        packed = np.argsort(~stays, axis=1, kind="stable")
-        sines = np.take_along_axis(self.sines * stays, packed, axis=1)
-        return Models(self.cell, (stays & self.is_leg).sum(axis=1) // 2, stays.sum(axis=1), sines)
+        ones = np.ones(stays.shape[1], np.int64)  # a product sums short rows faster than sum()
+        num_pairs, order = (stays & self.is_leg) @ ones // 2, stays @ ones
+        fewer = Models(self.cell, num_pairs, order, np.zeros(stays.shape))
+        fewer.sines[fewer.is_used] = self.sines[stays]
+        return fewer
 
 
 @dataclass(eq=False)
@@ -95,7 +100,7 @@ class Fits(Models):
 
     def take(self, rows: np.ndarray) -> Fits:
         """The fits at these indices."""
-        return Fits(*(values.take(rows, axis=0) for values in vars(self).values()))
+        return Fits(*[values.take(rows, 0) for values in vars(self).values()])
 
     def put(self, rows: np.ndarray, fits: Fits) -> None:
         """Replace the fits at these indices."""
@@ -111,19 +116,17 @@ class Grid:
     The paper has w = 1. With w = 0 a strong direct path cannot pose as half a pair.
     """
 
-    sines: np.ndarray
+    sines: np.ndarray  # rising, and symmetric about zero
     weights: np.ndarray
-    tx_phasors: np.ndarray  # [sine, antenna], for the sines from zero up
-    rx_phasors: np.ndarray
     min_separation: float = 0.0  # a pair's two sines lie further apart than this
     lone_leg_weight: float = 1.0
+    interpolate: bool = False  # a direct path's sine may lie between the grid's
 
     @staticmethod
-    def mirrored(upper_half: np.ndarray, tx: np.ndarray, rx: np.ndarray) -> Grid:
+    def mirrored(upper_half: np.ndarray) -> Grid:
         """The grid of these sines, which rise from zero, and of their opposites."""
         sines = np.concatenate([-upper_half[:0:-1], upper_half])
-        leaving, arriving = (np.exp(2j * np.pi * np.outer(upper_half, row)) for row in (tx, rx))
-        return Grid(sines, np.ones(len(sines)), leaving, arriving)
+        return Grid(sines, np.ones(len(sines)))
 
 
 @dataclass(frozen=True)
@@ -134,6 +137,12 @@ class Refinement:
     retries: int = 3  # of a step that fails, each with more damping
     damping: float = 0.0  # at the start, relative to the Hessian's least diagonal entry
     tolerance: float = 1e-6  # stop when a step promises less than this
-    last_gain: float = 0.0  # a step that succeeds is the last if it promised less than this
+    last_share: float = 0.0  # a step is the last if it promised less than this of what is left
     max_sine: float = 1.05  # a path near endfire may pass it, and is folded back later
     hold_pairs: bool = False  # move the direct paths alone
+
+
+@cache
+def _leading(width: int) -> np.ndarray:
+    """Row n is true in its first n columns."""
+    return np.tri(width + 1, width, -1, dtype=bool)

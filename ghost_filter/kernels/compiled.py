@@ -27,6 +27,7 @@ class CompiledKernels:
         self.name = f"C++ ({instructions})"
         self._scan = {True: native.scan_single, False: native.scan_double}
         self._refine = {True: native.refine_single, False: native.refine_double}
+        self._keep_cheapest = native.keep_cheapest
 
     def scan_directs(
         self, observed: Observations, models: Models, grid: Grid
@@ -42,6 +43,11 @@ class CompiledKernels:
     def refine(self, observed: Observations, models: Models, settings: Refinement) -> Fits:
         fitted = self._refine[_is_single(observed)](observed, models, settings)
         return Fits(models.cell, models.num_pairs, models.order, *fitted)
+
+    def keep_cheapest(
+        self, best: Fits, best_costs: np.ndarray, fits: Fits, costs: np.ndarray, slots: np.ndarray
+    ) -> np.ndarray:
+        return self._keep_cheapest(best, best_costs, fits, costs, slots)
 
 
 def _is_single(observed: Observations) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ghost_filter.kernels.batch import Fits, Grid, Models, Observations, Refinement
 from ghost_filter.kernels.reference_fit import Fit
+from ghost_filter.numerics import least_in_group
 
 FLATTEST = 1e-3  # keeps the step of a path without energy finite
 MAX_SCAN_VALUES = 2**21  # held at once
@@ -23,9 +24,12 @@ class NumpyKernels:
         tx, rx = _conjugate_steering(observed, grid)
         sines, gains = np.zeros(len(models)), np.zeros(len(models))
         for rows, residual in _residuals(observed, models, tx.size):
-            match = ((residual @ rx.T) * tx.T).sum(axis=1)
-            score = grid.weights * np.abs(match) ** 2
-            sines[rows], gains[rows] = grid.sines[score.argmax(axis=1)], score.max(axis=1)
+            match = np.abs(((residual @ rx.T) * tx.T).sum(axis=1))
+            score = grid.weights * match**2
+            peak = score.argmax(axis=1)
+            index = peak + _vertex(match, peak) if grid.interpolate else peak
+            sines[rows] = np.interp(index, np.arange(len(grid.sines)), grid.sines)
+            gains[rows] = score.max(axis=1)
         return sines, gains
 
     def scan_pairs(
@@ -83,7 +87,31 @@ class NumpyKernels:
             failures[lost] += 1
             least = _least_curvature(hessian[lost], free[lost])
             damping[lost] = 2.0 ** failures[lost] * np.maximum(damping[lost], least)
-            active = np.delete(active, better[expected[better] < settings.last_gain])
+            active = active[~(expected < settings.last_share * best.residual[active])]
+
+    def keep_cheapest(
+        self, best: Fits, best_costs: np.ndarray, fits: Fits, costs: np.ndarray, slots: np.ndarray
+    ) -> np.ndarray:
+        """Each fit competes for a slot, which is a row of `best` and of `best_costs`.
+
+        A slot's cheapest fit replaces a dearer holder. Returns those fits' rows, replacing or not.
+        """
+        cheapest = least_in_group(slots, costs)
+        cheapest = cheapest[costs[cheapest] < np.inf]
+        better = cheapest[costs[cheapest] < best_costs[slots[cheapest]]]
+        best_costs[slots[better]] = costs[better]
+        best.put(slots[better], fits.take(better))
+        return cheapest
+
+
+def _vertex(amplitudes: np.ndarray, peak: np.ndarray) -> np.ndarray:
+    """The offset of the top of a parabola through each row's peak and its two neighbours."""
+    rows, step = np.arange(len(peak)), (peak > 0) & (peak < amplitudes.shape[1] - 1)
+    rise, fall = (
+        amplitudes[rows, peak] - amplitudes[rows, at] for at in (peak - step, peak + step)
+    )
+    is_top = (rise > 0) & (fall > 0)
+    return np.divide(rise - fall, 2 * (rise + fall), out=np.zeros(len(peak)), where=is_top)
 
 
 def _conjugate_steering(observed: Observations, grid: Grid) -> tuple[np.ndarray, np.ndarray]:

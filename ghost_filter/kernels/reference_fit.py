@@ -64,8 +64,8 @@ class Fit:
         left = snapshots - self._columns @ amplitudes
         self.amplitudes = amplitudes[..., 0]
         self.weighted_residual = self._weigh(left)
-        self.residual = (_adjoint(left) @ self.weighted_residual)[:, 0, 0].real
-        self.residual += ridge * (np.abs(self.amplitudes) ** 2).sum(axis=1)
+        energy = (_adjoint(left) @ self.weighted_residual)[:, 0, 0].real
+        self.residual = energy + ridge * (np.abs(self.amplitudes) ** 2).sum(axis=1)
 
     def as_fits(self) -> Fits:
         models = self.models.select(np.arange(len(self.models)))

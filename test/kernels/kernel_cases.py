@@ -9,10 +9,12 @@ from ghost_filter.kernels.batch import Grid, Models, Observations
 WIDTH = 6
 
 
-def problem(seed, count=11, num_tx=5, num_rx=7, errors=True, dtype=complex):
+def problem(seed, count=11, num_tx=5, num_rx=7, errors=True, dtype=complex, lattice=False):
     """Cells of up to six strong paths, and models whose sines lie a little off the truth."""
     rng = np.random.default_rng(seed)
     tx, rx = (np.cumsum(rng.uniform(0.4, 1.1, size)) for size in (num_tx, num_rx))
+    if lattice:  # some antennas then lie opposite each other, and some channels coincide
+        tx, rx = np.ceil(tx * 4) / 4, np.ceil(rx * 4) / 4
     tx, rx = tx - tx.mean(), rx - rx.mean()
     order = rng.integers(0, min(WIDTH, num_tx * num_rx // 3) + 1, count)
     slots = rng.permuted(np.tile(np.linspace(-0.75, 0.75, WIDTH), (count, 1)), axis=1)
@@ -34,6 +36,6 @@ def problem(seed, count=11, num_tx=5, num_rx=7, errors=True, dtype=complex):
     return observed, replace(truth, sines=start)
 
 
-def grid_for(observed, **settings):
-    grid = Grid.mirrored(np.linspace(0, 1, 16), observed.tx, observed.rx)
+def grid_with(**settings):
+    grid = Grid.mirrored(np.linspace(0, 1, 16))
     return replace(grid, weights=np.linspace(0.7, 1, len(grid.sines)), **settings)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from kernel_cases import grid_for, problem
+from kernel_cases import grid_with, problem
 
 from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
@@ -13,7 +13,7 @@ from ghost_filter.kernels.batch import Refinement
 from ghost_filter.kernels.compiled import CompiledKernels, instruction_sets
 
 OBSERVED, MODELS = problem(0)
-GRID = grid_for(OBSERVED)
+GRID = grid_with()
 
 
 @pytest.fixture(params=instruction_sets())
@@ -44,6 +44,13 @@ def test_an_index_out_of_range_is_refused(kernels, name, value):
     models = replace(MODELS, **{name: np.full(len(MODELS), value)})
     with pytest.raises(ValueError, match="out of range"):
         kernels.refine(OBSERVED, models, Refinement(3))
+
+
+@pytest.mark.parametrize("slot", [-1, len(MODELS)])
+def test_a_slot_out_of_range_is_refused(kernels, slot):
+    fits, costs = kernels.refine(OBSERVED, MODELS, Refinement(0)), np.zeros(len(MODELS))
+    with pytest.raises(ValueError, match="out of range"):
+        kernels.keep_cheapest(fits, costs, fits, costs, np.full(len(MODELS), slot))
 
 
 @pytest.mark.parametrize("steps", [-1, 10**6])

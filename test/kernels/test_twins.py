@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kernel_cases import grid_for, problem
+from kernel_cases import grid_with, problem
 
 from ghost_filter.kernels import load_kernels
 from ghost_filter.kernels.batch import Refinement
@@ -19,6 +19,7 @@ problems = st.builds(
     num_tx=st.integers(2, 6),
     num_rx=st.integers(3, 8),
     errors=st.booleans(),
+    lattice=st.booleans(),
 )
 refinements = st.sampled_from(
     [
@@ -26,25 +27,25 @@ refinements = st.sampled_from(
         Refinement(steps=1),
         Refinement(steps=10, tolerance=1e-4),
         Refinement(steps=10, tolerance=1e-4, damping=0.01),
-        Refinement(steps=8, retries=1, tolerance=0.05, last_gain=3.0),
+        Refinement(steps=8, retries=1, tolerance=0.05, last_share=0.15),
         Refinement(steps=4, tolerance=1e-4, hold_pairs=True),
     ]
 )
 
 
 @settings(max_examples=25)
-@given(problems)
-def test_direct_scan(choice, case):
-    arguments = (*case, grid_for(case[0]))
+@given(problems, st.booleans())
+def test_direct_scan(choice, case, interpolate):
+    arguments = (*case, grid_with(interpolate=interpolate))
     compiled, twin = CompiledKernels(choice).scan_directs(*arguments), TWIN.scan_directs(*arguments)
-    np.testing.assert_array_equal(compiled[0], twin[0])
+    np.testing.assert_allclose(compiled[0], twin[0], atol=1e-8 * interpolate, rtol=0)
     np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
 
 
 @settings(max_examples=25)
 @given(problems, st.sampled_from([0.0, 1.0]), st.sampled_from([0.0, 0.25]))
 def test_pair_scan(choice, case, lone_leg_weight, min_separation):
-    grid = grid_for(case[0], lone_leg_weight=lone_leg_weight, min_separation=min_separation)
+    grid = grid_with(lone_leg_weight=lone_leg_weight, min_separation=min_separation)
     compiled, twin = CompiledKernels(choice).scan_pairs(*case, grid), TWIN.scan_pairs(*case, grid)
     np.testing.assert_array_equal(compiled[0], twin[0])
     np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
@@ -61,6 +62,19 @@ def test_refinement(choice, case, refinement):
     np.testing.assert_allclose(compiled.residual, twin.residual, rtol=1e-7)
 
 
+@settings(max_examples=25)
+@given(st.lists(st.tuples(st.integers(0, 10), st.sampled_from([0.0, 1.0, 2.0, np.inf, np.nan]))))
+def test_keeping_the_cheapest(choice, offers):
+    slots, costs = np.array(offers).reshape(-1, 2).T
+    fits = TWIN.refine(*problem(0, count=len(offers)), Refinement(0))
+    outcomes = []
+    for kernels in (CompiledKernels(choice), TWIN):
+        best, best_costs = TWIN.refine(*problem(1), Refinement(0)), np.linspace(0, 2.5, 11)
+        rows = kernels.keep_cheapest(best, best_costs, fits, costs, slots.astype(int))
+        outcomes.append((rows, best_costs, vars(best)))
+    np.testing.assert_equal(*outcomes)
+
+
 def test_single_precision_is_close(choice):
     case, refinement = problem(1, count=50, dtype=np.complex64), Refinement(10, tolerance=1e-2)
     compiled, twin = (
@@ -73,7 +87,7 @@ def test_single_precision_is_close(choice):
 
 def test_a_model_does_not_depend_on_its_neighbours(choice):
     observed, models = problem(2, count=37, dtype=np.complex64)
-    kernels, refinement = CompiledKernels(choice), Refinement(8, tolerance=0.05, last_gain=1.0)
+    kernels, refinement = CompiledKernels(choice), Refinement(8, tolerance=0.05, last_share=0.02)
     together = kernels.refine(observed, models, refinement)
     for row in range(len(models)):
         alone = kernels.refine(observed, models.select(np.array([row])), refinement)

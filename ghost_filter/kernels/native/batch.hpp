@@ -24,12 +24,13 @@ struct Models {
 struct Grid {
   const double *sines, *weights;
   double min_separation, lone_leg_weight;
+  bool interpolate;
   int middle;  // the index of sine zero
 };
 
 struct Refinement {
   int steps, retries;
-  double damping, tolerance, last_gain, max_sine;
+  double damping, tolerance, last_share, max_sine;
   bool hold_pairs;
 };
 

@@ -39,6 +39,15 @@ class Reader {
     return values.data();
   }
 
+  // An array that is written to, and so cannot be a converted copy.
+  template <typename Element>
+  Element* writable(py::handle owner, const char* name, std::initializer_list<py::ssize_t> shape) {
+    if (!py::array_t<Element, py::array::c_style>::check_(owner.attr(name)))
+      throw py::value_error(std::string(name) + " has the wrong type");
+    array<Element>(owner, name, shape);
+    return static_cast<Element*>(held_.back().mutable_data());
+  }
+
   template <typename Real>
   Observations<Real> observations(py::handle from) {
     const auto* snapshots = array<std::complex<Real>>(from, "snapshots", {kAny, kAny, kAny});
@@ -80,12 +89,13 @@ class Reader {
             array<double>(from, "weights", {size}),
             from.attr("min_separation").cast<double>(),
             from.attr("lone_leg_weight").cast<double>(),
+            py::getattr(from, "interpolate", py::bool_(false)).cast<bool>(),
             int(middle)};
   }
 
- private:
   py::ssize_t last_size(int axis) const { return held_.back().shape(axis); }
 
+ private:
   std::list<py::array> held_;
   py::ssize_t cells_ = 0, num_tx_ = 0, num_rx_ = 0;
 };
@@ -124,7 +134,8 @@ py::tuple refine(py::handle observations, py::handle batch, py::handle how) {
   const Models models = reader.models(batch);
   const auto number = [&](const char* name) { return how.attr(name).cast<double>(); };
   const Refinement settings{how.attr("steps").cast<int>(), how.attr("retries").cast<int>(),
-                            number("damping"), number("tolerance"), number("last_gain"),
+                            number("damping"), number("tolerance"), 
+                            py::getattr(how, "last_share", py::float_(0.0)).cast<double>(),
                             number("max_sine"), how.attr("hold_pairs").cast<bool>()};
   require(std::min(settings.steps, settings.retries) >= 0 &&
               std::max(settings.steps, settings.retries) <= kMaxSteps,
@@ -141,6 +152,38 @@ py::tuple refine(py::handle observations, py::handle batch, py::handle how) {
   return py::make_tuple(sines, amplitudes, residuals);
 }
 
+using Numbers = py::array_t<double, py::array::c_style>;
+using Indices = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
+
+Indices keep_cheapest(py::handle best, Numbers best_costs, py::handle fits, Numbers costs,
+                      Indices slots) {
+  const py::ssize_t size = best_costs.size(), count = costs.size();
+  require(slots.size() == count, "slots has the wrong size");
+  const std::vector<std::int64_t> rows = cheapest_rows(costs.data(), slots.data(), count, size);
+  std::vector<std::int64_t> better;
+  for (const std::int64_t row : rows)
+    if (costs.data()[row] < best_costs.data()[slots.data()[row]]) better.push_back(row);
+
+  Reader reader;
+  reader.array<double>(fits, "sines", {count, kAny});
+  const py::ssize_t width = reader.last_size(1);
+  const auto put = [&](auto* to, const auto* from, py::ssize_t each) {
+    for (const std::int64_t row : better)
+      std::copy_n(from + row * each, each, to + slots.data()[row] * each);
+  };
+  const auto put_field = [&](auto element, const char* name, auto... columns) {
+    using Element = decltype(element);
+    put(reader.writable<Element>(best, name, {size, columns...}),
+        reader.array<Element>(fits, name, {count, columns...}), (1 * ... * columns));
+  };
+  for (const char* name : {"cell", "num_pairs", "order"}) put_field(std::int64_t(), name);
+  put_field(double(), "residual");
+  put_field(double(), "sines", width);
+  put_field(std::complex<double>(), "amplitudes", width);
+  put(best_costs.mutable_data(), costs.data(), 1);
+  return Indices(rows.size(), rows.data());
+}
+
 }  // namespace
 }  // namespace ghost_filter
 
@@ -151,5 +194,7 @@ PYBIND11_MODULE(MODULE_NAME, module) {
   module.def("scan_double", scan<double>);
   module.def("refine_single", refine<float>);
   module.def("refine_double", refine<double>);
+  module.def("keep_cheapest", keep_cheapest, py::arg(), py::arg().noconvert(), py::arg(), py::arg(),
+             py::arg());
   define_spectrum(module);
 }

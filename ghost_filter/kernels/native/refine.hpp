@@ -43,7 +43,7 @@ class Refiner {
       failures = where(better, 0, failures + 1);
       steps = where(better, steps + 1, steps);
       active = active & (steps < Real(settings_.steps)) & !(failures > Real(settings_.retries)) &
-               !(better & (expected < Real(settings_.last_gain)));
+               !(expected < Real(settings_.last_share) * residual);
       if (!active.any()) return;
       if ((active & better).any()) keep_derivatives(better);
     }

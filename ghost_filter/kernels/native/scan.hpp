@@ -32,15 +32,32 @@ class DirectScan {
     beams_.fold(fit.weighted_residual(), 1, folded_.data(), 1);
     beams_.sweep(folded_.data(), 0, powers_.data());
     Peak<Real> peak;
-    for (int at = 0; at <= 2 * grid_.middle; ++at) {
-      const int index = at - grid_.middle;
-      const Value& power = powers_[2 * std::abs(index) + (index < 0)];
-      peak.offer(Real(grid_.weights[at]) * power, Real(at), 0);
-    }
+    Value index;
+    for (int at = 0; at <= 2 * grid_.middle; ++at, index += 1)
+      peak.offer(Real(grid_.weights[at]) * power(at), index, 0);
+    if (grid_.interpolate) peak.first += vertex(peak.first);
     return {peak.gain / Real(fit.channels), peak.first, peak.first};
   }
 
  private:
+  const Value& power(int at) const {
+    return powers_[2 * std::abs(at - grid_.middle) + (at < grid_.middle)];
+  }
+
+  // The offset of the top of a parabola through the amplitudes at an index and beside it.
+  Value vertex(const Value& index) const {
+    Value before, middle, after;
+    for (int lane = 0; lane < Value::kCount; ++lane) {
+      const int at = int(index.v[lane]), step = at > 0 && at < 2 * grid_.middle;
+      before.v[lane] = power(at - step).v[lane];
+      middle.v[lane] = power(at).v[lane];
+      after.v[lane] = power(at + step).v[lane];
+    }
+    const Value rise = sqrt(middle) - sqrt(before), fall = sqrt(middle) - sqrt(after);
+    const Value offset = (rise - fall) / (2 * (rise + fall));
+    return where((rise > 0) & (fall > 0) & (offset * offset < 1), offset, 0);
+  }
+
   static std::vector<double> virtual_positions(const Observations<Real>& observed) {
     std::vector<double> positions;
     for (int t = 0; t < observed.num_tx; ++t)

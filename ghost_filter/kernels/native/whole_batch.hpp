@@ -2,6 +2,7 @@
 #pragma once
 
 #include <numeric>
+#include <stdexcept>
 
 #include "refine.hpp"
 #include "scan.hpp"
@@ -20,6 +21,12 @@ inline std::vector<std::int64_t> rows_by_order(const Models& models, int lanes) 
   return rows;
 }
 
+// An index with a fraction lies between two points of the grid.
+inline double sine_at(const Grid& grid, double index) {
+  const int below = int(index), above = std::min(below + 1, 2 * grid.middle);
+  return grid.sines[below] + (index - below) * (grid.sines[above] - grid.sines[below]);
+}
+
 // Fills in `sines` [model, 2] and `gains` [model].
 template <typename Scan, typename Real>
 void scan_all(const Observations<Real>& observed, const Models& models, const Grid& grid,
@@ -35,8 +42,8 @@ void scan_all(const Observations<Real>& observed, const Models& models, const Gr
     const Peak<Real> peak = scan.run(fit);
     for (int lane = 0; lane < kLanes; ++lane) {
       const std::int64_t row = rows[first + lane];
-      sines[2 * row] = grid.sines[int(peak.first.v[lane])];
-      sines[2 * row + 1] = grid.sines[int(peak.second.v[lane])];
+      sines[2 * row] = sine_at(grid, peak.first.v[lane]);
+      sines[2 * row + 1] = sine_at(grid, peak.second.v[lane]);
       gains[row] = peak.gain.v[lane];
     }
   }
@@ -67,6 +74,19 @@ void refine_all(const Observations<Real>& observed, const Models& models,
       }
     }
   }
+}
+
+// The row of the least finite cost in each of the `size` slots that has one, by slot.
+inline std::vector<std::int64_t> cheapest_rows(const double* costs, const std::int64_t* slots,
+                                               std::int64_t count, std::int64_t size) {
+  std::vector<std::int64_t> rows(size, -1);
+  for (std::int64_t row = 0; row < count; ++row) {
+    if (slots[row] < 0 || slots[row] >= size) throw std::invalid_argument("a slot is out of range");
+    std::int64_t& held = rows[slots[row]];
+    if (costs[row] < (held < 0 ? HUGE_VAL : costs[held])) held = row;
+  }
+  rows.erase(std::remove(rows.begin(), rows.end(), -1), rows.end());
+  return rows;
 }
 
 }  // namespace ghost_filter
