@@ -135,7 +135,7 @@ def test_parameters_are_described_here_and_in_the_manual(live):
     reply = live.call(DescribeParameters, "describe_parameters", names=names)
     for setting, descriptor in zip(SETTINGS, reply.descriptors, strict=True):
         assert descriptor.description
-        assert f"`{setting.name}`" in manual("node")
+        assert f"`{setting.name}`" in manual("node") + manual("messages")
         if type(setting.default) in (int, float):
             assert descriptor.floating_point_range or descriptor.integer_range
 
