@@ -32,6 +32,9 @@ class Separated:
     values: np.ndarray  # [peak, tx, rx]
     doubtful: np.ndarray  # its lines hold another echo's too, or it may be an alias
 
+    def __getitem__(self, which: np.ndarray) -> Separated:
+        return Separated(self.peaks[which], self.values[which], self.doubtful[which])
+
 
 class DopplerDivision:
     """Tells the TX apart in the spectrum of `num_rx` receivers."""
@@ -52,8 +55,17 @@ class DopplerDivision:
         lines = (twice[step : step + self._loops] for step in self._steps % self._loops)
         return sum(lines, np.zeros_like(power)) / np.float32(len(self._steps))
 
+    def looks_static(self, peaks: Peaks) -> np.ndarray:
+        """Which peaks lie at zero Doppler, or at one of its aliases."""
+        return np.isin(peaks.bins[:, 0], [0, *self._aliases])
+
     def separate(
-        self, spectrum: RangeDoppler, power: np.ndarray, combined: np.ndarray, peaks: Peaks
+        self,
+        spectrum: RangeDoppler,
+        power: np.ndarray,
+        combined: np.ndarray,
+        peaks: Peaks,
+        noise_ratios: np.ndarray | None,
     ) -> Separated:
         """The echoes among the `peaks` of the `combined` map, most of which are aliases."""
         rows, columns = peaks.bins[:, :1], peaks.bins[:, 1:]
@@ -67,7 +79,8 @@ class DopplerDivision:
         # The map was combined at whole bins.
         peaks.offsets[:, 0] += (self._steps - self.shifts).mean()
 
-        values = spectrum.values_at(peaks.places, self.shifts).astype(complex)
+        scale = 1.0 if noise_ratios is None else np.sqrt(noise_ratios)
+        values = spectrum.values_at(peaks.places, self.shifts).astype(complex) / scale
         level = self._take_in_turn(peaks, values)
         echo = level > 0
         peaks, values, level, rival = peaks[echo], values[echo], level[echo], rival[echo]
@@ -77,7 +90,7 @@ class DopplerDivision:
         # A stronger neighbour's alias is no rival to an echo whose lines are all its own.
         alias &= (_power(values).min(axis=1) < self._lit * peaks.noise) | (lead >= 0)
         doubtful = alias | self._is_overlapped(peaks, level)
-        return Separated(peaks, values.astype(np.complex64), doubtful)
+        return Separated(peaks, (values * scale).astype(np.complex64), doubtful)
 
     def _take_in_turn(self, peaks: Peaks, values: np.ndarray) -> np.ndarray:
         """The power of a line for each candidate that is an echo, and zero for the aliases.
@@ -129,7 +142,7 @@ class DopplerDivision:
     def _spill(
         self, victims: np.ndarray, sources: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Couples near in range, and the share [couple, victim's line, source's line] that leaks."""
+        """Couples near in range, and the share that leaks [couple, to line, from line]."""
         in_range = sidelobe_power(np.abs(victims[:, 1:] - sources[:, 1]))
         victim, source = np.nonzero(in_range > LEAST_SPILL)
         apart = (victims[victim, 0] - sources[source, 0])[:, None, None] + self._gaps
@@ -142,7 +155,7 @@ def _power(values: np.ndarray) -> np.ndarray:
 
 
 def _signatures(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The RX pattern [peak, rx] that most lines share, and the power that they have evenly in it."""
+    """The RX pattern [peak, rx] that most lines share, and the power that all have in it."""
     signatures = lines[np.arange(len(lines)), _power(lines).argmax(axis=1), None]
     for _ in range(2):
         turns = np.exp(-1j * np.angle((lines * signatures.conj()).sum(axis=2, keepdims=True)))

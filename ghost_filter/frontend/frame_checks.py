@@ -8,6 +8,7 @@ from ghost_filter.frontend.cfar import Peaks
 
 INCOMPLETE = "the raw frame is incomplete, so its cells stay untested: packets were lost"
 SATURATED = "the ADC is saturated, so the frame's cells stay untested: lower the RX gain"
+JAMMED = "other radars drown much of the frame, so its cells stay untested"
 TURNED_AROUND = (
     "the range axis seems turned around, with the strong echoes far away, as when I and Q are "
     "swapped: check sample_order (iiqq or qqii; sampleSwap of adcbufCfg in a .cfg file)"
@@ -19,19 +20,11 @@ MIRRORED = (
 
 PROBED_LOOPS = 2
 CLIPPED_SHARE = 1e-3
-ZERO_RUN = 16  # samples
 IMAGE_SHARE = 0.03  # of a peak's power; a real receiver's I/Q imbalance leaves far less
 PROBED_PEAKS = 9
+PEAK_REACH = 3  # bins
 MOST_IMAGED = 0.75
 MIN_FAR_PEAKS = 3
-
-
-def has_gaps(cube: np.ndarray) -> bool:
-    """Whether chirps [loop, channel, sample] begin with the zeros that stand for a lost packet."""
-    if cube[..., 0].all():
-        return False
-    blank = ~cube[..., :ZERO_RUN].any(axis=-1)
-    return bool((blank.any(axis=0) & ~blank.all(axis=0)).any())
 
 
 def is_saturated(cube: np.ndarray) -> bool:
@@ -62,12 +55,18 @@ def _is_mirrored(power: np.ndarray, strongest: Peaks) -> bool:
 
     It copies every echo in the same way, whereas in a crowded map some find a twin by chance.
     """
-    loops, ranges = power.shape
-    (rows, columns), half = strongest.bins.T, ranges // 2
-    places = [(-rows, -columns), (-rows, half - columns), (rows, half + columns)]
-    images = np.array([power[row % loops, column % ranges] for row, column in places])
+    size = np.array(power.shape)
+    signs, shifts = [[[-1]], [[-1]], [[1]]], [[[0, 0]], [[0, size[1] // 2]], [[0, size[1] // 2]]]
+    places = (strongest.bins * signs + shifts) % size
+    images = power[places[..., 0], places[..., 1]]
     imaged = images - 2 * strongest.noise > IMAGE_SHARE * strongest.power
-    return bool(imaged.mean(axis=1).max() > MOST_IMAGED)
+
+    # A copy that would fall on the echo itself, or on the antennas' coupling, shows nothing.
+    def near(apart: np.ndarray) -> np.ndarray:
+        return ((apart + PEAK_REACH) % size <= 2 * PEAK_REACH).all(axis=-1)
+
+    telling = ~near(places - strongest.bins) & ~near(places)
+    return bool(((imaged & telling).sum(axis=1) > MOST_IMAGED * telling.sum(axis=1)).any())
 
 
 def _is_turned_around(power: np.ndarray, peaks: Peaks) -> bool:

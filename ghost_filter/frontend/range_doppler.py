@@ -61,8 +61,9 @@ class RangeDoppler:
             self._pool = self._pool or ThreadPoolExecutor(PARTS - 1)
             jobs.append(self._pool.submit(work, self._parts[first : first + each]))
         power, *others = itertools.chain(work(self._parts[:each]), *(job.result() for job in jobs))
-        for other in others:
-            power += other
+        with np.errstate(over="ignore"):
+            for other in others:
+                power += other
         power /= np.float32(channels)
         return power.T
 

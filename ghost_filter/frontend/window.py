@@ -41,10 +41,10 @@ class Window:
         return self._mixes[np.rint((offsets + 0.5) * _STEPS).astype(int)]
 
 
-def peak_offset(magnitudes: np.ndarray) -> np.ndarray:
+def peak_offset(magnitudes: np.ndarray, most: float = 0.5) -> np.ndarray:
     """How far, in bins, a tone lies from the middle of three magnitudes [peak, neighbour]."""
     below, middle, above = magnitudes.T
-    return np.clip(2 * (above - below) / (below + 2 * middle + above), -0.5, 0.5)
+    return np.clip(2 * (above - below) / (below + 2 * middle + above), -most, most)
 
 
 def sidelobe_power(distance: np.ndarray) -> np.ndarray:

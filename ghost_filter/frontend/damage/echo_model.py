@@ -1,0 +1,43 @@
+"""A frame's echoes without the rest: they fill few bins of the spectrum, and damage fills many."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.frontend.cfar import MIN_LOOPS_FOR_RIDGES
+from ghost_filter.kernels.spectrum import aligned_empty, transform
+
+ECHO_FACTOR = 3.0  # over the median power of the range bin
+
+
+def echo_floor(power: np.ndarray) -> np.ndarray:
+    """The power over which a bin of the map [range, Doppler] is taken to hold an echo."""
+    lines = power if power.shape[1] >= MIN_LOOPS_FOR_RIDGES else power.reshape(1, -1)
+    return ECHO_FACTOR * np.sort(lines)[:, (lines.shape[1] - 1) // 2, None]
+
+
+def rest_share(power: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """The share of each bin's amplitude that is not an echo's."""
+    return floor / np.maximum(power, floor + np.float32(1e-35))
+
+
+class EchoModel:
+    """Works on windowed samples [channel, loop, sample] of one `shape`."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        channels, loops, samples = shape
+        self._spectra = aligned_empty((channels, samples, loops))
+        self._flat = np.ones((loops, samples), np.float32)
+        self.is_whole = False  # whether the latest fit had all echoes down to the floor
+        self.filled_share = 0.0  # of the bins, by those echoes
+
+    def fit(self, planes: np.ndarray, depth: float = 0.0) -> np.ndarray:
+        """The samples of the echoes that have at least `depth` times the strongest one's power."""
+        power = transform(planes, self._flat, self._spectra)
+        floor, least = echo_floor(power), np.float32(depth * power.max())
+        self.is_whole = bool(least <= floor.min())
+        share = (1 - rest_share(power, floor)) * (power >= least) / np.float32(power.size)
+        self.filled_share = np.count_nonzero(share) / share.size
+        echoes = aligned_empty(planes.shape)
+        transform(self._spectra, share, echoes, inverse=True)
+        return echoes

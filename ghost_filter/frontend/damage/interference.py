@@ -1,0 +1,117 @@
+"""Bursts from other radars, whose chirps cross ours for a few samples at a time.
+
+A burst can be weaker than the echoes and still bury the weak ones, so it is looked for in what
+the echoes leave. It is replaced by the echoes: zeros would be a burst of the echoes' own size.
+"""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from scipy import ndimage, special
+
+from ghost_filter.frontend.damage.echo_model import EchoModel, echo_floor, rest_share
+from ghost_filter.kernels.spectrum import aligned_empty, transform
+
+SPANS = (4, 16)  # samples that are averaged, for short bursts and for long weak ones
+FALSE_RATE = 1e-9  # a sample
+LEAST_FACTOR = 2.0  # over the noise; faint echoes stay in it, and are alike in all channels
+ECHO_SHARE = 3e-4  # of the echoes' power: what phase noise leaves of them
+# Taking bins out spreads the rest to the window's edges: so much, and more for the bins' share.
+EDGE_SPREAD, SPREAD_A_BIN = 0.02, 4.0
+LOUD = 10.0  # times the usual power of the samples, echoes and all
+FIRST_FILLS = 2
+MAX_ROUNDS = 8
+SETTLED = 0.02  # of the noise's energy: a change to the samples that no longer matters
+
+
+class BurstProbe:
+    """A quick look at one receiver's chirps, which tells a clean frame from one to `blank`."""
+
+    def __init__(self, taper: np.ndarray) -> None:
+        self._taper = self._window = taper
+        self._rest = aligned_empty((0, 0, 0))
+
+    def finds_bursts(self, spectra: np.ndarray, power: np.ndarray) -> bool:
+        """`spectra` is [slot, range, Doppler], and `power` the map [range, Doppler] of them all."""
+        slots, bins, loops = spectra.shape
+        if self._rest.shape != (slots, loops, bins):
+            # The half spectrum of real samples gives half as many complex ones.
+            times = ((np.arange(bins) + 0.25) * self._taper.shape[1] / bins).astype(int)
+            self._window = np.ascontiguousarray(self._taper[:, times] ** 2 * self._taper.size)
+            self._rest = aligned_empty((slots, loops, bins))
+        share = rest_share(power, echo_floor(power))
+        energy = transform(spectra, share, self._rest, inverse=True)
+        energy /= _expected(self._window, np.count_nonzero(share < 1) / share.size)
+        level = _level(energy, slots * float(power.sum()))
+        for span in SPANS:
+            whole = energy.reshape(-1)[: energy.size // span * span].reshape(-1, span)
+            highest = (whole @ np.ones(span, np.float32)).max(initial=0) / span
+            if highest > _factor(slots, span) * level:
+                return True
+        return False
+
+
+def blank(planes: np.ndarray, taper: np.ndarray, num_rx: int) -> np.ndarray:
+    """Mend windowed `planes` [channel, loop, sample] in place; say where [slot, loop, sample]."""
+    model, window = EchoModel(planes.shape), taper**2 * taper.size
+    mended = planes.reshape(-1, num_rx, *taper.shape)
+    received = mended.copy()
+    # Loud bursts would take many rounds to leave the echoes, but they show as they are.
+    loud = _stand_out(_energy(received) / window)[:, None]
+    if loud.any():
+        np.copyto(mended, 0, where=loud)
+        for _ in range(FIRST_FILLS):
+            np.copyto(mended, model.fit(planes).reshape(mended.shape), where=loud)
+    for _ in range(MAX_ROUNDS):
+        # The echoes are surer each round, so each judges the received samples anew.
+        echoes = model.fit(planes).reshape(mended.shape)
+        energy = _energy(received - echoes) / _expected(window, model.filled_share)
+        level = _level(energy, float(np.vdot(echoes, echoes).real) / len(echoes) / taper.size)
+        bursts = np.zeros(energy.shape, bool)
+        for span in SPANS:
+            mean = ndimage.uniform_filter1d(energy, span + 1)
+            bursts |= ndimage.maximum_filter1d(mean > _factor(num_rx, span) * level, 3)
+            energy[bursts] = level  # or the longer span would widen the short bursts
+        better = np.where(bursts[:, None], echoes, received)
+        mended -= better
+        change = np.vdot(mended, mended).real
+        mended[...] = better
+        if change <= SETTLED * level * energy.size:
+            break
+    return bursts
+
+
+def _stand_out(energy: np.ndarray) -> np.ndarray:
+    """Echoes can fill a whole chirp, as with DDM, or the same samples of each; bursts do not."""
+    energy = ndimage.uniform_filter1d(energy, 3)
+    usual = (np.sort(energy, axis).take([energy.shape[axis] // 2], axis) for axis in (1, 2))
+    return ndimage.maximum_filter1d(energy > LOUD * np.maximum(*usual), 3)
+
+
+def _expected(window: np.ndarray, filled_share: float) -> np.ndarray:
+    """How the rest's power varies over the frame, if the squared `window` has a mean of one."""
+    return window + np.float32(EDGE_SPREAD + SPREAD_A_BIN * filled_share)
+
+
+def _level(energy: np.ndarray, echo_power: float) -> float:
+    """The usual energy [..., loop, sample], from the middle, where the window hides nothing."""
+    loops, samples = energy.shape[-2:]
+    middle = energy[..., loops // 4 : loops - loops // 4, samples // 4 : samples - samples // 4]
+    pairs = np.sort(middle[..., 2::4] + middle[..., :-2:4], axis=None)
+    return float(pairs[len(pairs) // 2]) / 2 + ECHO_SHARE * echo_power
+
+
+@functools.cache
+def _factor(channels: int, span: int) -> float:
+    """Only every other sample counts, as a receiver's filters make neighbours alike."""
+    count = channels * span / 2
+    median = special.gammaincinv(2 * channels, 0.5) / (2 * channels)
+    return float(max(special.gammainccinv(count, FALSE_RATE) / count / median, LEAST_FACTOR))
+
+
+def _energy(values: np.ndarray) -> np.ndarray:
+    parts = values.view(np.float32)
+    squares = np.einsum("srlt,srlt->slt", parts, parts)
+    return squares[..., ::2] + squares[..., 1::2]
