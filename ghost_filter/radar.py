@@ -9,10 +9,10 @@ import numpy as np
 
 from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.cells import Cells
-from ghost_filter.errors import ConfigError
+from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import FrontEnd, Waveform
 from ghost_filter.frontend.raw_frame import RawFrame
-from ghost_filter.layout import Layout
+from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.paths import Result
 from ghost_filter.pipeline import Pipeline
 from ghost_filter.scene.expectation import Expectation
@@ -25,6 +25,7 @@ class Outcome:
     cells: Cells
     result: Result
     warnings: list[str]  # each keeps its text for as long as it stands
+    interference: float = 0.0  # the share of the samples that another radar's bursts spoiled
 
 
 class RadarFilter:
@@ -57,11 +58,16 @@ class RadarFilter:
         # Earlier frames tell the velocities to expect.
         cells, damage = self.cells_of(data, self.pipeline.expectation(stamp, frame_id))
 
+        # All that follows rests on the layout. Where the data does not bear it out, grow careful.
+        misfit = self._check_fit(cells)
+
         # The cells become paths, and the paths real points and ghosts.
         result = self.pipeline.process(cells, stamp, frame_id)
 
-        # All of that rests on the layout, so see whether the data bears it out.
-        return Outcome(cells, result, damage + self._check_fit(cells, result))
+        if self.pipeline.detector.method != "robust":
+            misfit += self._monitor.flags_too_much(result)
+        interference = self.front_end.interference if self.front_end and cells is not data else 0.0
+        return Outcome(cells, result, damage + misfit, interference)
 
     def cells_of(
         self, data: Cells | RawFrame | np.ndarray, expected: Expectation | None = None
@@ -83,9 +89,19 @@ class RadarFilter:
             settings["frame_period"] = self.waveform.frame_period
         self.pipeline = Pipeline(self.layout, **settings)
         self._settings = settings
+        self._assumed: ChannelError | None = self.layout.channel_error
+        if self.front_end:
+            self.front_end.threads = self.pipeline.detector.threads
 
-    def _check_fit(self, cells: Cells, result: Result) -> list[str]:
+    def _check_fit(self, cells: Cells) -> list[str]:
+        """Let the detector assume the error that the strong cells show. Returns the warnings."""
         try:
-            return self._monitor.update(cells, result)
+            self._monitor.update(cells)
+        except FrameError:
+            raise
         except Exception as error:  # our own fault, which must not cost the frame
             return [f"the check of the layout failed: {error!r}"]
+        if self._monitor.error != self._assumed:
+            self._assumed = self._monitor.error
+            self.pipeline.detector.assume(self._assumed)
+        return list(self._monitor.warnings)

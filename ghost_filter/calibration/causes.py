@@ -1,7 +1,9 @@
-"""Why a layout does not fit: undo each usual mistake in turn, and see which one helps."""
+"""Why a layout does not fit: undo each usual mistake in turn, and see which makes it fit."""
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,117 +11,166 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ghost_filter.calibration.strong_cells import StrongCells, beam, separate, sine_grid
+from ghost_filter.calibration.agreement import ANY_SHIFT, agreed_gains
+from ghost_filter.calibration.antenna_faults import antenna_name
+from ghost_filter.calibration.lone_cells import LoneCells
+from ghost_filter.calibration.strong_cells import (
+    MIN_DIRECTIONS,
+    StrongCells,
+    beam,
+    direction_weights,
+    separate,
+    sine_grid,
+    unit,
+)
 from ghost_filter.calibration.wavefront import flatten
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.layout import Layout
+from ghost_filter.numerics import phasors
+from ghost_filter.settings.layout_file import PRESETS, load_layout
 
-GOOD_FIT = 0.85  # of a lone target's energy, before noise and channel errors take their part
-HEALTHY_SHARE = 0.75  # where so many cells fit, no mistake is looked for
-MIN_GAINED_SHARE = 0.12  # of the cells must fit only once the mistake is undone,
-MIN_GAINED_CELLS = 4
-MIN_GAINED_TO_LOST = 4  # and so many times as many as cease to fit
-REFERENCES = 3  # cells that are tried as a reflector
-SCRAMBLED = 0.5  # of two paths, the stronger has more than this share
+GOOD_FIT = 0.94  # of a lone target's energy, before noise and channel errors take their part
+MENDED_SHARE = 0.6  # of the cells that hold one path must fit once a mistake is undone
+MIN_GAINED_TO_LOST = 4
+STARTS = 3  # of the search for gains
+MAX_SLOT_TIME = 3e-4  # seconds
+RAMPS = 48
 
 CONJUGATION = "conjugation. Set conjugate: {} in the layout"
+PRESET = "the layout. Preset {} fits the data"
 TRANSPOSED = "the order of the channels. They come as [rx][tx], and must come as [tx][rx]"
 MIRRORED = (
     "the order of the channels. Departure angles mirror arrival angles: "
     "list tx or rx the other way round, or turn the sign of its positions"
 )
 PERMUTED = "the order of the channels. They seem to be entries {} of the layout's {}, from 0"
-DISORDERED = "the order of the channels. Those of {} fit no direction"
 UNITS = "units. The antennas seem farther apart than units and carrier_frequency say"
+NEGATED = "calibration. The sign of {} is turned: run ghost-filter calibrate"
 UNCALIBRATED = "calibration. Each antenna has a fixed error: run ghost-filter calibrate"
-MISCALIBRATED = "calibration. Calibrate again, and check that the driver does not do so too"
-DISAGREEING = (
-    "motion, or units. Departure and arrival angles disagree: the driver must compensate "
-    "motion between TX slots, and tx and rx must be in the same units"
+MISCALIBRATED = (
+    "calibration. Run ghost-filter calibrate again, and check that the driver does not do so too"
 )
+MOTION = "motion. The driver must compensate each cell's motion between TX slots"
 
 Trial = tuple[str, np.ndarray]  # a mistake, and each cell's fit once it is undone
 
 
-class Evidence:
-    """Strong cells, held against a layout."""
+def is_of_gains(mistake: str) -> bool:
+    """Whether a calibration mends it."""
+    return mistake.startswith("calibration")
 
-    def __init__(self, layout: Layout, cells: StrongCells) -> None:
-        snapshots, range, noise_power, _ = cells
-        self._layout, self._aperture = layout, Aperture(layout)
-        power = (np.abs(snapshots.astype(complex)) ** 2).mean(axis=(1, 2))
-        self._snapshots = (snapshots / np.sqrt(power)[:, None, None]).astype(np.complex64)
-        self._flattening = flatten(layout, range).astype(np.complex64)
-        variance = layout.channel_error.gain_variance + layout.channel_error.phase_variance
-        self._needed = GOOD_FIT * math.exp(-4 * variance) * (1 - noise_power / power)
-        self._corrected = layout.correct(self._snapshots)
+
+class Evidence:
+    """Strong cells, held against a layout. There must be at least one."""
+
+    def __init__(self, layout: Layout, cells: StrongCells, aperture: Aperture) -> None:
+        self._layout, self._aperture, self._cells = layout, aperture, cells
+        self._flattening = flatten(layout, cells.range).astype(np.complex64)
+        variance = min(
+            layout.channel_error.gain_variance + layout.channel_error.phase_variance, 0.05
+        )
+        self._needed = GOOD_FIT * math.exp(-5 * variance) / (1 + 1.5 * cells.noise_power)
+        self._corrected = layout.correct(cells.snapshots)
         self._leaving, self._arriving, self._purity = self._separate(self._corrected)
         self.fit = self._fit(self._leaving, self._arriving, self._purity)
         self.fits = self.fit >= self._needed  # which cells are one plane wave
 
     def likely_mistake(self) -> str | None:
-        """The mistake whose undoing makes clearly more cells fit, with its remedy."""
-        if self.fits.mean() >= HEALTHY_SHARE:
-            return None
-        enough = max(MIN_GAINED_CELLS, MIN_GAINED_SHARE * len(self.fits))
+        """The mistake whose undoing makes the data fit, with its remedy."""
+        weights = direction_weights(self._cells.snapshots)
+        lone = max(weights @ (self._purity >= self._needed), weights.sum() / 3)
         helpful = []
         for mistake, fit in self._trials():
             fits = fit >= self._needed
-            gained, lost = np.sum(fits & ~self.fits), np.sum(self.fits & ~fits)
-            if gained >= max(enough, MIN_GAINED_TO_LOST * lost):
-                helpful.append((mistake, gained - lost))
+            gained, lost = weights @ (fits & ~self.fits), weights @ (self.fits & ~fits)
+            enough = max(MIN_DIRECTIONS, MIN_GAINED_TO_LOST * lost, lone / 4)
+            if gained >= enough and weights @ fits >= MENDED_SHARE * lone:
+                helpful.append((mistake, weights @ fits))
         # Later trials have more freedom and mimic earlier ones, so they must do clearly better.
-        best = max((gain for _, gain in helpful), default=0)
-        return next((mistake for mistake, gain in helpful if gain >= 0.7 * best), None)
+        best = max((fitting for _, fitting in helpful), default=0)
+        return next((mistake for mistake, fitting in helpful if fitting >= 0.85 * best), None)
 
     def _trials(self) -> Iterator[Trial]:
-        layout, aperture, corrected = self._layout, self._aperture, self._corrected
+        layout, corrected = self._layout, self._corrected
         leaving, arriving, purity = self._leaving, self._arriving, self._purity
+        snapshots = self._cells.snapshots
 
         other = replace(layout, conjugate=not layout.conjugate)
         flag = str(other.conjugate).lower()
-        yield CONJUGATION.format(flag), self._fit_of(other.correct(self._snapshots))
+        yield CONJUGATION.format(flag), self._fit_of(other.correct(snapshots))
+        for preset in _presets(layout.num_tx, layout.num_rx):
+            other = replace(preset, conjugate=layout.conjugate, gains=layout.gains)
+            yield PRESET.format(preset.name), Evidence(other, self._cells, Aperture(other)).fit
 
-        transposed = self._snapshots.reshape(-1, layout.num_rx, layout.num_tx).transpose(0, 2, 1)
+        if layout.gains is not None:
+            yield MISCALIBRATED, self._fit_of(corrected * layout.gains.astype(np.complex64))
+        yield from self._negations()
+        yield UNCALIBRATED if layout.gains is None else MISCALIBRATED, self._fit_calibrated()
+
+        transposed = snapshots.reshape(-1, layout.num_rx, layout.num_tx).transpose(0, 2, 1)
         yield TRANSPOSED, self._fit_of(layout.correct(transposed))
         yield MIRRORED, self._fit(leaving.conj(), arriving, purity)
-        order = self._true_order(corrected, layout.tx, arriving, aperture.rx)
-        yield PERMUTED.format(order, "tx"), self._fit_of(corrected[:, np.argsort(order)])
-        order = self._true_order(corrected.transpose(0, 2, 1), layout.rx, leaving, aperture.tx)
-        yield PERMUTED.format(order, "rx"), self._fit_of(corrected[:, :, np.argsort(order)])
-
+        yield from self._permutations()
         yield UNITS, self._fit(leaving, arriving, purity, reach=4)
-        mistake = UNCALIBRATED if layout.gains is None else MISCALIBRATED
-        for reference in np.argsort(-purity)[:REFERENCES]:
-            yield mistake, self._fit_calibrated_on(reference)
+        yield MOTION, self._fit_compensated()
 
-        tx_fit = beam(leaving, aperture.tx, sine_grid(aperture.tx)).max(axis=1)
-        rx_fit = beam(arriving, aperture.rx, sine_grid(aperture.rx)).max(axis=1)
-        yield DISAGREEING, purity * tx_fit * rx_fit
-        yield DISORDERED.format("tx"), np.where(tx_fit < SCRAMBLED, purity * rx_fit, self.fit)
-        yield DISORDERED.format("rx"), np.where(rx_fit < SCRAMBLED, purity * tx_fit, self.fit)
+    def _negations(self) -> Iterator[Trial]:
+        """The last first: of two antennas, the first is the reference."""
+        aperture, purity = self._aperture, self._purity
+        sines = sine_grid(aperture.tx, aperture.rx)
+        tx = "TX", self._leaving, aperture.tx, aperture.tx_index
+        rx = "RX", self._arriving, aperture.rx, aperture.rx_index
+        for (side, vectors, positions, index), other in ((tx, rx), (rx, tx)):
+            other_beam = beam(other[1], other[2], sines)
+            for antenna in reversed(range(len(index))):
+                turned = vectors.copy()
+                turned[:, antenna] *= -1
+                fit = purity * (beam(turned, positions, sines) * other_beam).max(axis=1)
+                yield NEGATED.format(antenna_name(side, index[antenna])), fit
 
-    def _fit_calibrated_on(self, reference: int) -> np.ndarray:
-        """One cell serves as the reflector. Cells in its own direction prove nothing."""
-        leaving, arriving = (
-            _unit(side * side[reference].conj() / (np.abs(side[reference]) ** 2 + 1e-6))
-            for side in (self._leaving, self._arriving)
+    def _fit_calibrated(self) -> np.ndarray:
+        aperture = self._aperture
+        lone = LoneCells.among(self._cells, self._layout, aperture)
+        if not len(lone):
+            return self.fit
+        tx, rx = np.split(agreed_gains(lone, STARTS).astype(np.complex64), [len(aperture.tx)])
+        leaving, arriving = unit(self._leaving / tx), unit(self._arriving / rx)
+        return self._fit(leaving, arriving, self._purity, reach=ANY_SHIFT)
+
+    def _fit_compensated(self) -> np.ndarray:
+        """Motion turns each slot by velocity times the time between slots. Try all such times."""
+        aperture, turns_a_second = (
+            self._aperture,
+            2 * self._cells.velocity / self._layout.wavelength,
         )
-        alike = np.abs(leaving.sum(axis=1) * arriving.sum(axis=1)) ** 2 / self._aperture.channels
-        return np.where(alike < 0.5, self._fit(leaving, arriving, self._purity, reach=2), self.fit)
+        if not turns_a_second.any():
+            return self.fit
+        steps = phasors(np.outer(np.arange(RAMPS) / RAMPS, aperture.tx_index))
+        fits = np.array(
+            [self._fit(self._leaving * step, self._arriving, self._purity) for step in steps]
+        )
+        count = min(math.ceil(RAMPS * MAX_SLOT_TIME * np.abs(turns_a_second).max()), 1000)
+        times = np.linspace(-MAX_SLOT_TIME, MAX_SLOT_TIME, 2 * count + 1)
+        ramp = np.rint(RAMPS * np.outer(times, turns_a_second)).astype(int) % RAMPS
+        by_time = np.take_along_axis(fits, ramp, axis=0)
+        return np.asarray(by_time[by_time.sum(axis=1).argmax()])
 
-    def _true_order(
-        self, snapshots: np.ndarray, antennas: np.ndarray, other: np.ndarray, positions: np.ndarray
-    ) -> list[int]:
-        """Which antenna each row of the snapshots belongs to, by the angles of the other side."""
-        sines = sine_grid(self._aperture.tx, self._aperture.rx)
-        found = sines[beam(other, positions, sines).argmax(axis=1)]
-        expected = np.exp(2j * np.pi / self._layout.wavelength * np.outer(found, antennas[:, 0]))
-        vectors, _, purity = separate(snapshots)
-        # The sum over the antennas is the same in any order, so it gives each cell's phase.
-        phase = (purity >= self._needed) * vectors.sum(axis=1).conj() * expected.sum(axis=1)
-        agreement = ((vectors * phase[:, None]).T @ expected.conj()).real
-        return linear_sum_assignment(agreement, maximize=True)[1].tolist()
+    def _permutations(self) -> Iterator[Trial]:
+        layout, aperture, corrected = self._layout, self._aperture, self._corrected
+        sides = (
+            ("tx", 1, layout.tx, self._arriving, aperture.rx),
+            ("rx", 2, layout.rx, self._leaving, aperture.tx),
+        )
+        sines, lone = sine_grid(aperture.tx, aperture.rx), self._purity >= self._needed
+        for side, axis, antennas, other, positions in sides:
+            other_beam = beam(other[lone], positions, sines)
+            if lone.any() and np.median(other_beam.max(axis=1)) > GOOD_FIT**3:
+                vectors = separate((corrected * self._flattening)[lone].swapaxes(1, axis))[0]
+                order = _true_order(vectors, antennas[:, 0] / layout.wavelength, other_beam, sines)
+                yield (
+                    PERMUTED.format(order, side),
+                    self._fit_of(corrected.take(np.argsort(order), axis)),
+                )
 
     def _separate(self, corrected: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return separate(self._aperture.select(corrected * self._flattening))
@@ -136,5 +187,33 @@ class Evidence:
         return purity * (beam(leaving, tx, sines) * beam(arriving, rx, sines)).max(axis=1)
 
 
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-20)
+def _true_order(
+    vectors: np.ndarray, positions: np.ndarray, other_beam: np.ndarray, sines: np.ndarray
+) -> list[int]:
+    """Which antenna each entry of the vectors [cell, antenna] belongs to.
+
+    The other side tells each cell's angle but for its grating lobes. Two neighbouring antennas
+    tell the lobe, so each entry is tried as the neighbour of the first.
+    """
+    steering = phasors(np.outer(sines, positions))
+    gaps = np.diff(np.sort(positions))
+    gap = gaps[gaps > 0.1].min(initial=1.0)
+    beams = [other_beam]
+    for entry, step in itertools.product(range(1, len(positions)), (gap, -gap)):
+        beams.append(other_beam * beam(vectors[:, [0, entry]], np.array([0, step]), sines))
+
+    def assignment(power: np.ndarray) -> tuple[float, list[int]]:
+        expected = steering[power.argmax(axis=1)]
+        # The sum over the antennas is the same in any order, so it gives each cell's phase.
+        phase = vectors.sum(axis=1).conj() * expected.sum(axis=1)
+        agreement = ((vectors * np.exp(1j * np.angle(phase))[:, None]).T @ expected.conj()).real
+        entries, order = linear_sum_assignment(agreement, maximize=True)
+        return agreement[entries, order].sum(), order.tolist()
+
+    return max(map(assignment, beams))[1]
+
+
+@functools.cache
+def _presets(num_tx: int, num_rx: int) -> list[Layout]:
+    presets = map(load_layout, PRESETS)
+    return [preset for preset in presets if (preset.num_tx, preset.num_rx) == (num_tx, num_rx)]

@@ -1,26 +1,32 @@
-"""The channel error that a calibration leaves.
+"""The channel error that a calibration leaves, and the one to state in the layout.
 
-On the reflector itself, any calibration looks nearly perfect: it was fitted there. So the error
-is also measured on targets that took no part in the fit, and never stated below a floor.
+Where it was fitted, any calibration looks nearly perfect. Only targets in other directions can
+show that less than the default error is left.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
-from ghost_filter.calibration.strong_cells import StrongCells, beam, separate, sine_grid
-from ghost_filter.calibration.wavefront import wavefront
-from ghost_filter.detection.aperture import Aperture
-from ghost_filter.layout import ChannelError, Layout
+from ghost_filter.calibration.lone_cells import LoneCells, as_error, weighted_median
+from ghost_filter.calibration.strong_cells import MIN_DIRECTIONS, alike
+from ghost_filter.layout import ChannelError
 
 # Half of ordinary errors, for what no recording shows: temperature, ageing, unseen directions.
 FLOOR = ChannelError(0.25, 2.5)
-LONE_PURITY = 0.95
-MIN_FIT = 0.6  # a cell that fits worse than this holds several paths
-MIN_CHANNEL_SNR = 100.0  # in weaker cells, noise would pass for channel error
+MIN_SNR_A_CHANNEL = 100.0  # in weaker cells, noise hides an error as small as the floor
+POOR = ChannelError(2.0, 15.0)
+
+
+class ErrorOnTargets(NamedTuple):
+    """The median over lone targets. Those that fit badly count too."""
+
+    error: ChannelError
+    targets: int
+    proves_less: bool  # they are strong and spread enough to show less than the default
 
 
 def error_between(ratios: np.ndarray) -> ChannelError:
@@ -34,61 +40,32 @@ def error_between(ratios: np.ndarray) -> ChannelError:
     )
 
 
-def errors_elsewhere(
-    layout: Layout, cells: StrongCells, reflector_azimuth: float
-) -> tuple[ChannelError | None, int]:
-    """The error on the lone targets a beamwidth or more from the reflector, and their number."""
-    aperture = Aperture(layout)
-    snapshots = aperture.select(layout.correct(cells.snapshots.astype(complex)))
-    leaving, arriving, purity = separate(snapshots)
-    sines = sine_grid(aperture.tx, aperture.rx)
-    fit = beam(leaving, aperture.tx, sines) * beam(arriving, aperture.rx, sines)
-    found = sines[fit.argmax(axis=1)]
-    usable = (
-        (purity >= LONE_PURITY)
-        & (fit.max(axis=1) >= MIN_FIT)
-        & (np.abs(found - math.sin(reflector_azimuth)) >= aperture.beamwidth)
-        & ((np.abs(snapshots) ** 2).mean(axis=(1, 2)) >= MIN_CHANNEL_SNR * cells.noise_power)
-    )
-    errors = [
-        _error_of_target(
-            layout, snapshots[cell], cells.range[cell], found[cell], sines[1] - sines[0]
-        )
-        for cell in np.flatnonzero(usable)
-    ]
-    if not errors:
-        return None, 0
-    # The median, as a few cells that look lone hold a target and its own ghosts.
-    gain_db, phase_deg = np.median([(error.gain_db, error.phase_deg) for error in errors], axis=0)
-    return ChannelError(float(gain_db), float(phase_deg)), len(errors)
+def error_on(lone: LoneCells, fitted: bool = False) -> ErrorOnTargets | None:
+    """The error of calibrated cells, to which the calibration may have been `fitted`."""
+    if not len(lone):
+        return None
+    weights, same = lone.novelty(), alike(lone.leaving, lone.arriving)
+    variances = weighted_median(lone.deviations().variances(), weights)
+    if fitted:  # the fit took up the error of one direction
+        directions = (1 / same.sum(axis=1)).sum()
+        variances *= directions / max(directions - 1, 1)
+    sizes = len(lone.aperture.tx), len(lone.aperture.rx)
+    clear = lone.snr >= MIN_SNR_A_CHANNEL * max(sizes)
+    directions = (1 / same[np.ix_(clear, clear)].sum(axis=1)).sum() - fitted
+    proves_less = bool(directions >= MIN_DIRECTIONS)
+    return ErrorOnTargets(as_error(variances), round(weights.sum()), proves_less)
 
 
-def safe_error(*measured: ChannelError | None) -> ChannelError:
-    """The largest of the measured errors and the floor, rounded up."""
-    errors = [FLOOR, *filter(None, measured)]
+def safe_error(targets: ErrorOnTargets | None, *others: ChannelError) -> ChannelError:
+    """The largest of the measured errors and the least that they can prove, rounded up."""
+    errors = [FLOOR if targets and targets.proves_less else ChannelError(), *others]
+    errors += [targets.error] if targets else []
     return ChannelError(
         math.ceil(20 * max(error.gain_db for error in errors)) / 20,
         math.ceil(2 * max(error.phase_deg for error in errors)) / 2,
     )
 
 
-def _error_of_target(
-    layout: Layout, snapshot: np.ndarray, range: float, sine: float, step: float
-) -> ChannelError:
-    aperture = Aperture(layout)
-
-    def ratios(sine: float) -> np.ndarray:
-        return snapshot / aperture.select(wavefront(layout, [range], math.asin(sine)))
-
-    best = minimize_scalar(
-        lambda sine: -abs(ratios(sine).sum()),
-        bounds=(max(sine - 2 * step, -1), min(sine + 2 * step, 1)),
-        method="bounded",
-    )
-    error = error_between(ratios(best.x))
-    # Fitting the amplitude hides one antenna's error on each side, and the angle one more phase.
-    antennas = sum(snapshot.shape)
-    return ChannelError(
-        error.gain_db * math.sqrt(antennas / max(antennas - 2, 1)),
-        error.phase_deg * math.sqrt(antennas / max(antennas - 3, 1)),
-    )
+def is_poor(error: ChannelError) -> bool:
+    """Whether so much is left that the filter will find few ghosts."""
+    return error.gain_db > POOR.gain_db or error.phase_deg > POOR.phase_deg

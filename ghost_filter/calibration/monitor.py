@@ -1,91 +1,147 @@
-"""Watches, while the filter runs, whether the layout fits the data."""
+"""Watches, while the filter runs, whether the layout fits the data, and how careful to be."""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from ghost_filter.calibration.causes import Evidence
-from ghost_filter.calibration.strong_cells import StrongCells, join, strongest
+from ghost_filter.calibration import antenna_faults
+from ghost_filter.calibration.causes import Evidence, is_of_gains
+from ghost_filter.calibration.lone_cells import LoneCells
+from ghost_filter.calibration.measured_error import NO_PLANE_WAVE, MeasuredError
+from ghost_filter.calibration.strong_cells import StrongCells, join, strong_cells
 from ghost_filter.cells import Cells
-from ghost_filter.layout import Layout
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.paths import Result
 
-REVIEW_PERIOD = 20  # frames; between reviews a frame costs two counts
-CELLS_A_REVIEW = 32
-MIN_CELLS, WINDOW_CELLS = 16, 64
-MAX_REST = 16  # reviews between two searches for a mistake, which take some milliseconds
-CHANGED_SHARE = 0.3
+REVIEW_PERIOD = 16  # frames; the first reviews come sooner
+CELLS_A_FRAME, WINDOW_CELLS, SEARCHED_CELLS = 40, 120, 48
+MAX_REST = 32  # reviews between two searches for a mistake, which take some milliseconds
+RELEASE = 0.7  # of the variance that made the filter careful: so that caution does not flicker
+MARGIN = 1.2  # on the measured error
+HOPELESS = ChannelError(0.0, 27.0).phase_variance  # of gain and phase together
+FEW_LONE, FEW_FIT = 0.45, 0.65  # of the strong cells, and of the lone ones: cause for a search
+MANY_CELLS = 16
 MOST_FLAGGED = 0.75  # between walls, about half the cells really hold pairs
-FEW_FIT = 0.15
-BAD_MISFIT = 0.25
-HOPELESS_FIT = 0.3
 
-_SUSPECTS = "the order of the channels, conjugation, units, calibration"
+_ADVICE = "Run ghost-filter calibrate, and check that the layout is this radar's."
+_CAREFUL = "The filter now allows for larger antenna errors, and removes less."
+_IDLE = "Nothing is removed until it fits."
+_FLAGGED = (
+    "Most cells are flagged as multipath. Methods cscd and omp assume a perfect array: use robust."
+)
 
 
 class FitMonitor:
-    """Warns when strong cells keep fitting badly or most cells are flagged, and says why."""
+    """`error` is the antenna error to assume, or None if the layout plainly does not fit.
+
+    Each of the `warnings` keeps its text for as long as it stands.
+    """
 
     def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+        self._layout, self._aperture = layout, Aperture(layout)
+        self.error: ChannelError | None = layout.channel_error
+        self.warnings: list[str] = []
         self._window: StrongCells | None = None  # the latest strong cells
-        self._misfit = np.zeros(0)  # of each of those
-        self._multipath = np.zeros(0, bool)
-        self._frames_to_review = self._tested = self._flagged = 0
-        self._warnings: list[str] = []
+        self._frames = self._next_review = self._period = 0
+        self._is_news = False  # the window has cells that no review has seen
+        self._misfits = False
         self._mistake: str | None = None
-        self._share_searched = self._rest = self._rested = 0.0
+        self._rest = self._rested = 0
+        self._tested = self._flagged = 0.0
 
-    def update(self, cells: Cells, result: Result) -> list[str]:
-        """The warnings that stand after this frame. Their text stays the same while they do."""
-        self._tested += int(np.count_nonzero(result.tested))
-        self._flagged += int(np.count_nonzero(result.multipath))
-        self._frames_to_review -= 1
-        due = self._frames_to_review <= 0
-        if due or len(self._misfit) < MIN_CELLS:
-            self._sample(cells, result)
-        if due and self._tested >= MIN_CELLS:
-            self._warnings = self._review()
-            self._frames_to_review, self._tested, self._flagged = REVIEW_PERIOD, 0, 0
-        return list(self._warnings)
+    def update(self, cells: Cells) -> None:
+        """Take in a frame before it is filtered. Raises FrameError if it is malformed."""
+        due = self._frames >= self._next_review
+        if due or self._window is None or len(self._window.range) < CELLS_A_FRAME:
+            strong = strong_cells(cells, self._layout, self._aperture).take(slice(CELLS_A_FRAME))
+            self._window = join(self._window, strong, WINDOW_CELLS)
+            self._is_news |= len(strong.range) > 0
+        self._frames += 1
+        if due and self._is_news and self._window is not None:
+            self._period = min(self._period + 1, REVIEW_PERIOD)
+            self._next_review, self._is_news = self._frames + self._period - 1, False
+            self._review(self._window)
 
-    def _sample(self, cells: Cells, result: Result) -> None:
-        noise_power = np.where(result.tested, result.noise_power, np.nan)
-        strong = strongest(cells, noise_power, CELLS_A_REVIEW)
-        self._window = join(self._window, strong, WINDOW_CELLS)
-        self._misfit = np.append(self._misfit, result.misfit[strong.row])[-WINDOW_CELLS:]
-        self._multipath = np.append(self._multipath, result.multipath[strong.row])[-WINDOW_CELLS:]
+    def flags_too_much(self, result: Result) -> list[str]:
+        """A warning for the methods that cannot grow careful."""
+        fading = 1 - 1 / REVIEW_PERIOD
+        self._tested = fading * self._tested + np.count_nonzero(result.tested)
+        self._flagged = fading * self._flagged + np.count_nonzero(result.multipath)
+        return [_FLAGGED] if self._flagged > MOST_FLAGGED * self._tested >= MANY_CELLS else []
 
-    def _review(self) -> list[str]:
-        most_flagged = self._flagged > MOST_FLAGGED * self._tested
-        if self._window is not None and len(self._misfit) >= MIN_CELLS:
-            evidence = Evidence(self._layout, self._window)
-            if mistake := self._likely_mistake(evidence):
-                return [f"The layout does not fit the data. Likely cause: {mistake}."]
-            poor = np.median(self._misfit) > BAD_MISFIT or np.median(evidence.fit) < HOPELESS_FIT
-            if evidence.fits.mean() < FEW_FIT and (poor or most_flagged):
-                return [f"Strong cells keep fitting the layout badly. Check: {_SUSPECTS}."]
-            # A tunnel can fill most cells with true pairs, but then its lone targets still pass.
-            lone = self._multipath[evidence.fits]
-            if evidence.fits.mean() >= FEW_FIT and lone.mean() <= MOST_FLAGGED:
-                return []
-        if most_flagged:
-            return [
-                (
-                    "Most cells are flagged as multipath. Likely cause: calibration. Methods "
-                    "cscd and omp assume a perfect array; with robust, calibrate, or raise "
-                    "channel_error."
-                )
-            ]
-        return []
-
-    def _likely_mistake(self, evidence: Evidence) -> str | None:
-        """A mistake does not come and go, so search ever less often while little changes."""
-        share = float(evidence.fits.mean())
-        if abs(share - self._share_searched) > CHANGED_SHARE:
+    def _review(self, cells: StrongCells) -> None:
+        layout, aperture, count = self._layout, self._aperture, len(cells.range)
+        if aperture.channels < 4:
+            return
+        stated, lone = layout.channel_error, LoneCells.among(cells, layout, aperture)
+        measured = MeasuredError(lone, len(lone) / count) if len(lone) else None
+        misfits = bool(measured and measured.exceeds(stated, RELEASE if self._misfits else 1))
+        few_fit = bool(measured and measured.fitting_share(stated) < FEW_FIT)
+        few_lone = len(lone) < FEW_LONE * count  # some mistakes mix the channels
+        if misfits and not self._misfits:
             self._rest = 0
+        self._misfits = misfits
+
         self._rested += 1
-        if self._rested >= self._rest:
-            self._mistake, self._share_searched = evidence.likely_mistake(), share
-            self._rest, self._rested = min(2 * self._rest or 1, MAX_REST), 0
-        return self._mistake
+        if not (misfits or few_fit or few_lone):
+            self._mistake, self._rest = None, max(self._rest - 1, 0)
+        elif self._rested >= self._rest:
+            self._search(cells.take(slice(-SEARCHED_CELLS, None)), misfits or few_fit)
+        fault = antenna_faults.weak_antenna(cells, layout) or antenna_faults.noisy_receiver(cells)
+        if measured and (misfits or few_fit) and not (fault or self._mistake):
+            fault = antenna_faults.unsteady_antenna(measured, aperture.tx_index, aperture.rx_index)
+            self._misfits |= bool(fault)
+
+        if self._mistake and not (self._misfits and is_of_gains(self._mistake)):
+            self.error = None
+        elif measured and self._misfits:
+            self.error = self._careful(measured.typical)
+        else:
+            self.error = None if few_lone and self._is_formless(cells) else stated
+        self.warnings = self._describe(self._mistake, fault)
+
+    def _search(self, cells: StrongCells, lone_misfit: bool) -> None:
+        """A mistake does not come and go, so search ever less often."""
+        self._mistake = (
+            antenna_faults.conjugated_antenna(cells)
+            or (antenna_faults.slots_alike(cells) if lone_misfit else None)
+            or Evidence(self._layout, cells, self._aperture).likely_mistake()
+            or (self._mistake if self._misfits else None)
+        )
+        self._rest, self._rested = min(3 * self._rest or 2, MAX_REST), 0
+
+    def _is_formless(self, cells: StrongCells) -> bool:
+        if len(cells.range) < MANY_CELLS:
+            return False
+        fit = Evidence(self._layout, cells.take(slice(-SEARCHED_CELLS, None)), self._aperture).fit
+        return bool(np.quantile(fit, 0.75) < NO_PLANE_WAVE)
+
+    def _careful(self, measured: ChannelError) -> ChannelError | None:
+        stated = self._layout.channel_error
+        limit = HOPELESS * (1 if self.error else RELEASE)
+        if measured.gain_variance + measured.phase_variance > limit:
+            return None
+        now = self.error or stated
+        return ChannelError(
+            _raised(stated.gain_db, now.gain_db, MARGIN * measured.gain_db),
+            _raised(stated.phase_deg, now.phase_deg, MARGIN * measured.phase_deg),
+        )
+
+    def _describe(self, mistake: str | None, fault: str | None) -> list[str]:
+        warnings = [f"An antenna is at fault: {fault}."] if fault else []
+        cause = f"Likely cause: {mistake}." if mistake else _ADVICE
+        if self.error is None:
+            warnings.append(f"The layout does not fit the data. {cause} {_IDLE}")
+        elif self._misfits:
+            warnings.append(f"Strong cells fit worse than the layout states. {cause} {_CAREFUL}")
+        return warnings
+
+
+def _raised(stated: float, now: float, needed: float) -> float:
+    """Changes seldom, as each change rebuilds the detector."""
+    if 0.7 * now <= needed <= now:
+        return now
+    return max(stated, math.ceil(11 * needed) / 10)

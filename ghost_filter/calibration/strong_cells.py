@@ -7,28 +7,55 @@ from typing import NamedTuple
 import numpy as np
 
 from ghost_filter.cells import Cells
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.detection.prepared import PreparedCells
+from ghost_filter.layout import Layout
 from ghost_filter.numerics import phasors
 
-MIN_CHANNEL_SNR = 5.0
+MIN_ANTENNA_SNR = 15.0  # in weaker cells, noise would hide an antenna's error
+MIN_SNR = 100.0  # with the array gain
+SAME_DIRECTION = 0.7  # the squared correlation of two snapshots
+MIN_DIRECTIONS = 2.5  # three, some of which may overlap: fewer fit many a wrong layout
 TINY = 1e-37
 
 
 class StrongCells(NamedTuple):
-    """Cells from any number of frames, as the radar gave them."""
+    """Cells from any number of frames, as the radar gave them but for their scale."""
 
-    snapshots: np.ndarray  # [cell, tx, rx]
+    snapshots: np.ndarray  # [cell, tx, rx], with a mean power of one
     range: np.ndarray
+    velocity: np.ndarray
     noise_power: np.ndarray
-    row: np.ndarray  # in its own frame
+
+    def take(self, cells: np.ndarray | slice) -> StrongCells:
+        return StrongCells(*(column[cells] for column in self))
 
 
-def strongest(cells: Cells, noise_power: np.ndarray, count: int) -> StrongCells:
-    """Up to `count` sound cells that stand clear of the noise. A noise of NaN bars a cell."""
+def least_snr(aperture: Aperture) -> float:
+    """That of a strong cell, with the array gain."""
+    return max(MIN_SNR, MIN_ANTENNA_SNR * max(len(aperture.tx), len(aperture.rx)))
+
+
+def strong_cells(
+    cells: Cells, layout: Layout, aperture: Aperture, needed: float | None = None
+) -> StrongCells:
+    """The cells that stand clear of the noise, strongest first. Raises FrameError if malformed."""
+    frame = PreparedCells(
+        layout, aperture, cells.snapshots, cells.noise_power, cells.range, cells.doppler_velocity
+    )
     with np.errstate(all="ignore"):
-        snr = (np.abs(cells.snapshots).astype(float) ** 2).mean(axis=(1, 2)) / noise_power
-        strong = np.flatnonzero(np.isfinite(snr) & (snr >= MIN_CHANNEL_SNR))
-    rows = strong[np.argsort(-snr[strong])[:count]]
-    return StrongCells(cells.snapshots[rows], cells.range[rows], noise_power[rows], rows)
+        snr = frame.energy / frame.noise_power - aperture.channels
+    needed = needed or least_snr(aperture)
+    rows = np.flatnonzero(frame.placeable & frame.has_noise & (snr >= needed))
+    rows = rows[np.argsort(-snr[rows])]
+    snapshots = np.asarray(cells.snapshots).reshape(-1, layout.num_tx, layout.num_rx)[rows]
+    with np.errstate(all="ignore"):
+        power = (np.abs(snapshots).astype(float) ** 2).mean(axis=(1, 2))
+        scaled = (snapshots / np.sqrt(power)[:, None, None]).astype(np.complex64)
+    strong = StrongCells(
+        scaled, frame.range[rows], frame.velocity[rows], frame.noise_power[rows] / power
+    )
+    return strong.take(np.isfinite(power))
 
 
 def join(earlier: StrongCells | None, later: StrongCells, keep: int) -> StrongCells:
@@ -39,14 +66,26 @@ def join(earlier: StrongCells | None, later: StrongCells, keep: int) -> StrongCe
 
 
 def separate(snapshots: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Unit vectors [cell, tx] and [cell, rx], and the share of the energy in their outer product.
-
-    One path is such a product whatever the antennas' gains, order and positions, so a share
-    near one picks out lone targets even when the layout is wrong.
-    """
+    """Unit vectors [cell, tx] and [cell, rx], and the energy's share in their outer product."""
     leaving, strengths, arriving = np.linalg.svd(snapshots, full_matrices=False)
     energies = strengths**2
     return leaving[:, :, 0], arriving[:, 0, :], energies[:, 0] / (energies.sum(axis=1) + TINY)
+
+
+def alike(*factors: np.ndarray) -> np.ndarray:
+    """Which cells [cell, cell] lie in one direction, by the unit vectors that make them up."""
+    match = np.prod([np.abs(vectors @ vectors.conj().T) for vectors in factors], axis=0)
+    return np.asarray((match**2 > SAME_DIRECTION) | np.eye(len(match), dtype=bool))
+
+
+def direction_weights(snapshots: np.ndarray) -> np.ndarray:
+    """Weights that sum to one in each direction, however many cells lie there."""
+    return np.asarray(1 / alike(unit(snapshots.reshape(len(snapshots), -1))).sum(axis=1))
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    """Scaled to a length of one along the last axis."""
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-20))
 
 
 def sine_grid(*positions: np.ndarray, reach: float = 1.0) -> np.ndarray:

@@ -13,7 +13,7 @@ FAR = 1e6
 
 
 def wavefront(
-    layout: Layout, range: ArrayLike, azimuth: float = 0.0, elevation: float = 0.0
+    layout: Layout, range: ArrayLike, azimuth: ArrayLike = 0.0, elevation: float = 0.0
 ) -> np.ndarray:
     """The snapshots [..., tx, rx] of a point, from its exact distance to each antenna.
 
@@ -21,11 +21,12 @@ def wavefront(
     """
     aperture = Aperture(layout)
     range = np.asarray(range, float)[..., None]
-    towards = np.array([np.sin(azimuth) * np.cos(elevation), np.sin(elevation)])
+    left, up = np.sin(azimuth)[..., None] * np.cos(elevation), np.sin(elevation)
 
     def one_way(antennas: np.ndarray, row: np.ndarray) -> np.ndarray:
         offsets = antennas - (aperture.origin * layout.wavelength, antennas[row[0], 1])
-        distance = np.sqrt(range**2 - 2 * range * (offsets @ towards) + (offsets**2).sum(axis=1))
+        towards = offsets[:, 0] * left + offsets[:, 1] * up
+        distance = np.sqrt(range**2 - 2 * range * towards + (offsets**2).sum(axis=1))
         return np.exp(-2j * np.pi / layout.wavelength * (distance - range))
 
     leaving = one_way(layout.tx, aperture.tx_index)
@@ -35,5 +36,9 @@ def wavefront(
 
 def flatten(layout: Layout, range: np.ndarray) -> np.ndarray:
     """The factors [cell, tx, rx] that undo the curvature of targets straight ahead."""
-    known = (range > MIN_RANGE) & (range < FAR)
-    return wavefront(layout, np.where(known, range, FAR)).conj()
+    return wavefront(layout, known_range(range)).conj()
+
+
+def known_range(range: np.ndarray) -> np.ndarray:
+    """The ranges, with those that say nothing of the wavefront put far away."""
+    return np.where((range > MIN_RANGE) & (range < FAR), range, FAR)

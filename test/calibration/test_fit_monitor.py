@@ -4,116 +4,207 @@ import numpy as np
 import pytest
 
 from ghost_filter import Cells, Pipeline, load_layout
-from ghost_filter.calibration.monitor import MOST_FLAGGED, REVIEW_PERIOD, FitMonitor
+from ghost_filter.calibration.monitor import REVIEW_PERIOD, FitMonitor
+from ghost_filter.errors import FrameError
 from ghost_filter.layout import ChannelError
 from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
+from ghost_filter.settings.layout_file import PRESETS
 from ghost_filter.simulation.cells import channel_gains, complex_normal, draw_trials, standard_frame
 from ghost_filter.simulation.drive import drive
 
-LAYOUT = load_layout("filled_6x8")
+LAYOUT, SMALL = load_layout("filled_6x8"), load_layout("awr1642")
 GAINS = channel_gains(LAYOUT, ChannelError(2, 60), np.random.default_rng(0), 1)[0]
-ADVANCE = np.exp(2j * np.pi * np.random.default_rng(0).random((40, 1, 1)) * np.c_[:6])
+VELOCITY = np.random.default_rng(0).uniform(-20, 20, 40)
+ADVANCE = np.exp(4j * np.pi / LAYOUT.wavelength * 50e-6 * VELOCITY[:, None, None] * np.c_[:6])
+JITTER = np.exp(2j * np.pi * np.random.default_rng(0).random((40, 1, 1)))
 
 
-def targets(layout=LAYOUT, snr_db=38):
-    rng = np.random.default_rng(1)
-    trials = draw_trials(layout, rng, 40, direct_snr_db=snr_db, error=ChannelError())
-    return Cells(trials.snapshots, np.full(40, 80.0), np.zeros(40), 1.0)
+def targets(layout=LAYOUT, snr_db=38, seed=1, error=None, **paths):
+    rng = np.random.default_rng(seed)
+    error = error or ChannelError(0.35, 3.5)
+    trials = draw_trials(layout, rng, 40, direct_snr_db=snr_db, error=error, **paths)
+    return Cells(trials.snapshots, rng.uniform(50, 150, 40), VELOCITY, 1.0)
 
 
-def warnings_of(layout, frames, method="robust"):
+def warnings_of(layout, frames):
     """What stands after each frame."""
-    pipeline, monitor = Pipeline(layout, method), FitMonitor(layout)
-    return [monitor.update(cells, pipeline.process(cells)) for cells in frames]
+    monitor = FitMonitor(layout)
+    return [monitor.update(cells) or monitor.warnings for cells in frames]
+
+
+def tx(index):
+    return np.c_[:6] == index
+
+
+def rx(index):
+    return np.arange(8) == index
+
+
+def noise(z):
+    return complex_normal(np.random.default_rng(2), z.shape)
 
 
 MISTAKES = {
     "[rx][tx]": (LAYOUT, lambda z: z.transpose(0, 2, 1).reshape(z.shape)),
     "the other way round": (LAYOUT, lambda z: z[:, ::-1]),
     "entries [0, 3, 1, 2, 4, 5] of the layout's tx": (LAYOUT, lambda z: z[:, [0, 3, 1, 2, 4, 5]]),
-    "cause: the order of the channels": (LAYOUT, lambda z: z[:, :, [4, 0, 6, 2, 1, 7, 3, 5]]),
+    "entries [4, 0, 6, 2, 1, 7, 3, 5] of the layout's rx": (
+        LAYOUT,
+        lambda z: z[:, :, [4, 0, 6, 2, 1, 7, 3, 5]],
+    ),
     "Set conjugate: true": (replace(LAYOUT, gains=GAINS), lambda z: (z * GAINS).conj()),
     "cause: units": (replace(LAYOUT, tx=LAYOUT.tx / 2, rx=LAYOUT.rx / 2), lambda z: z),
-    "run ghost-filter calibrate": (LAYOUT, lambda z: z * GAINS),
+    "Preset filled_6x8 fits": (load_layout("ula_6x8"), lambda z: z),
+    "fixed error: run ghost-filter calibrate": (LAYOUT, lambda z: z * GAINS),
     "the driver does not do so too": (replace(LAYOUT, gains=GAINS), lambda z: z),
     "motion between TX slots": (LAYOUT, lambda z: z * ADVANCE),
-    "keep fitting the layout badly": (
+    "sign of the third TX": (LAYOUT, lambda z: np.where(tx(2), -z, z)),
+    "all TX slots are alike": (LAYOUT, lambda z: z[:, [0] * 6] + noise(z)),
+    "fifth TX (TX 4, counted from 0) is conjugated": (
         LAYOUT,
-        lambda z: np.random.default_rng(2).permuted(z, axis=1) * ADVANCE * z[::-1] / abs(z[::-1]),
+        lambda z: np.where(tx(4), z.conj(), z),
     ),
+    "first RX (RX 0, counted from 0) is conjugated": (
+        LAYOUT,
+        lambda z: np.where(rx(0), z.conj(), z),
+    ),
+    "fourth RX (RX 3, counted from 0) is weak": (LAYOUT, lambda z: np.where(rx(3), z / 3, z)),
+    "second TX (TX 1, counted from 0) is weak": (LAYOUT, lambda z: np.where(tx(1), 0, z)),
+    "sixth RX (RX 5, counted from 0) is noisy": (LAYOUT, lambda z: z + 4 * rx(5) * noise(z)),
+    "third TX (TX 2, counted from 0) is noisy": (LAYOUT, lambda z: np.where(tx(2), JITTER * z, z)),
 }
 
 
 @pytest.mark.parametrize("words", MISTAKES)
-def test_each_mistake_is_named(words):
+def test_each_mistake_is_named_from_one_frame(words):
     layout, spoil = MISTAKES[words]
     cells = targets()
-    ((warning,),) = warnings_of(layout, [replace(cells, snapshots=spoil(cells.snapshots))])
-    assert words in warning
+    (warnings,) = warnings_of(layout, [replace(cells, snapshots=spoil(cells.snapshots))])
+    assert words in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("words", "spoil"),
+    [
+        (
+            "second TX (TX 1, counted from 0) is conjugated",
+            lambda z: np.where(tx(1)[:2], z.conj(), z),
+        ),
+        ("sign of the second TX", lambda z: np.where(tx(1)[:2], -z, z)),
+        ("all TX slots are alike", lambda z: z[:, [0, 0]] + noise(z)),
+        ("third RX (RX 2, counted from 0) is noisy", lambda z: z + 5 * rx(2)[:4] * noise(z)),
+        ("run ghost-filter calibrate", lambda z: z * np.exp([0, 0.5j, -0.3j, 0.2j])),
+    ],
+)
+def test_faults_of_a_2x4_array_are_named(words, spoil):
+    cells = targets(SMALL)
+    (warnings,) = warnings_of(SMALL, [replace(cells, snapshots=spoil(cells.snapshots))])
+    assert words.lower() in warnings[0].lower()
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda z: np.random.default_rng(2).permuted(z, axis=1) * z[::-1] / abs(z[::-1]),
+        lambda z: z * ADVANCE[::-1],  # a ramp that the cells' velocities do not explain
+        lambda z: z[:, ::-1] * GAINS,  # two mistakes at once
+    ],
+)
+def test_no_cause_is_named_that_does_not_mend_the_data(spoil):
+    cells = targets()
+    ((warning,),) = warnings_of(LAYOUT, [replace(cells, snapshots=spoil(cells.snapshots))])
+    assert "does not fit" in warning
+    assert "cause" not in warning
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_an_uncalibrated_board_is_told_so_and_nothing_is_removed(preset):
+    layout = load_layout(preset)
+    gains = channel_gains(layout, ChannelError(1, 90), np.random.default_rng(0), 1)
+    cells = targets(layout)
+    outcome = RadarFilter(layout).process(replace(cells, snapshots=gains * cells.snapshots))
+    assert "ghost-filter calibrate" in outcome.warnings[0]
+    assert list(outcome.result.paths["kind"]) == 40 * ["untested"]
+
+
+@pytest.mark.parametrize("preset", ["ula_6x8", "sla_6x8", "awr2944"])
+def test_three_times_the_stated_error_makes_the_filter_careful(preset):
+    layout = load_layout(preset)
+    radar = RadarFilter(layout)
+    frames = [targets(layout, 45, seed, ChannelError(1.5, 15)) for seed in range(6)]
+    radar.process(frames[0])
+    radar.configure(pfa=2e-3)  # caution outlives a change of settings
+    outcomes = [radar.process(cells) for cells in frames[1:]]
+    assert all("allows for larger antenna errors" in outcome.warnings[0] for outcome in outcomes)
+    assert np.mean([outcome.result.multipath for outcome in outcomes]) <= 0.01
+    assert radar.pipeline.detector.layout.channel_error.phase_deg == pytest.approx(18, rel=0.25)
 
 
 def test_the_papers_method_on_real_hardware_is_named():
     layout = load_layout("sla_6x8")
-    ((warning,),) = warnings_of(layout, [targets(layout, 50)], "cscd")
+    (warning,) = RadarFilter(layout, method="cscd").process(targets(layout, 50)).warnings
     assert "Most cells are flagged" in warning
 
 
-def test_a_scene_that_is_mostly_true_pairs_gets_no_warning():
-    layout, cells = load_layout("sla_6x8"), targets(load_layout("sla_6x8"))
-    left, right = np.linspace(0.1, 0.9, 32), np.linspace(-0.8, -0.2, 32)
-    pairs = 2 * (layout.steering(left, right) + layout.steering(right, left))
-    cells.snapshots[8:] = pairs + complex_normal(np.random.default_rng(2), pairs.shape)
-    assert Pipeline(layout).process(cells).multipath.mean() > MOST_FLAGGED
-    assert not any(warnings_of(layout, [cells]))
+@pytest.mark.parametrize("preset", ["ula_6x8", "sla_6x8", "filled_6x8", "awr1843"])
+@pytest.mark.parametrize("num_direct", [0, 1])
+def test_a_scene_of_nothing_but_pairs_gets_no_warning(preset, num_direct):
+    layout = load_layout(preset)
+    paths = {"num_direct": num_direct, "num_pairs": 1, "leg_snr_db": 35}
+    frames = [targets(layout, seed=seed, **paths) for seed in range(4)]
+    assert Pipeline(layout).process(frames[0]).multipath.any()
+    assert not any(warnings_of(layout, frames))
 
 
 def test_a_warning_stands_until_the_data_fits_again():
     good = targets()
     bad = replace(good, snapshots=good.snapshots[:, ::-1])
-    pipeline, monitor = Pipeline(LAYOUT), FitMonitor(LAYOUT)
+    monitor = FitMonitor(LAYOUT)
 
     def watch(cells, reviews):
-        result = pipeline.process(cells)
-        return [monitor.update(cells, result) for _ in range(reviews * REVIEW_PERIOD)]
+        return [monitor.update(cells) or monitor.warnings for _ in range(reviews * REVIEW_PERIOD)]
 
     assert not any(watch(good, 10))
-    first, *later = watch(bad, 6)[2 * REVIEW_PERIOD :]
-    assert first
+    first, *later = watch(bad, 6)[3 * REVIEW_PERIOD :]
+    assert "the other way round" in first[0]
     assert all(warnings == first for warnings in later)
-    assert watch(good, 2)[-1] == []
+    assert monitor.error is None
+    assert watch(good, 3)[-1] == []
+    assert monitor.error == LAYOUT.channel_error
 
 
 @pytest.mark.parametrize("scene", ["guardrail", "tunnel", "highway"])
 @pytest.mark.parametrize("preset", ["ula_6x8", "sla_6x8", "filled_6x8", "awr1843"])
 def test_healthy_drives_get_no_warning(preset, scene):
     layout = load_layout(preset)
-    assert not any(warnings_of(layout, (cells for cells, _ in drive(layout, scene, 22))))
+    assert not any(warnings_of(layout, (cells for cells, _ in drive(layout, scene, 12))))
 
 
 def test_bad_and_missing_cells_get_no_warning():
     cells = standard_frame(LAYOUT, np.random.default_rng(0), 200)
     cells.snapshots[:20] = np.repeat([np.nan, np.inf, 0, 1e30], 5)[:, None, None]
     cells.range[20:25] = [np.nan, np.inf, 0, -1, 1e300]
+    cells.doppler_velocity[25:28] = [np.nan, np.inf, 1e300]
     empty = Cells(np.zeros((0, 6, 8), complex), np.zeros(0), np.zeros(0))
     assert not any(warnings_of(LAYOUT, [empty, cells, replace(cells, noise_power=None)]))
+    with pytest.raises(FrameError, match="shape"):
+        RadarFilter(SMALL).process(cells)
 
 
 @pytest.mark.parametrize(
-    ("source", "words"),
+    ("source", "layout", "words"),
     [
-        ("corridor/cells.npz", None),
-        ("two_movers/adc.npy", None),
-        ("guardrail/adc.bin", None),
-        ("corridor/uncalibrated.npz", "cause: calibration"),
+        ("corridor/cells.npz", None, None),
+        ("guardrail/adc.bin", None, None),
+        ("corridor/uncalibrated.npz", None, "ghost-filter calibrate"),
+        ("../faults/conjugated_tx/cells.npz", "awr1642", "the second TX"),
     ],
 )
-def test_the_captures(captures, source, words):
+def test_the_captures(captures, source, layout, words):
     folder = (captures / source).parent
     waveform = folder / "waveform.yaml" if "adc" in source else None
-    layout = load_layout(folder / "layout.yaml")
+    layout = load_layout(layout or folder / "layout.yaml")
     recording = Recording(captures / source, layout, waveform)
-    (frame,) = recording
-    cells, _ = RadarFilter(layout, recording.waveform).cells_of(frame.data)
-    standing = warnings_of(recording.layout, [cells] * 3)[-1]
+    standing = RadarFilter(layout, recording.waveform).process(next(iter(recording)).data).warnings
     assert [words in warning for warning in standing] == [True] if words else standing == []

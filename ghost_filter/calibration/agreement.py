@@ -1,0 +1,44 @@
+"""The antenna gains under which most lone cells are plane waves.
+
+Snapshots cannot fix a common shift of all sines: it is a phase ramp that the gains take up.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.calibration.lone_cells import LoneCells, weighted_median
+from ghost_filter.calibration.strong_cells import alike, unit
+
+ANY_SHIFT = 2.0  # the reach of the sines, while straight ahead is not known
+VOTERS = 150
+CLOSE_FIT = 0.1  # the variance of an antenna's ratio at which a cell half agrees
+
+
+def agreed_gains(lone: LoneCells, starts: int) -> np.ndarray:
+    """Gains [antenna], TX first. Each start takes one strong cell to lie straight ahead."""
+    voters = lone.take(np.arange(0, len(lone), 1 + len(lone) // VOTERS))
+    weights, flat = voters.novelty(), voters.flattened()
+    by_strength = np.argsort(-voters.snr)
+    repeats = np.tril(alike(voters.leaving, voters.arriving)[np.ix_(by_strength, by_strength)], -1)
+    references = by_strength[np.argsort(repeats.sum(axis=1), kind="stable")[:starts]]
+
+    def support(gains: np.ndarray) -> float:
+        misfit = (np.abs(voters.deviations(gains, ANY_SHIFT).ratios - 1) ** 2).mean(axis=1)
+        return float(weights @ (1 / (1 + (misfit / CLOSE_FIT) ** 2)))
+
+    return max((refined(voters, flat[cell] + 1e-6, 2) for cell in references), key=support)
+
+
+def refined(
+    lone: LoneCells, gains: np.ndarray, rounds: int, reach: float = ANY_SHIFT
+) -> np.ndarray:
+    """Fit directions and gains in turn. Cells that fit badly count less."""
+    novelty, num_tx = lone.novelty(), len(lone.aperture.tx)
+    for _ in range(rounds):
+        ratios = lone.deviations(gains, reach).ratios
+        misfit = (np.abs(ratios - 1) ** 2).mean(axis=1)
+        usual = np.clip(weighted_median(misfit[:, None], novelty), 1e-4, CLOSE_FIT)
+        sides = np.split(gains * (novelty / (misfit + usual) ** 2 @ ratios), [num_tx])
+        gains = np.concatenate([unit(side) for side in sides]) + 1e-6
+    return gains

@@ -1,0 +1,133 @@
+"""Cells that hold one path, and how each antenna departs from a plane wave in them.
+
+One path is the outer product of a TX and an RX vector whatever the antennas' gains, order and
+positions. So such cells can be picked out even when the layout is wrong.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ghost_filter.calibration.strong_cells import StrongCells, alike, beam, separate, sine_grid
+from ghost_filter.calibration.wavefront import known_range
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.layout import ChannelError, Layout
+from ghost_filter.numerics import phasors
+
+MAX_IMPURITY = 0.06  # of the path's energy: what else a lone cell may hold, noise apart
+SAME_RANGE = 0.15  # metres
+NEPER_DB = 20 / math.log(10)
+
+
+@dataclass(frozen=True, eq=False)
+class Deviations:
+    """What is left of lone cells when each one's best plane wave is divided out."""
+
+    sines: np.ndarray  # [cell]
+    ratios: np.ndarray  # [cell, antenna], TX first: all ones for a perfect array
+    noise: np.ndarray  # [cell, antenna]: the variance that noise gives each ratio
+
+    @property
+    def logs(self) -> np.ndarray:
+        """Each antenna's gain error in nepers, plus j times its phase error."""
+        return np.log(np.maximum(np.abs(self.ratios), 0.01)) + 1j * np.angle(self.ratios)
+
+    @property
+    def freedom(self) -> np.ndarray:
+        """How many gains and phases can be seen. Each side's mean hides one, the angle a phase."""
+        return np.maximum(self.ratios.shape[1] - np.array([2, 3]), 1)
+
+    def variances(self) -> np.ndarray:
+        """Those of one antenna's gain and phase [cell, 2], less the part of the noise."""
+        logs = self.logs
+        squares = np.stack([(logs.real**2).sum(axis=1), (logs.imag**2).sum(axis=1)], axis=1)
+        return np.asarray(squares / self.freedom - self.noise.mean(axis=1, keepdims=True) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class LoneCells:
+    """The TX and RX vectors of lone cells, on the widest rows."""
+
+    aperture: Aperture
+    leaving: np.ndarray  # [cell, tx], of unit length
+    arriving: np.ndarray  # [cell, rx]
+    range: np.ndarray
+    curvature: np.ndarray  # of the wavefront, in turns a square wavelength
+    snr: np.ndarray  # against noise and all else in the cell, with the array gain
+    index: np.ndarray  # among the strong cells
+
+    @classmethod
+    def among(cls, cells: StrongCells, layout: Layout, aperture: Aperture) -> LoneCells:
+        rows = aperture.select(layout.correct(cells.snapshots))
+        energy = (np.abs(rows) ** 2).sum(axis=(1, 2))
+        leaving, arriving, purity = separate(rows)
+        # Noise fills the dimensions beyond the outer product.
+        beyond = (len(aperture.tx) - 1) * (len(aperture.rx) - 1)
+        noise = cells.noise_power / energy
+        impurity = 1 - purity - noise * (beyond + math.sqrt(beyond))
+        lone = np.flatnonzero(impurity <= MAX_IMPURITY * purity)
+        snr = purity / np.maximum(noise, (1 - purity) / max(beyond, 1)).clip(1e-9)
+        curvature = layout.wavelength / (2 * known_range(cells.range))
+        index = np.arange(len(rows))
+        return cls(aperture, leaving, arriving, cells.range, curvature, snr, index).take(lone)
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def take(self, cells: np.ndarray) -> LoneCells:
+        columns = {name: column for name, column in vars(self).items() if name != "aperture"}
+        return replace(self, **{name: column[cells] for name, column in columns.items()})
+
+    def novelty(self) -> np.ndarray:
+        """Weights that sum to one for each target, however many frames have shown it."""
+        same_range = ~(np.abs(self.range[:, None] - self.range) > SAME_RANGE)
+        return np.asarray(1 / (alike(self.leaving, self.arriving) & same_range).sum(axis=1))
+
+    def flattened(self) -> np.ndarray:
+        """Both vectors [cell, antenna], less the curvature of a target straight ahead."""
+        positions = np.concatenate([self.aperture.tx, self.aperture.rx])
+        unbending = phasors(np.outer(self.curvature, positions**2))
+        return np.asarray(np.hstack([self.leaving, self.arriving]) * unbending)
+
+    def deviations(self, gains: np.ndarray | None = None, reach: float = 1.1) -> Deviations:
+        """Under further `gains` [antenna], and for sines up to `reach` from the view's middle."""
+        tx, rx = self.aperture.tx, self.aperture.rx
+        positions, sides = np.concatenate([tx, rx]), (slice(len(tx)), slice(len(tx), None))
+        flat = self.flattened() if gains is None else self.flattened() / gains.astype(np.complex64)
+        bend = np.outer(self.curvature, positions**2)
+        grid = sine_grid(tx, rx, reach=min(reach, self.aperture.period / 2))
+        grid += sum(self.aperture.view) / 2
+        power = beam(flat[:, sides[0]], tx, grid) * beam(flat[:, sides[1]], rx, grid)
+        sines = grid[power.argmax(axis=1)]
+
+        def ratios_at(sines: np.ndarray) -> np.ndarray:
+            turns = np.outer(sines, positions) + bend * np.minimum(sines**2, 1)[:, None]
+            ratios = flat * phasors(-turns)
+            for side in sides:
+                level = np.sqrt((np.abs(ratios[:, side]) ** 2).mean(axis=1))
+                ratios[:, side] /= (level * np.exp(1j * np.angle(ratios[:, side].sum(1))))[:, None]
+            return np.asarray(ratios)
+
+        # A least-squares line through the phases takes the sine off the grid.
+        slopes = 2 * np.pi * np.concatenate([tx - tx.mean(), rx - rx.mean()])
+        sines = sines + np.angle(ratios_at(sines)) @ slopes / (slopes @ slopes + 1e-12)
+        sizes = np.repeat([len(tx), len(rx)], [len(tx), len(rx)])
+        return Deviations(sines, ratios_at(sines), sizes / self.snr[:, None])
+
+
+def as_error(variances: np.ndarray) -> ChannelError:
+    """The error with these variances of gain and phase."""
+    gain, phase = np.sqrt(np.maximum(variances, 0))
+    return ChannelError(float(NEPER_DB * gain), math.degrees(phase))
+
+
+def weighted_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """That of each column of values [cell, column]."""
+    order = np.argsort(values, axis=0)
+    below, half = np.cumsum(weights[order], axis=0), weights.sum() / 2
+    # Where half the weight ends between two values, take their mean.
+    middle = np.array([(below < half * nudge).sum(axis=0) for nudge in (1 - 1e-9, 1 + 1e-9)])
+    return np.asarray(np.take_along_axis(values, np.take_along_axis(order, middle, 0), 0).mean(0))

@@ -1,0 +1,94 @@
+"""The antenna error that lone cells show, and whether it is beyond the stated one.
+
+Some cells that look lone hold two close targets, so all figures are medians over targets.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import bdtr, chdtri
+
+from ghost_filter.calibration.lone_cells import LoneCells, as_error, weighted_median
+from ghost_filter.calibration.strong_cells import beam, sine_grid
+from ghost_filter.layout import ChannelError
+
+PHASE_CHANCE, JOINT_CHANCE = 0.006, 0.001  # that a board with the stated error looks worse
+PHASE_EXCESS, JOINT_EXCESS = 1.8**2, 1.6**2  # of the stated variance; the detector copes with less
+LEAST_VARIANCE = 1e-4  # below half a degree, rounding and curvature show
+USUAL_SCATTER = math.radians(6) ** 2  # from target to target, until a few targets tell
+SCENE_BIAS = 0.5  # of that scatter may be common to the cells, where all hold several paths
+FITTING_SHARE = 0.4  # of a good board's lone cells fit, in the densest scene
+MIN_LONE_SHARE = 0.5  # where fewer are lone, the scene is rich enough to mimic errors
+SCRAMBLED = 0.7  # the most that a plane wave explains of one side
+NO_PLANE_WAVE = 0.2  # of a cell's energy; the strongest of a few paths has more
+
+
+class MeasuredError:
+    """Needs at least one lone cell. `lone_share` is their share of the strong cells."""
+
+    def __init__(self, lone: LoneCells, lone_share: float) -> None:
+        self._lone, self._lone_share = lone, lone_share
+        self.deviations = lone.deviations()
+        self.weights = lone.novelty()
+        self._targets = float(self.weights.sum())
+        self._variances = self.deviations.variances()
+        self.typical = as_error(weighted_median(self._variances, self.weights))
+
+    def exceeds(self, stated: ChannelError, slack: float = 1.0) -> bool:
+        """Whether the board is clearly worse than `slack` times the stated variances."""
+        variances = slack * _variances(stated)
+        return self._is_offset(variances) or self._is_scattered(variances) or self._is_scrambled()
+
+    def fitting_share(self, stated: ChannelError) -> float:
+        """The share of the targets that bear the stated error out."""
+        return self._fitting(_variances(stated)) / self._targets
+
+    def _fitting(self, stated: np.ndarray) -> float:
+        noise = self.deviations.noise.mean(axis=1, keepdims=True) / 2
+        return float(self.weights @ ~self._is_beyond((self._variances + noise) / (stated + noise)))
+
+    def _is_offset(self, stated: np.ndarray) -> bool:
+        """The targets agree on an error. A scene's own structure differs from one to the next."""
+        logs, targets = self.deviations.logs, self._targets
+        parts = np.hstack([logs.real, logs.imag])
+        common = weighted_median(parts, self.weights)
+        spread = 1.48 * weighted_median(np.abs(parts - common), self.weights)
+        scatter = (spread.reshape(2, -1) ** 2).sum(axis=1) / self.deviations.freedom
+        usual = USUAL_SCATTER + np.median(self.deviations.noise)
+        doubt = math.pi / 2 * (targets * scatter + 2 * usual) / (targets + 1) / targets
+        doubt += SCENE_BIAS * (1 - self._lone_share) * scatter
+        shown = (common.reshape(2, -1) ** 2).sum(axis=1) / self.deviations.freedom
+        return bool(self._is_beyond(shown / (stated + doubt)))
+
+    def _is_scattered(self, stated: np.ndarray) -> bool:
+        """Hardly a target fits, though each in its own way, as behind a bad radome."""
+        if self._lone_share < MIN_LONE_SHARE:
+            return False
+        fitting = self._fitting(stated)
+        return bool(bdtr(round(fitting), round(self._targets), FITTING_SHARE) < JOINT_CHANCE)
+
+    def _is_scrambled(self) -> bool:
+        """Several paths pass for one only if the TX or the RX see them as one plane wave."""
+        lone, (tx, rx) = self._lone, (self._lone.aperture.tx, self._lone.aperture.rx)
+        if self._targets < 1.5 or self.typical.phase_deg < 20:
+            return False
+        leaving, arriving = np.hsplit(lone.flattened(), [len(tx)])
+        sines = sine_grid(tx, rx)
+        by_tx, by_rx = beam(leaving, tx, sines), beam(arriving, rx, sines)
+        fits = [np.maximum(by_tx.max(axis=1), by_rx.max(axis=1)), (by_tx * by_rx).max(axis=1)]
+        better_side, whole = weighted_median(np.transpose(fits), self.weights)
+        is_common = self._targets > 3.5 and self._lone_share >= MIN_LONE_SHARE / 2
+        return bool(better_side < SCRAMBLED or (is_common and whole < NO_PLANE_WAVE))
+
+    def _is_beyond(self, ratios: np.ndarray) -> np.ndarray:
+        """Chi-square tests of variances over the stated ones [..., (gain, phase)]."""
+        freedom = self.deviations.freedom
+        phase_limit = max(chdtri(freedom[1], PHASE_CHANCE) / freedom[1], PHASE_EXCESS)
+        joint_limit = max(chdtri(freedom.sum(), JOINT_CHANCE), JOINT_EXCESS * freedom.sum())
+        return np.asarray((ratios[..., 1] > phase_limit) | (ratios @ freedom > joint_limit))
+
+
+def _variances(error: ChannelError) -> np.ndarray:
+    return np.array([error.gain_variance, error.phase_variance]) + LEAST_VARIANCE
