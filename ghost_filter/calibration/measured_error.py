@@ -19,8 +19,8 @@ PHASE_EXCESS, JOINT_EXCESS = 1.8**2, 1.6**2  # of the stated variance; the detec
 LEAST_VARIANCE = 1e-4  # below half a degree, rounding and curvature show
 USUAL_SCATTER = math.radians(6) ** 2  # from target to target, until a few targets tell
 SCENE_BIAS = 0.5  # of that scatter may be common to the cells, where all hold several paths
-FITTING_SHARE = 0.4  # of a good board's lone cells fit, in the densest scene
-MIN_LONE_SHARE = 0.5  # where fewer are lone, the scene is rich enough to mimic errors
+FITTING_SHARE = 0.55  # of a good board's lone cells fit at the least, where all cells are lone
+MIN_LONE_SHARE = 0.25
 SCRAMBLED = 0.7  # the most that a plane wave explains of one side
 NO_PLANE_WAVE = 0.2  # of a cell's energy; the strongest of a few paths has more
 
@@ -64,10 +64,9 @@ class MeasuredError:
 
     def _is_scattered(self, stated: np.ndarray) -> bool:
         """Hardly a target fits, though each in its own way, as behind a bad radome."""
-        if self._lone_share < MIN_LONE_SHARE:
-            return False
-        fitting = self._fitting(stated)
-        return bool(bdtr(round(fitting), round(self._targets), FITTING_SHARE) < JOINT_CHANCE)
+        # The more cells plainly hold several paths, the more of the lone ones do so unseen.
+        usual = FITTING_SHARE * self._lone_share**2
+        return bool(bdtr(round(self._fitting(stated)), round(self._targets), usual) < JOINT_CHANCE)
 
     def _is_scrambled(self) -> bool:
         """Several paths pass for one only if the TX or the RX see them as one plane wave."""
@@ -79,7 +78,7 @@ class MeasuredError:
         by_tx, by_rx = beam(leaving, tx, sines), beam(arriving, rx, sines)
         fits = [np.maximum(by_tx.max(axis=1), by_rx.max(axis=1)), (by_tx * by_rx).max(axis=1)]
         better_side, whole = weighted_median(np.transpose(fits), self.weights)
-        is_common = self._targets > 3.5 and self._lone_share >= MIN_LONE_SHARE / 2
+        is_common = self._targets > 3.5 and self._lone_share >= MIN_LONE_SHARE
         return bool(better_side < SCRAMBLED or (is_common and whole < NO_PLANE_WAVE))
 
     def _is_beyond(self, ratios: np.ndarray) -> np.ndarray:

@@ -54,7 +54,7 @@ MISTAKES = {
         lambda z: z[:, :, [4, 0, 6, 2, 1, 7, 3, 5]],
     ),
     "Set conjugate: true": (replace(LAYOUT, gains=GAINS), lambda z: (z * GAINS).conj()),
-    "cause: units": (replace(LAYOUT, tx=LAYOUT.tx / 2, rx=LAYOUT.rx / 2), lambda z: z),
+    "cause: units": (replace(LAYOUT, tx=LAYOUT.tx / 3, rx=LAYOUT.rx / 3), lambda z: z),
     "Preset filled_6x8 fits": (load_layout("ula_6x8"), lambda z: z),
     "fixed error: run ghost-filter calibrate": (LAYOUT, lambda z: z * GAINS),
     "the driver does not do so too": (replace(LAYOUT, gains=GAINS), lambda z: z),
@@ -107,7 +107,9 @@ def test_faults_of_a_2x4_array_are_named(words, spoil):
     "spoil",
     [
         lambda z: np.random.default_rng(2).permuted(z, axis=1) * z[::-1] / abs(z[::-1]),
-        lambda z: z * ADVANCE[::-1],  # a ramp that the cells' velocities do not explain
+        lambda z: (
+            targets(replace(LAYOUT, tx=0.6 * LAYOUT.tx)).snapshots
+        ),  # not motion, nor a preset
         lambda z: z[:, ::-1] * GAINS,  # two mistakes at once
     ],
 )
