@@ -102,6 +102,8 @@ class Evidence:
             other = replace(preset, conjugate=layout.conjugate, gains=layout.gains)
             yield PRESET.format(preset.name), Evidence(other, self._cells, Aperture(other)).fit
 
+        yield UNITS, self._fit(leaving, arriving, purity, reach=4)
+
         if layout.gains is not None:
             yield MISCALIBRATED, self._fit_of(corrected * layout.gains.astype(np.complex64))
         yield from self._negations()
@@ -111,7 +113,6 @@ class Evidence:
         yield TRANSPOSED, self._fit_of(layout.correct(transposed))
         yield MIRRORED, self._fit(leaving.conj(), arriving, purity)
         yield from self._permutations()
-        yield UNITS, self._fit(leaving, arriving, purity, reach=4)
         yield MOTION, self._fit_compensated()
 
     def _negations(self) -> Iterator[Trial]:

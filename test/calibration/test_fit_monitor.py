@@ -54,7 +54,7 @@ MISTAKES = {
         lambda z: z[:, :, [4, 0, 6, 2, 1, 7, 3, 5]],
     ),
     "Set conjugate: true": (replace(LAYOUT, gains=GAINS), lambda z: (z * GAINS).conj()),
-    "cause: units": (replace(LAYOUT, tx=LAYOUT.tx / 3, rx=LAYOUT.rx / 3), lambda z: z),
+    "cause: units": (replace(LAYOUT, tx=LAYOUT.tx[1:] / 2, rx=LAYOUT.rx / 2), lambda z: z[:, 1:]),
     "Preset filled_6x8 fits": (load_layout("ula_6x8"), lambda z: z),
     "fixed error: run ghost-filter calibrate": (LAYOUT, lambda z: z * GAINS),
     "the driver does not do so too": (replace(LAYOUT, gains=GAINS), lambda z: z),
@@ -116,7 +116,7 @@ def test_faults_of_a_2x4_array_are_named(words, spoil):
 def test_no_cause_is_named_that_does_not_mend_the_data(spoil):
     cells = targets()
     ((warning,),) = warnings_of(LAYOUT, [replace(cells, snapshots=spoil(cells.snapshots))])
-    assert "does not fit" in warning
+    assert "check that the layout is this radar's" in warning
     assert "cause" not in warning
 
 
