@@ -9,6 +9,7 @@ import click
 
 from ghost_filter.cli.console import progress_bar, show_warnings, warn
 from ghost_filter.cli.options import PATH, output_options, replay_options, replay_settings
+from ghost_filter.layout import Layout
 from ghost_filter.recordings.recording import Recording
 from ghost_filter.recordings.replay import Replayer
 from ghost_filter.recordings.safe_output import check_output, safe_output
@@ -38,11 +39,29 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
         settings = replay_settings(**options)
         recording = Recording(source, settings.layout, settings.waveform, settings.topic)
         digest = Digest(recording.layout)
-        Replayer(recording, settings, digest).run(advance)
-    digest.warn(warnings)
-    mirrors = "removed" if options["remove_mirrors"] else "kept"
-    how = f"Method {options['method']}, Pfa {options['pfa']:g}, mirror images {mirrors}"
-    page = report_html(digest, recording.path.resolve().name, how)
+        replayer = Replayer(recording, settings, digest, digest.write_detections)
+        counts = replayer.run(advance)
+    page = report_html(
+        digest.page_data(replayer.first_stamp),
+        recording.layout,
+        counts,
+        warnings,
+        title=recording.path.resolve().name,
+        settings=_describe(recording.layout, options),
+    )
     with safe_output(output, force=force, inputs=inputs) as path:
         path.write_text(page, encoding="utf-8", errors="replace")
     click.echo(f"Wrote {output}")
+
+
+def _describe(layout: Layout, options: dict[str, Any]) -> str:
+    parts = [
+        f"{layout.num_tx} TX by {layout.num_rx} RX ({layout.name})",
+        f"method {options['method']}",
+        f"Pfa {options['pfa']:g}",
+    ]
+    if not options["remove_mirrors"]:
+        parts.append("mirror images kept")
+    if not options["memory"]:
+        parts.append("no memory")
+    return ", ".join(parts)

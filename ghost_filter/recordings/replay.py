@@ -59,6 +59,7 @@ class Replayer:
         sink: FrameSink,
         detection_sink: DetectionSink | None = None,
     ) -> None:
+        self.first_stamp: int | None = None  # of the recording, wherever the part begins
         self._recording, self._settings = recording, settings
         self._sink, self._detection_sink = sink, detection_sink
         self._radar = RadarFilter(settings.layout, recording.waveform, **settings.pipeline)
@@ -99,6 +100,8 @@ class Replayer:
 
     def _take(self, event: Frame | BadFrame) -> None:
         if isinstance(event, Frame):
+            if self.first_stamp is None:
+                self.first_stamp = event.stamp
             header = self._messages.header(event.stamp, event.frame_id)
             result = self._filter(event) if event.index in self._filtered else None
         else:

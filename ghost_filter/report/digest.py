@@ -1,27 +1,44 @@
 """What the report keeps of a recording: every frame's counts, and some frames in full.
 
-Both are thinned as the recording grows, so memory and the file's size stay bounded.
+Both are thinned as the recording grows, so memory and the file's size stay bounded. The frames
+of the closest calls are kept whatever the thinning.
 """
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+import math
+from collections import deque
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ghost_filter.cells import Cells
+from ghost_filter.driver_points.detection_filter import Filtered
 from ghost_filter.layout import Layout
+from ghost_filter.messages.conversion import NANOSECONDS
 from ghost_filter.paths import KINDS, Result
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
-from ghost_filter.report.frame_data import frame_data
+from ghost_filter.report.frame_data import driver_data, frame_data, trail_data
 
-MAX_FRAMES = 400
-MAX_FRAME_BYTES = 8_000_000  # of all the frames that are kept in full
+MAX_FRAMES = 400  # evenly spaced
+MAX_FRAME_BYTES = 7_000_000
+MAX_CALLS = 50  # further frames, for their closest calls
+MAX_CALL_BYTES = 2_000_000
 MAX_BINS = 400
-MAX_WARNINGS = 20
+TRAIL_FRAMES = 8
+
+
+@dataclass(eq=False)
+class _Held:
+    """A frame that the page can draw."""
+
+    data: dict[str, Any]
+    size: int  # of its data, in bytes
+    trails: dict[int, str]  # the points of the frames before it
+    margin: float  # its least
+    stamp: int | None
 
 
 class Digest:
@@ -29,48 +46,69 @@ class Digest:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.frames = self.cells = 0
-        self.warnings: list[str] = []
+        self.frames = 0
         self._bins = np.zeros((MAX_BINS, len(KINDS) + 1), int)  # paths by kind, then frames
-        self._bin_width, self._first = 1, 0
-        self._shown: list[tuple[dict[str, Any], int]] = []  # with the size of each
+        self._bin_width, self._first, self._last = 1, 0, 0
+        self._spaced: list[_Held] = []
         self._stride = 1
+        self._calls: list[_Held] = []  # by rising margin
+        self._least_unlisted: float | None = None  # the least margin of a frame that is no call
+        self._trails: deque[tuple[int, str]] = deque(maxlen=TRAIL_FRAMES)
 
     def write(self, frame: Frame, outcome: Outcome) -> None:
-        self.add(frame.index, outcome.cells, outcome.result)
-
-    def add(self, index: int, cells: Cells, result: Result) -> None:
         """Frames come with rising indices, which may have gaps."""
+        result = outcome.result
         if self.frames == 0:
-            self._first = index
-        self._count(index - self._first, result)
-        if self.frames % self._stride == 0:
-            self._show(index, cells, result)
+            self._first = frame.index
+        self._last = frame.index
+        self._count(frame.index - self._first, result)
+        margins = np.nan_to_num(result.ghosts["margin"], nan=math.inf, posinf=math.inf)
+        margin = float(margins.min(initial=math.inf))
+        is_spaced = self.frames % self._stride == 0
+        is_call = len(margins) > 0 and (
+            self._least_unlisted is None or margin < self._least_unlisted
+        )
+        if is_spaced or is_call:
+            data = {"index": frame.index, **frame_data(self.layout, outcome.cells, result)}
+            stamp = frame.stamp if frame.timed else None
+            held = _Held(data, len(json.dumps(data)), dict(self._trails), margin, stamp)
+            if is_spaced:
+                self._spaced.append(held)
+            if is_call:
+                self._calls = sorted([*self._calls, held], key=lambda one: one.margin)
+            self._thin()
+        if frame.timed:  # frames without a clock may have nothing to do with each other
+            self._trails.append((frame.index, trail_data(result)))
         self.frames += 1
-        self.cells += len(result.multipath)
 
-    def warn(self, warnings: Iterable[str]) -> list[str]:
-        """Keep each warning once. Returns the new ones."""
-        known = len(self.warnings)
-        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))[:MAX_WARNINGS]
-        return self.warnings[known:]
+    def write_detections(self, filtered: Filtered, frame: int, log_time: int) -> None:
+        """The driver's own points of a frame that was written."""
+        for held in (*reversed(self._spaced), *self._calls):
+            if held.data["index"] == frame and "driver" not in held.data:
+                if filtered.points is not None:
+                    held.data["driver"] = driver_data(filtered.points, filtered.drop)
+                    held.size += len(json.dumps(held.data["driver"]))
+                    self._thin()
+                return
 
-    @property
-    def totals(self) -> dict[str, int]:
-        """The number of paths of each kind."""
-        return dict(zip(KINDS, self._bins[:, :-1].sum(axis=0).tolist(), strict=True))
-
-    def page_data(self) -> dict[str, Any]:
-        """The frames in full, and the mean counts a frame over time, as the page reads them."""
+    def page_data(self, start: int | None = None) -> dict[str, Any]:
+        """As the page reads it. Times count from the stamp `start`."""
+        held = sorted({*self._spaced, *self._calls}, key=lambda one: one.data["index"])
         used = np.flatnonzero(self._bins[:, -1])
         means = self._bins[used, :-1] / self._bins[used, -1:]
+        complete = self._stride == 1 or self._least_unlisted in (None, math.inf)
         return {
-            "frames": [frame for frame, _ in self._shown],
+            "frames": [one.data | _times(one.stamp, start) for one in held],
+            "trails": {index: trail for one in held for index, trail in one.trails.items()},
+            "trail_frames": TRAIL_FRAMES,
             "stride": self._stride,
+            "complete_to": None if complete else self._least_unlisted,  # a margin
             "timeline": {
-                "frame": (self._first + (used + 0.5) * self._bin_width - 0.5).tolist(),
+                "first": self._first,
+                "last": self._last,
+                "start": (self._first + used * self._bin_width).tolist(),
                 "width": self._bin_width,
-                "counts": means.T.round(2).tolist(),
+                "counts": dict(zip(KINDS, means.T.round(2).tolist(), strict=True)),
             },
         }
 
@@ -82,11 +120,23 @@ class Digest:
         counts = [np.count_nonzero(result.paths["kind"] == kind) for kind in KINDS]
         self._bins[offset // self._bin_width] += [*counts, 1]
 
-    def _show(self, index: int, cells: Cells, result: Result) -> None:
-        frame = {"index": index, **frame_data(self.layout, cells, result)}
-        self._shown.append((frame, len(json.dumps(frame))))
-        while len(self._shown) > 1 and (
-            len(self._shown) > MAX_FRAMES or sum(size for _, size in self._shown) > MAX_FRAME_BYTES
-        ):
-            self._shown = self._shown[::2]
+    def _thin(self) -> None:
+        while _too_many(self._spaced, MAX_FRAMES, MAX_FRAME_BYTES):
+            self._spaced = self._spaced[::2]
             self._stride *= 2
+        while _too_many(self._calls, MAX_CALLS, MAX_CALL_BYTES):
+            self._least_unlisted = self._calls.pop().margin
+
+
+def _too_many(frames: list[_Held], most: int, most_bytes: int) -> bool:
+    trails: dict[int, str] = {}
+    for one in frames:
+        trails |= one.trails  # neighbours share them
+    size = sum(one.size for one in frames) + sum(map(len, trails.values()))
+    return len(frames) > 1 and (len(frames) > most or size > most_bytes)
+
+
+def _times(stamp: int | None, start: int | None) -> dict[str, float]:
+    if stamp is None:
+        return {}
+    return {"stamp": stamp / NANOSECONDS, "time": (stamp - (start or 0)) / NANOSECONDS}

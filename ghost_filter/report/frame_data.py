@@ -10,46 +10,88 @@ import numpy as np
 from ghost_filter.calibration.wavefront import flatten
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
+from ghost_filter.driver_points.points import Points
 from ghost_filter.layout import Layout
 from ghost_filter.paths import KINDS, Result, is_ghost
+from ghost_filter.surroundings import Surroundings
 
 MAX_CELLS_SHOWN = 2000
 MAX_VALUES_SHOWN = 2**19  # cells times channels
+MAX_DRIVER_POINTS = 5000
+MAX_TRAIL_POINTS = 300
 
 
 def frame_data(layout: Layout, cells: Cells, result: Result) -> dict[str, Any]:
-    """The cells that have a path. Of too many, those with ghosts come first, then the strong."""
+    """The cells that have a path. Of too many, the closest calls come first, then the strong."""
     paths = result.paths
-    limit = min(MAX_CELLS_SHOWN, MAX_VALUES_SHOWN // (layout.num_tx * layout.num_rx))
-    by_interest = paths["cell"][np.lexsort((-paths["snr_db"], ~is_ghost(paths)))]
+    ghost = is_ghost(paths)
+    limit = min(MAX_CELLS_SHOWN, MAX_VALUES_SHOWN // layout.channels)
+    by_interest = paths["cell"][np.lexsort((-paths["snr_db"], paths["margin"], ~ghost))]
     with_paths, first = np.unique(by_interest, return_index=True)
     shown = np.sort(with_paths[np.argsort(first)[:limit]])
     rows = paths[np.isin(paths["cell"], shown)]
-    sources = paths[rows["source"]]
+    ghosts = rows[is_ghost(rows)]
+    sources = paths[ghosts["source"]]
     return {
+        "kept": int((~ghost).sum()),
+        "removed": int(ghost.sum()),
         "left_out": len(with_paths) - len(shown),
         "cells": _columns(
             cell=shown,
-            range=cells.range[shown],
-            velocity=cells.doppler_velocity[shown],
             **{
                 name: getattr(result, name)[shown]
-                for name in ("statistic", "threshold", "multipath", "tested", "misfit")
+                for name in ("statistic", "threshold", "tested", "misfit")
             },
         ),
         "paths": _columns(
             kind=(rows["kind"][:, None] == KINDS).argmax(axis=1),
+            velocity=rows["doppler_velocity"],
             **{name: np.degrees(rows[name]) for name in ("dod", "doa")},
+            **{name: rows[name] for name in ("cell", "range", "x", "y", "snr_db")},
+        ),
+        # More of each removed path, in their order.
+        "ghosts": _columns(
             **{
-                name: rows[name]
-                for name in ("cell", "x", "y", "snr_db", "wall_x", "wall_y", "wall_direction")
+                name: ghosts[name]
+                for name in ("cause", "margin", "wall_x", "wall_y", "wall_direction")
             },
             **{
-                f"source_{name}": np.where(rows["source"] >= 0, sources[name], np.nan)
-                for name in ("cell", "x", "y")
+                f"source_{name}": np.where(ghosts["source"] >= 0, sources[name], np.nan)
+                for name in ("x", "y")
             },
         ),
         "snapshots": _base64(_quantised(layout, cells.snapshots[shown], cells.range[shown])),
+        **_surroundings(result.surroundings),
+    }
+
+
+def trail_data(result: Result) -> str:
+    """The strongest points, as rows of x, y, Doppler velocity and whether it was removed."""
+    paths = result.paths[np.argsort(-result.paths["snr_db"])[:MAX_TRAIL_POINTS]]
+    columns = (paths["x"], paths["y"], paths["doppler_velocity"], is_ghost(paths))
+    return _floats(np.column_stack(columns))
+
+
+def driver_data(points: Points, drop: np.ndarray | None) -> dict[str, str]:
+    """A driver's own points, from above. Of too many, the removed ones come first."""
+    removed = np.zeros(len(points.range), bool) if drop is None else drop
+    with np.errstate(all="ignore"):
+        x, y = points.range * np.sqrt(1 - points.sine**2), points.range * points.sine
+    shown = np.argsort(~removed, kind="stable")
+    shown = shown[np.isfinite(x[shown])][:MAX_DRIVER_POINTS]
+    velocity = points.doppler_velocity
+    return _columns(x=x[shown], y=y[shown], velocity=velocity[shown], removed=removed[shown])
+
+
+def _surroundings(surroundings: Surroundings) -> dict[str, Any]:
+    velocity = surroundings.velocity
+    known = velocity is not None and np.isfinite(velocity).all()
+    return {
+        "velocity": [round(float(part), 3) for part in velocity] if velocity and known else None,
+        "walls": [
+            {"outline": _floats(wall.outline), "reflects": bool(wall.reflects)}
+            for wall in surroundings.walls
+        ],
     }
 
 
@@ -63,8 +105,12 @@ def _quantised(layout: Layout, snapshots: np.ndarray, range: np.ndarray) -> np.n
 
 
 def _columns(**columns: np.ndarray) -> dict[str, str]:
+    return {name: _floats(values) for name, values in columns.items()}
+
+
+def _floats(values: np.ndarray) -> str:
     with np.errstate(over="ignore"):
-        return {name: _base64(values.astype("<f4")) for name, values in columns.items()}
+        return _base64(values.astype("<f4"))
 
 
 def _base64(values: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""The report: one HTML file that holds its data, its scripts and the plotting library."""
+"""The report: one HTML file that holds its data and its scripts."""
 
 from __future__ import annotations
 
@@ -6,35 +6,49 @@ import base64
 import html
 import io
 import json
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
-from plotly.offline import get_plotlyjs
 
 from ghost_filter.calibration.layout_check import LayoutCheck
-from ghost_filter.paths import DIRECT, FIRST_ORDER, KINDS, MIRROR, UNTESTED
-from ghost_filter.report.digest import Digest
+from ghost_filter.layout import Layout
+from ghost_filter.paths import CAUSES, DIRECT, FIRST_ORDER, KINDS, MIRROR, UNTESTED
 from ghost_filter.report.layout_picture import layout_picture
 from ghost_filter.report.layout_summary import layout_summary
 from ghost_filter.report.style import COLOURS, GRID, INK, LABELS, MUTED, PANEL, save
 
 PAGE = Path(__file__).parent / "page"
-SCRIPTS = ("common.js", "scene.js", "cell.js", "main.js")
+SCRIPTS = (
+    *("recording.js", "canvas.js", "causes.js", "view.js", "scene.js", "timeline.js"),
+    *("calls.js", "angle_map.js", "cell.js", "main.js"),
+)
+MAX_WARNINGS = 20
 
 
-def report_html(digest: Digest, title: str, settings: str) -> str:
-    """The page for a recording. `settings` is a line that says how it was filtered."""
-    check = LayoutCheck(digest.layout)
+def report_html(
+    recording: dict[str, Any],
+    layout: Layout,
+    counts: Counter[str],
+    warnings: Sequence[str],
+    *,
+    title: str,
+    settings: str,
+) -> str:
+    """The page for a `Digest.page_data`. `settings` is a line that says how it was filtered."""
+    check = LayoutCheck(layout)
     theme = {"ink": INK, "muted": MUTED, "grid": GRID, "panel": PANEL, **COLOURS}
     data = {
-        **digest.page_data(),
+        **recording,
         "kinds": [{"name": kind, "label": LABELS[kind]} for kind in KINDS],
+        "causes": CAUSES,
         "theme": theme,
         "tx": check.aperture.tx.tolist(),
         "rx": check.aperture.rx.tolist(),
-        "field_of_view": np.degrees(digest.layout.field_of_view).tolist(),
+        "field_of_view": np.degrees(layout.field_of_view).tolist(),
     }
     picture = io.BytesIO()
     save(layout_picture(check), picture, "png")
@@ -43,27 +57,27 @@ def report_html(digest: Digest, title: str, settings: str) -> str:
         settings=html.escape(settings),
         theme=" ".join(f"--{name}: {colour};" for name, colour in theme.items()),
         style=_read("page.css"),
-        summary=_definitions(_summary(digest)),
-        warnings="".join(f"<li>{html.escape(warning)}</li>" for warning in digest.warnings),
+        summary=_definitions(_summary(counts)),
+        warnings="".join(f"<li>{html.escape(text)}</li>" for text in warnings[:MAX_WARNINGS]),
         layout=_definitions(layout_summary(check)),
         layout_picture=base64.b64encode(picture.getvalue()).decode(),
         data=json.dumps(data, separators=(",", ":")),  # holds no text from the input
-        plotly=get_plotlyjs(),
         script="\n".join(map(_read, SCRIPTS)),
     )
 
 
-def _summary(digest: Digest) -> dict[str, str]:
-    totals = digest.totals
-    counts = {
-        "frames": digest.frames,
-        "cells": digest.cells,
-        "points kept": totals[DIRECT] + totals[UNTESTED],
-        "first-order pairs removed": totals[FIRST_ORDER] // 2,
-        "mirror images removed": totals[MIRROR],
-        "points kept untested": totals[UNTESTED],
+def _summary(counts: Counter[str]) -> dict[str, str]:
+    always = {
+        "frame" if counts["frames"] == 1 else "frames": counts["frames"],
+        "points kept": counts[DIRECT] + counts[UNTESTED],
+        "ghosts removed": counts[FIRST_ORDER] + counts[MIRROR],
     }
-    return {name: f"{count:,}" for name, count in counts.items()}
+    if_any = {
+        "kept untested": counts[UNTESTED],
+        "of the driver's removed": counts["detections removed"],
+    }
+    shown = always | {name: count for name, count in if_any.items() if count}
+    return {name: f"{count:,}" for name, count in shown.items()}
 
 
 def _definitions(entries: Mapping[str, str]) -> str:

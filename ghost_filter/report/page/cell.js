@@ -1,145 +1,68 @@
-// One cell: its map of departure against arrival angle, its paths, and the verdict on it.
+// One cell: the test's verdict on it, its map of departure against arrival angle, and its paths.
 
-const MAP_FLOOR_DB = -30;
-const sine = (degrees) => Math.sin((degrees * Math.PI) / 180);
+const MAP_COLOURS = [[255, 255, 255], [238, 242, 246], [205, 216, 226], [124, 143, 162], [28, 37, 48]];
 
-// Some four angles to a beamwidth.
-const mapAngles = (() => {
-  const span = Math.max(...[data.tx, data.rx].map((at) => Math.max(...at) - Math.min(...at)));
-  const count = Math.min(Math.max(Math.round(12 * span), 181), 541);
-  const [right, left] = data.field_of_view;
-  return Array.from({ length: count }, (_, i) => right + ((left - right) * i) / (count - 1));
-})();
-
-// Complex vectors are arrays of re, im, re, im, ...
-function wave(phases) {
-  return Float64Array.from(phases.flatMap((turns) => {
-    const angle = 2 * Math.PI * turns;
-    return [Math.cos(angle), Math.sin(angle)];
-  }));
-}
-
-// The inner product of `pattern`, conjugated, with as many values from `start` on.
-function inner(pattern, values, start = 0) {
-  let re = 0, im = 0;
-  for (let i = 0; i < pattern.length; i += 2) {
-    re += pattern[i] * values[start + i] + pattern[i + 1] * values[start + i + 1];
-    im += pattern[i] * values[start + i + 1] - pattern[i + 1] * values[start + i];
-  }
-  return [re, im];
-}
-
-function projectOut(pattern, values) {
-  const energy = inner(pattern, pattern)[0];
-  if (energy < 1e-9) return;
-  const [re, im] = inner(pattern, values).map((part) => part / energy);
-  for (let i = 0; i < pattern.length; i += 2) {
-    values[i] -= re * pattern[i] - im * pattern[i + 1];
-    values[i + 1] -= re * pattern[i + 1] + im * pattern[i];
-  }
-}
-
-function withoutDirectPaths(snapshot, paths) {
-  const rest = snapshot.slice();
-  const basis = [];
-  for (const path of paths.filter((path) => path.name !== "first_order")) {
-    const pattern = wave(data.tx.flatMap((t) => data.rx.map((r) => (t + r) * sine(path.doa))));
-    for (const earlier of basis) projectOut(earlier, pattern);
-    projectOut(pattern, rest);
-    basis.push(pattern);
-  }
-  return rest;
-}
-
-const [leaving, arriving] = [data.tx, data.rx].map((positions) =>
-  mapAngles.map((angle) => wave(positions.map((position) => position * sine(angle)))),
-);
-
-// Power [departure][arrival], in dB below its peak.
-function angleMap(snapshot) {
-  const byArrival = arriving.map((pattern) =>
-    Float64Array.from(data.tx.flatMap((_, tx) => inner(pattern, snapshot, tx * pattern.length))),
+function verdict(cell) {
+  if (!cell) return "This frame has no cells.";
+  if (!cell.tested) return `Cell ${cell.cell} was not tested.`;
+  const [statistic, threshold] = [cell.statistic, cell.threshold].map((value) => fixed(value, 2));
+  const above = cell.statistic > cell.threshold ? "above" : "not above";
+  return (
+    `Cell ${cell.cell}: the test for a pair gives ${statistic}, ${above} its threshold of ${threshold}. ` +
+    `The paths leave ${fixed(100 * cell.misfit, 0, "%")} of the energy unexplained.`
   );
-  let peak = 1e-9;
-  const power = leaving.map((pattern) => byArrival.map((values) => {
-    const [re, im] = inner(pattern, values);
-    peak = Math.max(peak, re * re + im * im);
-    return re * re + im * im;
+}
+
+function cellMap(frame, cell, paths) {
+  const length = 2 * data.tx.length * data.rx.length;
+  const snapshot = new Float64Array(length);
+  if (cell) snapshot.set(frame.snapshots.subarray(cell.row * length, (cell.row + 1) * length));
+  return angleMap(isOn("subtract") ? withoutDirectPaths(snapshot, paths) : snapshot);
+}
+
+function mapPicture(power) {
+  const size = power.length;
+  const shades = Array.from({ length: 64 }, (_, i) => [...blend(MAP_COLOURS, i / 63), 255]);
+  const image = new ImageData(size, size);
+  power.forEach((row, departure) => row.forEach((decibels, arrival) => {
+    const shade = shades[Math.round(63 * (1 - decibels / MAP_FLOOR_DB))];
+    image.data.set(shade, 4 * ((size - 1 - departure) * size + arrival));
   }));
-  return power.map((row) => row.map((value) => Math.max(10 * Math.log10(value / peak), MAP_FLOOR_DB)));
+  const picture = Object.assign(document.createElement("canvas"), { width: size, height: size });
+  picture.getContext("2d").putImageData(image, 0, 0);
+  return picture;
 }
 
-function verdict(cell, paths) {
-  if (!cell.tested) return ["Not tested, so it stays.", "Bad data, or too small an array."];
-  const [statistic, threshold] = [cell.statistic, cell.threshold].map((v) => v.toPrecision(4));
-  const above = cell.statistic > cell.threshold;
-  const test = `The statistic, ${statistic}, is ${above ? "above" : "not above"} the threshold, ${threshold}.`;
-  const rest = `The paths leave ${fixed(100 * cell.misfit, 0, "%")} of the energy unexplained.`;
-  if (cell.multipath) {
-    // The mirror rule knows a pair's angles beforehand, and so asks only that it fits better.
-    const why = cell.threshold === 0 ? "A target and its mirror image predict the pair. " : "";
-    return ["Multipath.", `${why}${test} ${rest}`];
+function drawMap(power, paths) {
+  const { pen, width, height } = penFor(element("angles"));
+  const size = Math.min(width - 50, height - 36);
+  const [left, top] = [(width - size + 44) / 2, 4];
+  const [low, high] = data.field_of_view;
+  const along = (angle) => ((angle - low) / (high - low)) * size;
+  const at = (arrival, departure) => [left + along(arrival), top + size - along(departure)];
+  pen.drawImage(mapPicture(power), left, top, size, size);
+  stroke(pen, [at(low, low), at(low, high), at(high, high), at(high, low), at(low, low)], theme.grid);
+  stroke(pen, [at(low, low), at(high, high)], theme.direct, 1, [2, 4]);
+  for (const angle of ticks(low, high, (high - low) / 6)) {
+    label(pen, fixed(angle, 0, "°"), [at(angle, low)[0], top + size + 9]);
+    label(pen, fixed(angle, 0, "°"), [left - 4, at(low, angle)[1]], "right");
   }
-  if (paths.some(isGhost)) {
-    return ["A mirror image.", `A target and a pair predict it. ${test} ${rest}`];
-  }
-  return ["No multipath.", `${test} ${rest}`];
+  for (const path of paths) mark(pen, SHAPES[path.name], at(path.doa, path.dod), theme[path.name], 4);
+  label(pen, "arrival; direct paths lie on the diagonal", [left + size / 2, top + size + 24]);
+  pen.rotate(-Math.PI / 2);
+  label(pen, "departure", [-top - size / 2, left - 38]);
 }
 
-function describeCell(cell, paths) {
-  const [finding, reason] = cell ? verdict(cell, paths) : ["This frame has no cells.", ""];
-  const strong = Object.assign(document.createElement("strong"), { textContent: finding });
-  element("verdict").replaceChildren(strong, " ", reason);
+function drawCell(frame, chosen) {
+  const cell = frame.cells.find((one) => one.cell === chosen?.cell);
+  const paths = frame.paths.filter((path) => path.cell === cell?.cell);
+  element("verdict").textContent = verdict(cell);
   element("paths").replaceChildren();
   for (const path of paths) {
     const row = element("paths").insertRow();
-    const source = Number.isFinite(path.source_cell) ? `cell ${path.source_cell}` : "";
-    const angles = [path.dod, path.doa].map((angle) => fixed(angle, 1, "°"));
-    for (const text of [path.label, ...angles, fixed(path.snr_db, 1, " dB"), source]) {
+    for (const text of [path.label, degrees(path.dod), degrees(path.doa), fixed(path.snr_db, 1, " dB")]) {
       row.insertCell().textContent = text;
     }
   }
-}
-
-function drawCell(frame, cell) {
-  const paths = frame.paths.filter((path) => path.cell === cell?.cell);
-  describeCell(cell, paths);
-  const length = 2 * data.tx.length * data.rx.length;
-  let snapshot = new Float64Array(length);
-  if (cell) snapshot.set(frame.snapshots.subarray(cell.row * length, (cell.row + 1) * length));
-  if (element("subtract").checked) snapshot = withoutDirectPaths(snapshot, paths);
-  const map = {
-    type: "heatmap",
-    x: mapAngles,
-    y: mapAngles,
-    z: angleMap(snapshot),
-    zmin: MAP_FLOOR_DB,
-    zmax: 0,
-    zsmooth: "fast",
-    colorscale: [[0, "#ffffff"], [0.45, "#dde5ec"], [0.8, "#72869a"], [1, theme.ink]],
-    colorbar: { title: { text: "dB" }, thickness: 12, outlinewidth: 0 },
-    hovertemplate: "leaves at %{y:.1f}°, arrives at %{x:.1f}°: %{z:.1f} dB<extra></extra>",
-  };
-  const ends = data.field_of_view;
-  const diagonal = { x: ends, y: ends, mode: "lines", hoverinfo: "skip" };
-  diagonal.line = { color: theme.direct, width: 1, dash: "dot" };
-  const fitted = {
-    x: paths.map((path) => path.doa),
-    y: paths.map((path) => path.dod),
-    text: paths.map((path) => path.label),
-    mode: "markers",
-    hoverinfo: "text",
-    marker: {
-      symbol: paths.map((path) => SYMBOLS[path.name]),
-      color: paths.map((path) => theme[path.name]),
-      size: 12,
-      line: { color: "white", width: 0.7 },
-    },
-  };
-  const square = { constrain: "domain", ticksuffix: "°", showgrid: false, showline: true, mirror: true };
-  return plot("angles", [map, diagonal, fitted], {
-    showlegend: false,
-    xaxis: axis("arrival; direct paths lie on the diagonal", { ...square, range: [...ends] }),
-    yaxis: axis("departure", { ...square, range: [...ends], scaleanchor: "x" }),
-  });
+  drawMap(cellMap(frame, cell, paths), paths);
 }

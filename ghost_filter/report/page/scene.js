@@ -1,111 +1,138 @@
-// The recording over time, and one frame from above.
+// One frame from above, before the filter and after it.
 
-function drawTimeline() {
-  const { timeline } = data;
-  const order = ["first_order", "mirror", "untested", "direct"];
-  const bars = order.map((name) => {
-    const kind = data.kinds.findIndex((entry) => entry.name === name);
-    return {
-      type: "bar",
-      name: data.kinds[kind].label,
-      x: timeline.frame,
-      y: timeline.counts[kind],
-      width: timeline.width,
-      opacity: name === "direct" ? 0.45 : 1,
-      marker: { color: theme[name], line: { width: 0 } },
-    };
-  });
-  return plot("timeline", bars, {
-    barmode: "stack",
-    margin: { l: 52, r: 10, t: 10, b: 24 },
-    xaxis: axis("", { tickformat: "d", dtick: timeline.frame.length < 12 ? 1 : null }),
-    yaxis: axis("points a frame", { fixedrange: true }),
-  });
+const DOPPLER_COLOURS = [[5, 48, 140], [62, 150, 220], [170, 170, 170], [238, 120, 70], [150, 10, 30]];
+const REACH = 12; // pixels within which the pointer picks a point
+
+// The speed at the ends of the colour scale.
+const dopplerLimit = Math.ceil(Math.max(quantile(column("velocity").map(Math.abs), 0.98), 0.1));
+
+const isOn = (id) => element(id).getAttribute("aria-pressed") === "true";
+
+function colourOf(point, frame) {
+  if (!isOn("doppler")) {
+    if (point.name) return theme[point.name];
+    if (point.removed) return theme.first_order;
+    return point.isDrivers ? theme.muted : theme.direct;
+  }
+  let velocity = point.velocity;
+  if (isOn("ground") && frame.velocity) {
+    const [forward, left] = frame.velocity;
+    velocity += (forward * point.x + left * point.y) / Math.hypot(point.x, point.y);
+  }
+  return `rgb(${blend(DOPPLER_COLOURS, 0.5 + velocity / (2 * dopplerLimit))})`;
 }
 
-function moveCursor(frame) {
-  const line = { color: theme.ink, width: 2 };
-  const ends = { x0: frame.index, x1: frame.index, y0: 0, y1: 1, yref: "paper" };
-  return Plotly.relayout("timeline", { shapes: [{ type: "line", ...ends, line }] });
-}
+const inPanel = (points, panel) => points.filter((point) => panel === "before" || !point.removed);
 
-// One view for all frames, so that the picture holds still. It leaves out a few strays.
-const view = (() => {
-  const [xs, ys] = ["x", "y"].map((name) =>
-    Float32Array.from(
-      data.frames.flatMap((frame) => [...new Float32Array(bytes(frame.paths[name]).buffer)]),
-    ).filter(Number.isFinite).sort(),
-  );
-  const edge = (values, share) => values[Math.round(share * (values.length - 1))] ?? 0;
-  const ahead = Math.max(edge(xs, 0.998), 1);
-  const margin = 0.06 * ahead;
-  return {
-    x: [-margin, ahead + margin],
-    y: [Math.max(edge(ys, 0.998), 0) + margin, Math.min(edge(ys, 0.002), 0) - margin],
+function pointAt(frame, panel, [across, down]) {
+  const { pixel } = view.on(element(panel));
+  const distance = (point) => {
+    const [a, d] = pixel(point.x, point.y);
+    // Of points that lie on each other, ours wins, and then a removed one.
+    return Math.hypot(a - across, d - down) + (point.isDrivers ? 4 : 0) + (point.removed ? 0 : 1);
   };
-})();
-
-// Polylines of [x, y] as one trace. Forward is up and left is left, so y runs across.
-function lines(name, polylines, line, more) {
-  const points = polylines.flatMap((polyline) => [...polyline, [null, null]]);
-  const [x, y] = [1, 0].map((side) => points.map((point) => point[side]));
-  return { name, x, y, mode: "lines", line, hoverinfo: "skip", ...more };
+  const points = inPanel([...frame.paths, ...(isOn("driver") ? frame.driver : [])], panel);
+  const nearest = least(points.filter((point) => Number.isFinite(point.x + point.y)), distance);
+  return nearest && distance(nearest) < REACH ? nearest : undefined;
 }
 
-function ray(path) {
-  const wall = [path.wall_x, path.wall_y];
-  const folded = [wall, [path.source_x, path.source_y]];
-  return [[0, 0], ...(folded.flat().every(Number.isFinite) ? folded : [[path.x, path.y]])];
+function drawGrid(pen, width, height, { scale, pixel, ground }) {
+  const [[top, left], [bottom, right]] = [ground(0, 0), ground(width, height)];
+  for (const x of ticks(bottom, top, 55 / scale)) {
+    const down = pixel(x, 0)[1];
+    stroke(pen, [[0, down], [width, down]], theme.grid);
+    if (down < height - 16) label(pen, `${x} m`, [4, down - 2], "left", "bottom");
+  }
+  for (const y of ticks(right, left, 55 / scale)) {
+    const across = pixel(0, y)[0];
+    stroke(pen, [[across, 0], [across, height - 16]], theme.grid);
+    if (across > 12 && across < width - 12) label(pen, `${y}`.replace("-", "−"), [across, height - 8]);
+  }
 }
 
-// Where the radar takes the ray to go on, behind the wall.
-const straightOn = (path) => [[path.wall_x, path.wall_y], [path.x, path.y]];
-
-function wallPiece(path) {
-  const half = 0.025 * view.x[1];
-  return [-half, half].map((along) => [
-    path.wall_x + along * Math.cos(path.wall_direction),
-    path.wall_y + along * Math.sin(path.wall_direction),
-  ]);
+// The way that a ghost's echo took, and dotted, the way that it seems to have come.
+function drawRay(pen, { pixel, scale }, path, width) {
+  const [radar, ghost] = [pixel(0, 0), pixel(path.x, path.y)];
+  const [source, bounce] = [pixel(path.source_x, path.source_y), pixel(path.wall_x, path.wall_y)];
+  stroke(pen, [radar, ghost], theme[path.name], width, [2, 4]);
+  if (!hasSource(path)) return;
+  const back = path.name === "first_order" ? [radar] : [];
+  stroke(pen, [radar, ...(hasWall(path) ? [bounce] : []), source, ...back], theme[path.name], width);
+  if (hasWall(path)) {
+    const [x, y] = [Math.cos, Math.sin].map((part) => (10 / scale) * part(path.wall_direction));
+    const ends = [-1, 1].map((side) => pixel(path.wall_x + side * x, path.wall_y + side * y));
+    stroke(pen, ends, theme.ink, 2.5);
+  }
 }
 
-function points(paths) {
-  return { x: paths.map((path) => path.y), y: paths.map((path) => path.x), mode: "markers" };
+function drawPanel(panel, frame, chosen) {
+  const { pen, width, height } = penFor(element(panel));
+  const projection = view.on(element(panel));
+  const at = (point) => projection.pixel(point.x, point.y);
+  const radius = frame.paths.length > 300 ? 2.4 : frame.paths.length > 60 ? 3.2 : 4.2;
+  drawGrid(pen, width, height, projection);
+
+  for (const { outline, reflects } of isOn("walls") ? frame.walls : []) {
+    const points = outline.map(([x, y]) => projection.pixel(x, y));
+    stroke(pen, points, reflects ? `${theme.ink}a0` : `${theme.muted}90`, reflects ? 3 : 2, reflects ? [] : [6, 6]);
+  }
+  for (const point of isOn("trails") ? inPanel(frame.trails, panel) : []) {
+    pen.globalAlpha = 0.34 - 0.26 * point.age;
+    mark(pen, "circle", at(point), colourOf(point, frame), 0.55 * radius);
+  }
+  pen.globalAlpha = 0.4;
+  if (panel === "before" && isOn("rays")) {
+    for (const path of frame.paths) if (path.removed) drawRay(pen, projection, path, 0.8);
+  }
+  pen.globalAlpha = 1;
+  if (panel === "before" && chosen?.removed) drawRay(pen, projection, chosen, 1.6);
+
+  for (const point of isOn("driver") ? inPanel(frame.driver, panel) : []) {
+    mark(pen, "box", at(point), colourOf(point, frame), radius + 2);
+  }
+  // A ghost often lies on its target, and must not hide under it.
+  const paths = inPanel(frame.paths, panel).sort((a, b) => a.removed - b.removed);
+  for (const path of paths) mark(pen, SHAPES[path.name], at(path), colourOf(path, frame), radius);
+  if (chosen) mark(pen, "ring", at(chosen), theme.ink, radius + 7);
+  mark(pen, "triangle", projection.pixel(0, 0), theme.ink, 7);
+
+  const outside = paths.filter((path) => !projection.shows(path)).length;
+  const note = [outside && `${outside} out of view`, frame.left_out && `${frame.left_out} cells not drawn`];
+  label(pen, note.filter(Boolean).join(" · "), [width - 6, 6], "right", "top");
 }
 
-function drawScene(frame, cell) {
-  const ghosts = frame.paths.filter(isGhost);
-  const chosen = frame.paths.filter((path) => path.cell === cell?.cell);
-  const atWalls = ghosts.filter((path) => Number.isFinite(path.wall_x));
-  const images = atWalls.filter((path) => path.name === "mirror");
-  const size = frame.paths.length > 300 ? 6 : 9;
-  const byKind = data.kinds.map(({ name, label }) => {
-    const paths = frame.paths.filter((path) => path.name === name);
-    return {
-      ...points(paths),
-      name: label,
-      customdata: paths.map((path) => path.cell),
-      text: paths.map((path) => `cell ${path.cell}, ${fixed(path.snr_db, 0, " dB")}`),
-      hoverinfo: "text+name",
-      hoverlabel: { namelength: -1 },
-      marker: { color: theme[name], symbol: SYMBOLS[name], size },
-    };
-  });
-  const decoration = { hoverinfo: "skip", showlegend: false };
-  const ring = { symbol: "circle-open", size: 20, color: theme.ink, line: { width: 1.5 } };
-  const radar = { symbol: "triangle-up", size: 15, color: theme.ink };
-  const traces = [
-    lines("ray", ghosts.map(ray), { color: theme.muted, width: 0.7 }, { opacity: 0.45 }),
-    lines("", chosen.filter(isGhost).map(ray), { color: theme.ink, width: 1.6 }, decoration),
-    lines("", images.map(straightOn), { color: theme.mirror, width: 1, dash: "dot" }, decoration),
-    lines("wall", atWalls.map(wallPiece), { color: theme.ink, width: 4 }),
-    ...byKind,
-    { ...points(chosen), marker: ring, ...decoration },
-    { ...points([{ x: 0, y: 0 }]), marker: radar, ...decoration },
-  ];
-  return plot("scene", traces, {
-    showlegend: true,
-    xaxis: axis("left (m)", { range: [...view.y] }),
-    yaxis: axis("forward (m)", { range: [...view.x], scaleanchor: "x" }),
-  });
+function drawScene(frame, chosen) {
+  drawPanel("before", frame, chosen);
+  drawPanel("after", frame, chosen);
+  const drivers = (panel) =>
+    frame.driver.length ? ` · the driver's: ${inPanel(frame.driver, panel).length}` : "";
+  element("before-count").textContent = `${frame.kept + frame.removed} points${drivers("before")}`;
+  element("after-count").textContent = `${frame.kept} kept, ${frame.removed} removed${drivers("after")}`;
+}
+
+function drawLegend() {
+  const entry = (text, draw) => {
+    const [item, canvas] = ["span", "canvas"].map((tag) => document.createElement(tag));
+    item.append(canvas, text);
+    element("legend").append(item);
+    draw(penFor(canvas).pen);
+  };
+  const walls = isOn("walls") ? data.frames.flatMap((frame) => frame.walls) : [];
+  const line = [[1, 7], [17, 7]];
+  element("legend").replaceChildren();
+  for (const { name, label } of data.kinds) {
+    if (name === "untested" && !data.timeline.counts.untested.some(Boolean)) continue;
+    const colour = isOn("doppler") ? theme.muted : theme[name];
+    entry(label, (pen) => mark(pen, SHAPES[name], [9, 7], colour, 4));
+  }
+  if (isOn("driver")) entry("the driver's", (pen) => mark(pen, "box", [9, 7], theme.muted, 5));
+  if (walls.some((one) => one.reflects)) entry("wall that reflects", (pen) => stroke(pen, line, theme.ink, 3));
+  if (walls.some((one) => !one.reflects)) {
+    entry("likely wall", (pen) => stroke(pen, line, theme.muted, 2, [5, 5]));
+  }
+  element("scale").hidden = !isOn("doppler");
+  element("scale-low").textContent = `approaching ${dopplerLimit}`;
+  element("scale-high").textContent = `${dopplerLimit} m/s receding`;
+  element("scale-bar").style.background =
+    `linear-gradient(to right, ${DOPPLER_COLOURS.map((colour) => `rgb(${colour})`)})`;
 }

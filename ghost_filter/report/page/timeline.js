@@ -1,0 +1,43 @@
+// Points a frame over the whole recording, with the removed ones at the bottom.
+
+const STACK = ["first_order", "mirror", "untested", "direct"];
+const CALLS_MARKED = 10;
+
+function drawTimeline(frame) {
+  const { pen, width, height } = penFor(element("timeline"));
+  const { first, last, start, counts } = data.timeline;
+  const across = (index) => ((index - first) / (last + 1 - first)) * width;
+  const totals = start.map((_, bin) => STACK.reduce((sum, kind) => sum + counts[kind][bin], 0));
+  const [top, floor, most] = [9, height - 15, Math.max(...totals, 1)];
+
+  start.forEach((index, bin) => {
+    const [left, right] = [index, index + data.timeline.width].map((end) => Math.round(across(end)));
+    let base = floor;
+    for (const kind of STACK) {
+      const size = (counts[kind][bin] / most) * (floor - top);
+      pen.fillStyle = theme[kind] + (kind === "direct" ? "38" : "");
+      pen.fillRect(left, (base -= size), right - left - (right - left > 5 ? 1 : 0), size);
+    }
+  });
+  for (const index of ticks(first, last, Math.max((90 * (last - first)) / Math.max(width, 1), 1))) {
+    const middle = across(index + 0.5);
+    if (middle < width - 20) label(pen, index, [middle, height - 6], middle < 20 ? "left" : "center");
+  }
+  for (const call of closestCalls.slice(0, CALLS_MARKED)) {
+    if (!Number.isFinite(call.margin)) break;
+    mark(pen, "triangle", [across(data.frames[call.position].index + 0.5), 4], theme.muted, 3);
+  }
+  const cursor = across(frame.index + 0.5);
+  stroke(pen, [[cursor, 0], [cursor, floor]], theme.ink, 2);
+}
+
+function describeMoment(frame) {
+  const parts = [`frame ${frame.index}`];
+  if (frame.time !== undefined) parts.push(fixed(frame.time, 2, " s"));
+  // A stamp this large is a date; a small one counts from some start.
+  if (frame.stamp > 1e9) parts.push(`${new Date(1000 * frame.stamp).toISOString().slice(0, 19)} UTC`.replace("T", " "));
+  element("moment").textContent = parts.join(" · ");
+  const speed = frame.velocity ? Math.hypot(...frame.velocity) : NaN;
+  element("speed").textContent =
+    `own speed ${fixed(speed, 1, " m/s")}` + (frame.velocity ? ` (${fixed(3.6 * speed, 0)} km/h)` : "");
+}
