@@ -21,6 +21,7 @@ from ghost_filter.cli.workers import attempt, in_processes, on_cluster
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.offline import Job
+from ghost_filter.recordings.recording import recording_files
 from ghost_filter.recordings.safe_output import BAG_STORAGE
 
 FORMATS = {"bag": "", "csv": ".csv", "npz": ".npz"}
@@ -103,8 +104,10 @@ def _receipt(job: Job) -> Path:
 def _fingerprint(job: Job) -> str:
     """Of the input's place and size, and of the settings that change the output."""
     source = job.input.resolve()
-    files = sorted(source.iterdir()) if source.is_dir() else [source]
-    sizes = [one.stat().st_size for one in files if one == source or one.name.endswith(BAG_STORAGE)]
+    files = sorted(source.iterdir()) if source.is_dir() else recording_files(job.input)
+    sizes = [
+        one.stat().st_size for one in files if source.is_file() or one.name.endswith(BAG_STORAGE)
+    ]
     settings: dict[str, Any] = asdict(job) | {"input": str(source), "output": None, "force": None}
     settings["settings"]["pipeline"].pop("threads", None)
     settings["settings"]["frames"] = repr(job.settings.frames)

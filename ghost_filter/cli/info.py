@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ghost_filter.cli.console import show_warnings
+from ghost_filter.cli.console import show_warnings, warn
 from ghost_filter.cli.options import PATH, input_options, layout_option
 from ghost_filter.errors import FileError, GhostFilterError
 from ghost_filter.frontend import Waveform, load_waveform
@@ -19,37 +20,57 @@ from ghost_filter.recordings import survey
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.topics import detections_topic, frames_topic, radar_topics
 from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES
-from ghost_filter.recordings.recording import Recording, is_bag, recording_path
+from ghost_filter.recordings.recording import Recording, is_bag, recording_paths
 from ghost_filter.settings.layout_file import PRESETS, load_layout
 
-_SETTINGS_SUFFIXES = (".yaml", ".yml", ".cfg")
+_SETTINGS_SUFFIXES = (".yaml", ".yml", ".cfg", ".lua", ".json")
 _MOST_FILES_BESIDE = 20
 _POOR_FIT = 0.7
 
 
 @click.command()
-@click.argument("source", metavar="INPUT", type=PATH)
+@click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...")
 @layout_option(required=False)
 @input_options
-def info(source: Path, layout: str | None, waveform: Path | None, topic: str | None) -> None:
+def info(inputs: tuple[Path, ...], **known: Any) -> None:
     """Say what a recording holds, which layouts fit it, and what to run next.
 
     Layout and waveform files that lie beside INPUT are tried too.
     """
-    path = recording_path(source)
+    paths, failed = recording_paths(inputs), 0
+    if len(paths) == 1:
+        _describe(paths[0], **known)
+        return
+    for path in paths:
+        try:
+            _describe(path, **known)
+        except GhostFilterError as error:
+            failed += 1
+            warn(str(error), "Failed")
+        click.echo()
+    if failed:
+        raise click.ClickException(f"{failed} of {len(paths)} inputs failed")
+
+
+def _describe(path: Path, layout: str | None, waveform: Path | None, topic: str | None) -> None:
     if not path.exists():
         raise FileError(f"{path} does not exist")
     if is_bag(path):
         _describe_bag(path, layout, waveform, topic)
-    elif path.suffix.lower() in RAW_SUFFIXES:
-        _say("Recording", f"{path}: raw samples, {path.stat().st_size:,} bytes")
-        _describe_radar(path, survey.Peek(), layout, waveform, raw=True)
+        return
+    stated, raw = survey.Peek(), path.suffix.lower() in RAW_SUFFIXES
+    if raw:
+        files = survey.raw_files(path)
+        what = f"raw samples, {sum(file.stat().st_size for file in files):,} bytes"
+        what += f" in {len(files)} files" if len(files) > 1 else ""
+    elif survey.is_calibration_file(path):
+        what = "TI's raw samples of a reflector"
     else:
         if path.suffix.lower() not in (".npz", ".mat"):
-            Recording(path, load_layout(PRESETS[0]))  # says which files it reads
-        stated = survey.peek_at_cell_file(path)
-        _say("Recording", f"{path}: cells")
-        _describe_radar(path, stated, layout, waveform, raw=False)
+            Recording(path, load_layout(PRESETS[0]))  # raises the error that says what it reads
+        stated, what = survey.peek_at_cell_file(path), "cells"
+    _say("Recording", f"{path}: {what}")
+    _describe_radar(path, stated, layout, waveform, raw=raw)
 
 
 def _describe_bag(path: Path, layout: str | None, waveform: Path | None, asked: str | None) -> None:
@@ -80,14 +101,16 @@ def _describe_radar(
     raw: bool,
     topic: str | None = None,
 ) -> None:
-    if raw and not waveform_file and len(found := _files_beside(path, load_waveform)) == 1:
+    found = _files_beside(path, load_waveform) if raw and not waveform_file else []
+    if len(found) == 1:
         (waveform_file,) = found
     waveform = load_waveform(waveform_file) if waveform_file else None
     words = [str(path), *(["--topic", topic] if topic else [])]
     if raw and not waveform:
         _say_frames(stated, None, None)
         click.echo("\nRaw samples need the TI .cfg file that the radar ran, or a waveform in YAML:")
-        _suggest("info", *words, "--waveform", "RADAR.cfg")
+        for file in found or [Path("RADAR.cfg")]:
+            _suggest("info", *words, "--waveform", str(file))
         return
     if waveform:
         words += ["--waveform", str(waveform_file)]
@@ -97,7 +120,7 @@ def _describe_radar(
         trials = [survey.try_layout(path, layout, waveform, topic)]
     else:
         names = [*map(str, _files_beside(path, load_layout))]
-        names += [name for name in PRESETS if survey.in_band(name, waveform)]
+        names += survey.likely_presets(path, waveform)
         with show_warnings(lambda warning: None):  # of layouts that are not the radar's
             trials = survey.try_layouts(path, names, waveform, topic, stated)
         if trials:

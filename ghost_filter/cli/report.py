@@ -10,7 +10,7 @@ import click
 from ghost_filter.cli.console import progress_bar, show_warnings, warn
 from ghost_filter.cli.options import PATH, output_options, replay_options, replay_settings
 from ghost_filter.layout import Layout
-from ghost_filter.recordings.recording import Recording
+from ghost_filter.recordings.recording import Recording, recording_files
 from ghost_filter.recordings.replay import Replayer
 from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.digest import Digest
@@ -27,7 +27,7 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("must end in .html", param_hint="-o")
-    inputs = [source, options["waveform"], *layout_files(options["layout"])]
+    inputs = [*recording_files(source), options["waveform"], *layout_files(options["layout"])]
     check_output(output, force=force, inputs=inputs)
     warnings: list[str] = []
 

@@ -21,7 +21,7 @@ from ghost_filter.cli.options import (
 from ghost_filter.cli.summary import summary
 from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.offline import Job, run_job
-from ghost_filter.recordings.recording import recording_path
+from ghost_filter.recordings.recording import recording_paths
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output
 from ghost_filter.settings.layout_file import layout_files
 
@@ -59,11 +59,13 @@ def run(
     An INPUT is a rosbag2 (folder, .mcap, .db3), cells (.npz, .mat) or raw samples (.npy, .bin).
     With several, OUTPUT is a folder with an output for each, and finished ones are skipped.
     """
-    sources = list(dict.fromkeys(map(recording_path, inputs)))
+    sources = recording_paths(inputs)
     piped = output == STANDARD_OUTPUT
     if piped and (len(sources) > 1 or scheduler or format_ not in (None, "csv")):
         raise click.UsageError("-o - writes the CSV of one input, filtered on this machine")
-    many = not piped and (len(inputs) > 1 or format_ is not None)
+    # The parts of one capture, as in `run *.bin -o out.csv`, are one input.
+    one_file = len(sources) == 1 and output.suffix.lower() in (".csv", ".npz")
+    many = not piped and ((len(inputs) > 1 and not one_file) or format_ is not None)
     format_ = format_ or ("bag" if many else _format_of(output))
     if save_cells and format_ == "csv":
         raise click.UsageError("CSV cannot hold cells: write a bag, or a .npz file")

@@ -14,7 +14,7 @@ from ghost_filter.recordings.arrays.cell_file_writer import new_cell_file
 from ghost_filter.recordings.bags.result_bag import ResultBag
 from ghost_filter.recordings.bags.writer import STORAGES, new_bag
 from ghost_filter.recordings.csv_writer import CsvWriter
-from ghost_filter.recordings.recording import Recording
+from ghost_filter.recordings.recording import Recording, recording_files
 from ghost_filter.recordings.replay import FrameSink, Replayer, ReplaySettings
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, safe_output
 
@@ -37,7 +37,8 @@ def run_job(job: Job, on_frame: Callable[[int], None] = lambda total: None) -> C
     with ExitStack() as stack:
         path = job.output
         if path != STANDARD_OUTPUT:
-            path = stack.enter_context(safe_output(path, force=job.force, inputs=[job.input]))
+            inputs = recording_files(job.input)
+            path = stack.enter_context(safe_output(path, force=job.force, inputs=inputs))
         recording = Recording(job.input, settings.layout, settings.waveform, settings.topic)
         sink = stack.enter_context(_open_sink(path, job))
         detections = sink.write_detections if isinstance(sink, ResultBag) else None

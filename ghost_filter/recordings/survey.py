@@ -20,8 +20,12 @@ from ghost_filter.recordings.arrays.array_file import read_arrays
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.events import BadFrame, Frame
 from ghost_filter.recordings.layout_fit import explained_share
-from ghost_filter.recordings.recording import Recording
-from ghost_filter.settings.layout_file import load_layout
+from ghost_filter.recordings.raw.cascade import is_cascade
+from ghost_filter.recordings.raw.foreign import HEAD_BYTES, refuse_foreign
+from ghost_filter.recordings.raw.parts import JoinedFiles
+from ghost_filter.recordings.raw.ti_calibration import is_ti_calibration
+from ghost_filter.recordings.recording import Recording, recording_files
+from ghost_filter.settings.layout_file import PRESETS, load_layout
 
 _FRAMES_TRIED = 3
 _FRAMES_TIMED = 20
@@ -65,13 +69,20 @@ def peek_at_topic(bag: Bag, topic: str) -> Peek:
 
 def peek_at_cell_file(path: Path) -> Peek:
     """From the arrays of a .npz or .mat file."""
-    arrays, _ = read_arrays(path, ("snapshots", "frame", "frame_stamp_ns"))
+    arrays, _ = read_arrays(path, ("snapshots", "frame", "frame_stamp_ns", "timed"))
     if "snapshots" not in arrays:
         return Peek()
     shape = arrays["snapshots"].shape
     stamps = arrays.get("frame_stamp_ns", np.empty(0)).real.reshape(-1)
     frames = len(stamps) or len(np.unique(arrays.get("frame", 0)))
-    return Peek(frames, _rate(stamps.tolist()), (shape[1], shape[2]) if len(shape) == 3 else None)
+    rate = _rate(stamps.tolist()) if np.all(arrays.get("timed", True)) else None
+    return Peek(frames, rate, (shape[1], shape[2]) if len(shape) == 3 else None)
+
+
+def raw_files(path: Path) -> list[Path]:
+    """The files of a capture. Raises FileError if it plainly holds no raw samples."""
+    refuse_foreign(path, JoinedFiles([path]).read(0, HEAD_BYTES))
+    return recording_files(path)
 
 
 def try_layouts(
@@ -118,10 +129,21 @@ def try_layout(path: Path, name: str, waveform: Waveform | None, topic: str | No
     return Trial(name, radar.layout, is_part, len(recording), cells, explained)
 
 
-def in_band(name: str, waveform: Waveform | None) -> bool:
-    """Whether a preset's board can send the waveform."""
-    carrier = load_layout(name).carrier_frequency
-    return waveform is None or abs(waveform.centre_frequency / carrier - 1) <= SAME_BAND
+def likely_presets(path: Path, waveform: Waveform | None) -> list[str]:
+    """Those whose board can have made the recording."""
+
+    def in_band(name: str) -> bool:
+        carrier = load_layout(name).carrier_frequency
+        return waveform is None or abs(waveform.centre_frequency / carrier - 1) <= SAME_BAND
+
+    # Before it is calibrated, a cascade's data would not tell the order of its antennas.
+    tis_own = is_cascade(path) or is_calibration_file(path)
+    return [name for name in PRESETS if in_band(name) and not (tis_own and name == "mmwcas")]
+
+
+def is_calibration_file(path: Path) -> bool:
+    """TI's recording of a reflector, which states its own waveform."""
+    return path.suffix.lower() == ".mat" and is_ti_calibration(path)
 
 
 def _has_antennas(layout: Layout, waveform: Waveform | None, stated: Peek) -> bool:

@@ -82,12 +82,19 @@ def test_an_array_that_is_no_preset_needs_a_layout_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("absent", "does not exist"), ("a.txt", "ends in none of"), ("a.npz", "cut off")],
+    [
+        ("absent", "does not exist"),
+        ("a.txt", "ends in none of"),
+        ("a.npz", "cut off"),
+        ("a.bin", "LFS"),
+    ],
 )
 def test_what_is_no_recording_is_an_error(tmp_path, name, cause):
     for file in ("a.txt", "a.npz"):
         (tmp_path / file).write_text("text")
+    (tmp_path / "a.bin").write_text("version https://git-lfs.github.com/spec/v1")
     assert cause in ghost_filter("info", name, status=1)
+    assert "2 of 2 inputs failed" in ghost_filter("info", "other", name, status=1)
 
 
 def test_every_preset_is_listed_with_its_size():

@@ -138,7 +138,7 @@ def test_it_opens_whole_on_a_removal_and_the_keys_work_anywhere(show, drive):
     assert size == list(SCREEN.values())
     assert text(page, "#moment") == "frame 3 · 0.30 s · 2023-11-14 22:13:20 UTC"
     assert text(page, "#speed") == "own speed 10.0 m/s (36 km/h)"
-    assert text(page, "#after-count").startswith("1 kept, 3 removed")
+    assert text(page, "#after-count").startswith("2 kept, 2 removed")
 
     for focus in ("#play", "#frame", "#trails"):
         page.focus(focus)

@@ -31,6 +31,8 @@ class ResultBag:
         bag.write(f"{PREFIX}/ghosts", time, outputs.ghosts)
         bag.write(f"{PREFIX}/paths", time, outputs.paths)
         bag.write_serialized(f"{PREFIX}/scan", time, SCAN_TYPE, serialized_scan(outputs.points))
+        if outputs.velocity is not None:
+            bag.write(f"{PREFIX}/velocity", time, outputs.velocity)
 
     def write_detections(self, filtered: Filtered, frame: int, log_time: int) -> None:
         self._bag.write(f"{PREFIX}/detections", log_time, filtered.message)

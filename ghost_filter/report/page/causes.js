@@ -67,10 +67,12 @@ function explain(path) {
   return ["Kept", "Nothing shows this echo to be a ghost."];
 }
 
-// A point of the driver's goes because of the ghost nearest to it.
+// A point of the driver's goes with the ghost of its range and velocity. Its angle says less,
+// as an angle FFT puts a pair's point where there is neither leg.
 function ghostUnder(point, frame) {
   const distance = (path) =>
-    Math.hypot(path.x - point.x, path.y - point.y, path.velocity - point.velocity);
+    Math.hypot(path.range - Math.hypot(point.x, point.y), path.velocity - point.velocity) +
+    0.01 * Math.hypot(path.x - point.x, path.y - point.y);
   return least(frame.paths.filter((path) => path.removed), distance);
 }
 
@@ -78,7 +80,7 @@ function explainAny(point, frame) {
   if (!point.isDrivers) return explain(point);
   const ghost = point.removed && ghostUnder(point, frame);
   if (!ghost) return [`The driver's point, ${point.removed ? "removed" : "kept"}`, place(point)];
-  return ["The driver's point, removed", `It lies on a ghost. ${explain(ghost)[1]}`];
+  return ["The driver's point, removed", `It stems from a ghost. ${explain(ghost)[1]}`];
 }
 
 // Two lines: what was measured, and for a ghost what a review of its removal asks.

@@ -164,6 +164,13 @@ function hideUnused() {
   element("driver").setAttribute("aria-pressed", needed.driver);
 }
 
+// The frame with the most removals; of equals, the one nearest to the middle.
+function busiest() {
+  const { length } = data.frames;
+  const cost = (position) => Math.abs(position / length - 0.5) - data.frames[position].removed;
+  return least(data.frames.keys(), cost);
+}
+
 function start() {
   hideUnused();
   wireButtons();
@@ -173,8 +180,7 @@ function start() {
   view.reset();
   drawLegend();
   listCalls("calls", closestCalls, goTo);
-  // The latest of the frames with the most removals, as it has trails and walls.
-  showFrame(least([...data.frames.keys()].reverse(), (position) => -data.frames[position].removed));
+  showFrame(busiest());
   new ResizeObserver(() => choose(chosen)).observe(element("before"));
   document.body.dataset.ready = "true";
 }

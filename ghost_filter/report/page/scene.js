@@ -93,7 +93,8 @@ function drawPanel(panel, frame, chosen) {
   // A ghost often lies on its target, and must not hide under it.
   const paths = inPanel(frame.paths, panel).sort((a, b) => a.removed - b.removed);
   for (const path of paths) mark(pen, SHAPES[path.name], at(path), colourOf(path, frame), radius);
-  if (chosen) mark(pen, "ring", at(chosen), theme.ink, radius + 7);
+  const isGone = panel === "after" && chosen?.removed;
+  if (chosen) mark(pen, "ring", at(chosen), isGone ? `${theme.muted}60` : theme.ink, radius + 7);
   mark(pen, "triangle", projection.pixel(0, 0), theme.ink, 7);
 
   const outside = paths.filter((path) => !projection.shows(path)).length;
