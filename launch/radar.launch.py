@@ -75,14 +75,14 @@ def processes(context):
         raise ValueError("give simulate:=true or bag:=..., not both")
     files = [parameter_file(given, context)] if given["params_file"] else []
 
-    def node(executable, name, stated, defaults=(), **options):
+    def node(executable, name, stated, **options):
         stated = {key: parameter(given, key) for key in (*stated, "use_sim_time") if given[key]}
         return Node(
             package="ghost_filter",
             executable=executable,
             name=name,
-            namespace=given["namespace"] or None,
-            parameters=[*defaults, *files, stated],
+            namespace=given["namespace"],  # even if empty: `stated` then beats the file's sections
+            parameters=[*files, stated],
             remappings=[(f"ghost_filter/input/{kind}", given[f"{kind}_topic"]) for kind in INPUTS],
             additional_env={"GHOST_FILTER_PARAMS_FILE": existing(given, "params_file")},
             output="screen",
@@ -92,8 +92,8 @@ def processes(context):
     on_exit = restarter(files) if flag(given, "respawn") else None
     actions = [node("ghost_filter_node", "ghost_filter", PARAMETERS, on_exit=on_exit)]
     if flag(given, "simulate"):
-        stated, defaults = ("layout", "frame_id", "scene"), [{"scene": "motorway"}]
-        actions.append(node("simulated_driver", "simulated_driver", stated, defaults))
+        stated, default = ("layout", "frame_id", "scene"), ["-p", "scene:=motorway"]
+        actions.append(node("simulated_driver", "simulated_driver", stated, ros_arguments=default))
     if given["bag"]:
         bag = Path(existing(given, "bag"))
         is_rosbag = bag.is_dir() or bag.suffix in (".mcap", ".db3")
@@ -153,12 +153,14 @@ def parameter_file(given, context):
 
 
 def parameter(given, name):
-    """The node reads a number from text, and names the parameter if it is none."""
     kind, _ = PARAMETERS.get(name, (bool if name == "use_sim_time" else str, ""))
     if kind is bool:
         return flag(given, name)
-    is_whole = kind is int and given[name].isdecimal()
-    return int(given[name]) if is_whole else ParameterValue(given[name], value_type=str)
+    try:
+        return ParameterValue(kind(given[name]), value_type=kind)
+    except ValueError:
+        wanted = "a whole number" if kind is int else "a number"
+        raise ValueError(f"{name} must be {wanted}, not {given[name]!r}") from None
 
 
 def flag(given, name):

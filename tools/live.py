@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -56,6 +57,14 @@ def table(cloud):
     return np.frombuffer(cloud.data, [(field.name, "<f4") for field in cloud.fields])
 
 
+class Timed:
+    """An answer to a message that was stamped with `time.monotonic_ns`."""
+
+    def __init__(self, message):
+        self.header = message.header
+        self.latency_ms = (time.monotonic_ns() - stamp_of(message.header)) / 1e6
+
+
 class Process:
     """A child with a log. `stop` presses Ctrl-C."""
 
@@ -70,6 +79,11 @@ class Process:
     @property
     def log(self):
         return self._log.read_text(errors="replace")
+
+    @property
+    def resident_mb(self):
+        status = Path(f"/proc/{self.popen.pid}/status").read_text()
+        return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
 
     def stop(self):
         self.popen.send_signal(signal.SIGINT)
@@ -137,6 +151,13 @@ class Probe:
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
             self._executor.spin_once(left)
+
+    def beats(self, count, rate):
+        """Count at that rate, and spin in between."""
+        start = time.monotonic()
+        for index in range(count):
+            self.spin(max(start + index / rate - time.monotonic(), 1e-4))
+            yield index
 
     def wait(self, condition, what="", each_turn=None, patience=PATIENCE):
         """Spin until the condition holds. Fails, with the logs, if a process does or time is up."""

@@ -1,11 +1,9 @@
 """The node never dies, never goes quiet without saying so, and never builds up delay."""
 
 import array
-import os
 import signal
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,31 +119,3 @@ def test_a_signal_ends_a_busy_node_cleanly(rig, number):
         rig.filter.popen.send_signal(number)
     assert rig.filter.popen.wait(60) == 0
     assert "Traceback" not in rig.filter.log
-
-
-@pytest.mark.parametrize(
-    ("parameters", "cause"),
-    [
-        ({"layout": "sla_6x9"}, "sla_6x8"),
-        ({"pfa": 3}, "pfa must be from"),
-        ({"qos_overrides./diagnostics.publisher.reliability": "sure"}, "qos_overrides"),
-    ],
-)
-def test_a_bad_setting_ends_the_start_with_one_message(rig, parameters, cause):
-    node = rig.start(parameters=parameters)
-    assert node.popen.wait(60) == 1
-    assert cause in node.log
-    assert "Traceback" not in node.log
-
-
-def test_blas_starts_no_threads_whatever_the_environment_says(rig):
-    def threads(blas):
-        env = os.environ | {"OPENBLAS_NUM_THREADS": blas, "OMP_NUM_THREADS": blas}
-        node = rig.start(parameters={"metod": "omp"}, env=env)
-        rig.wait(lambda: "kernels" in node.log)
-        assert "did you mean method?" in node.log
-        # DDS names its threads, and starts some of them late.
-        tasks = Path(f"/proc/{node.popen.pid}/task").glob("*/comm")
-        return sum(not name.read_text().startswith("dds") for name in tasks)
-
-    assert threads("2") == threads("1")

@@ -1,17 +1,29 @@
 """With upstream's own `ros2 launch` and sensor_msgs_py, which the wheels lack."""
 
+import os
+import re
 import shutil
+import signal
 from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 import pytest
+from ament_index_python.packages import get_packages_with_prefixes
 from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, example, two_cells
+from rcl_interfaces.srv import GetParameters
 from sensor_msgs.msg import PointField
 
 from ghost_filter.messages.conversion import CLOUD_TYPE
 from tools.live import Process, table
 
 ABSENT = "upstream's {} is absent: source a full ROS 2"
+STORED = Path(__file__).parents[1] / "stored" / "0.1.0"
+
+
+def node_pids(launched):
+    started = r"ghost_filter_node-\d+\]: process started with pid \[(\d+)"
+    return [int(pid) for pid in re.findall(started, launched.log)]
 
 
 @pytest.fixture
@@ -57,6 +69,17 @@ def test_the_manuals_subscriber_counts_points(rig, point_cloud2):
     rig.wait(lambda: "1 points" in reader.log, "its line", lambda: rig.cells.publish(frame))
 
 
+def test_an_argument_beats_every_section_of_the_file_and_the_file_a_default(launch, tmp_path):
+    (tmp_path / "radar.yaml").write_text(
+        "/**: {ros__parameters: {scene: tunnel}}\nghost_filter: {ros__parameters: {method: omp}}"
+    )
+    with Rig("/") as rig:
+        process = launch(rig, params_file=tmp_path / "radar.yaml", method="cscd", simulate=True)
+        rig.wait(lambda: "method cscd" in process.log)
+        reply = rig.call(GetParameters, "/simulated_driver/get_parameters", names=["scene"])
+        assert reply.values[0].string_value == "tunnel"
+
+
 def test_launch_needs_no_arguments(launch):
     with Rig("/") as rig:
         process = launch(rig)
@@ -96,12 +119,57 @@ def test_launch_replays_a_recording_with_a_parameter_file(launch, rig, tmp_path)
     assert "method cscd" in process.log
 
 
-def test_the_manuals_sensor_kit_includes_the_filter(launch, tmp_path):
+def test_arguments_win_over_a_parameter_file_that_names_files_in_both_ways(launch, rig, tmp_path):
+    (tmp_path / "chirps.yaml").write_bytes((STORED / "waveform.yaml").read_bytes())
+    (tmp_path / "radar.yaml").write_text(
+        "/**:\n  ros__parameters:\n    method: omp\n    waveform: chirps.yaml\n"
+        "    layout: $(find-pkg-share ghost_filter)/config/awr1642.yaml\n"
+    )
+    given = {"method": "cscd", "pfa": "1e-4", "threads": 2, "memory": False}
+    file = tmp_path / "radar.yaml"
+    process = launch(rig, namespace=rig.namespace, params_file=file, metod="omp", **given)
+    for start in (1, 2):
+        rig.wait(lambda start=start: process.log.count("layout awr1642") == start)
+        assert process.log.count("method cscd") == start
+        os.kill(node_pids(process)[-1], signal.SIGKILL)
+    rig.wait(lambda: process.log.count("layout awr1642") == 3)
+    pfa, threads, memory = rig.call(GetParameters, "get_parameters", names=[*given][1:]).values
+    assert (pfa.double_value, threads.integer_value, memory.bool_value) == (1e-4, 2, False)
+    assert "did you mean method?" in process.log
+
+
+def test_a_node_with_wrong_settings_is_not_restarted(launch, rig):
+    process = launch(rig, namespace=rig.namespace, layout="sla_6x9")
+    process.popen.wait(60)
+    assert len(node_pids(process)) == 1
+    assert "sla_6x8" in process.log
+
+
+def test_the_manuals_sensor_kit_serves_within_autoware_and_after_a_restart(launch, tmp_path):
     # A cloud stands in for the scan, which needs radar_msgs.
-    kit = tmp_path / "kit.launch.xml"
+    kit, autoware = tmp_path / "kit.launch.xml", tmp_path / "autoware.launch.xml"
     kit.write_text(example("vehicle_stack", "xml").replace("output/scan", "output/points"))
+    autoware.write_text(
+        '<launch><arg name="rviz" default="true"/><group>'
+        f'<push-ros-namespace namespace="sensing"/><include file="{kit}"/></group></launch>'
+    )
     with Rig("/sensing/radar/front") as rig:
-        process = launch(rig, [kit])
+        process = launch(rig, [autoware])
         points = rig.listen(f"{rig.namespace}/scan", CLOUD_TYPE)
-        rig.greet(points, publisher=rig.publisher(f"{rig.namespace}/driver/cells"))
-        assert "layout sla_6x8" in process.log
+        driver = rig.greet(points, publisher=rig.publisher(f"{rig.namespace}/driver/cells"))
+        os.kill(node_pids(process)[0], signal.SIGKILL)
+        rig.greet(points, publisher=driver)
+        assert process.log.count("layout sla_6x8") == 2
+        assert "rviz" not in process.log.lower()
+        assert process.stop() == 0
+        assert not any(Path(f"/proc/{pid}").exists() for pid in node_pids(process))
+
+
+def test_without_rviz_the_filter_runs_and_leaves_no_orphan(launch, rig):
+    if "rviz2" in get_packages_with_prefixes():
+        pytest.skip("RViz is installed")
+    process = launch(rig, namespace=rig.namespace, rviz=True)
+    rig.greet(rig.listen("output/points", CLOUD_TYPE))
+    assert "RViz is not installed" in process.log
+    assert process.stop() == 0
+    assert not Path(f"/proc/{node_pids(process)[0]}").exists()
