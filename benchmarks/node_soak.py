@@ -32,7 +32,9 @@ def serialized(probe, layout, frames, with_points):
     header, messages = probe.messages.header(0, "radar"), []
     for cells in frames:
         points = [driver_cloud(probe.messages, header, layout, cells)] if with_points else []
-        messages.append(list(map(serialize_message, [probe.messages.cells(header, cells), *points])))
+        messages.append(
+            list(map(serialize_message, [probe.messages.cells(header, cells), *points]))
+        )
     return messages
 
 

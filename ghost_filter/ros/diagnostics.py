@@ -68,7 +68,7 @@ class Diagnostics:
         window.untested += untested
         window.paths += len(result.paths)
         window.ghosts += int(np.count_nonzero(is_ghost(result.paths)))
-        window.interference += getattr(outcome, "interference", 0.0)
+        window.interference += outcome.interference
         window.latencies_ms.append(latency_ms)
         self._problems.warn(*outcome.warnings)
         self.count("frames")
