@@ -1,125 +1,164 @@
-"""The detector's time on the standard frame against an angle FFT, and how it scales.
+"""The filter's time on traffic against a plain chain and an angle FFT, and how it scales.
 
 OMP_NUM_THREADS=1 python -m benchmarks.speed [TABLE ...] [--layouts NAME ...] [--seed 0]
 """
 
+import gc
+import time
 import tracemalloc
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from benchmarks.markdown_tables import print_tables, table_parser
-from benchmarks.timing import best_times, fft_yardstick, processor
-from ghost_filter import Detector, load_layout
-from ghost_filter.detection.detector import METHODS
+from benchmarks.plain_chains import plain_chain, xwr_chain
+from benchmarks.timing import fft_yardstick, processor, ratio, timed, times_in_turns
+from ghost_filter import Detector
+from ghost_filter.kernels.compiled import instruction_sets
+from ghost_filter.radar import RadarFilter
 from ghost_filter.simulation.cells import standard_frame
+from ghost_filter.simulation.traffic.drive import TrafficDrive
 
-LAYOUTS = ("ula_6x8", "sla_6x8", "filled_6x8", "mmwcas")
-SIZES = (512, 5120)
-PEER_PATHS = 3  # the most that a cell of the standard frame holds
-PEER_GRID_DEG = np.arange(-90, 90, 1.0)
+LAYOUTS = ("filled_6x8", "sla_6x8")
+SCENES = ("motorway", "bent_tunnel", "street")
+FRAMES = 20
+SETTLING = 8  # frames in which the memory fills; they are not timed
+REPLAYS = 3
+CELLS = 512
+SHORT_DRIVE = 40  # frames
 
 
-def frame(layout, seed, count=SIZES[0]):
-    return standard_frame(layout, np.random.default_rng(seed), count)
+def raw_drives(layouts, seed):
+    """Each drive's layout, name, waveform and raw frames."""
+    for layout in layouts:
+        for scene in SCENES:
+            drive = TrafficDrive(layout, scene, seed, raw=True)
+            yield layout, scene, drive.waveform, [frame.data for frame in drive.frames(FRAMES)]
+
+
+def joined(frames, count=None):
+    """The cells of several frames as one frame."""
+    names = ("snapshots", "range", "doppler_velocity")
+    fields = {name: [getattr(cells, name) for cells in frames] for name in names}
+    fields["noise_power"] = [np.broadcast_to(cells.noise_power, len(cells)) for cells in frames]
+    return replace(frames[0], **{name: np.concatenate(v)[:count] for name, v in fields.items()})
 
 
 def detection(layout, cells, **settings):
-    """The call that is timed."""
     position = {"range": cells.range, "doppler_velocity": cells.doppler_velocity}
     detect = Detector(layout, **settings).detect
     return partial(detect, cells.snapshots, cells.noise_power, **position)
 
 
-def against_fft(cells, calls):
-    """Table entries: the FFT's time, then each call's time and its ratio to the FFT's."""
-    times = best_times({"FFT": partial(fft_yardstick, cells.snapshots)} | calls)
-    fft = times.pop("FFT")
-    return f"{1e3 * fft:.2f} ms", *(f"{1e3 * t:.1f} ms, {t / fft:.1f}×" for t in times.values())
+def against_fft(cells, calls, rounds=25):
+    """Table entries: the FFT's time, then each call's ratio to it."""
+    times = times_in_turns([partial(fft_yardstick, cells.snapshots), *calls], rounds)
+    return f"{1e3 * np.median(times[0]):.2f} ms", *(f"{ratio(t, times[0]):.1f}" for t in times[1:])
 
 
-def peak_bytes(call):
-    tracemalloc.start()
-    call()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
+def replayed(starts, waveform, cubes, clock=time.process_time):
+    """Times [chain, frame] of chains that take turns on each frame. `starts` make them afresh."""
+    times = []
+    for _ in range(REPLAYS):
+        chains = [start() for start in starts]
+        for index, cube in enumerate(cubes):
+            stamp = round((1 + index * waveform.frame_period) * 1e9)
+            # A copy is in the cache as a frame is that has just arrived.
+            row = [timed(partial(chain, cube.copy(), stamp), clock) for chain in chains]
+            times += [row] if index >= SETTLING else []
+    return np.transpose(times)
 
 
-def methods(layouts, seed, kernels="native"):
-    """512 cells on one core with the C++ kernels: time, and its ratio to the FFT's."""
-    yield "Layout", "FFT", *METHODS
-    for layout in layouts:
-        cells = frame(layout, seed)
-        calls = {name: detection(layout, cells, method=name, kernels=kernels) for name in METHODS}
-        yield layout.name, *against_fft(cells, calls)
+def traffic_row(layout, scene, waveform, cubes):
+    def ours(**settings):
+        return lambda: RadarFilter(layout, waveform, **settings).process
 
+    def without_memory(chain):
+        return lambda: lambda cube, _: chain(cube)
 
-def portable(layouts, seed):
-    """512 cells on one core with the C++ kernels as built for any processor."""
-    return methods(layouts, seed, "portable")
-
-
-def twins(layouts, seed):
-    """512 cells on one core with the kernels' NumPy twins."""
-    return methods(layouts, seed, "numpy")
-
-
-def peer(_, seed):
-    """The OMP of doa_py, cell by cell, for three paths on a 1° grid. It seeks no pairs."""
-    yield "Layout", "FFT", "robust", "doa_py"
-    layout = load_layout("filled_6x8")  # doa_py needs an evenly spaced array
+    starts = [without_memory(plain_chain(cubes[0].shape)), ours()]
+    plain, whole = replayed(starts, waveform, cubes)
+    one, two = replayed([ours(), ours(threads=2)], waveform, cubes, time.perf_counter)
     try:
-        from doa_py.algorithm import omp
-        from doa_py.arrays import UniformLinearArray
-    except ImportError as error:
-        yield layout.name, "", "", f"not run: {error}; install the extra `benchmark`"
-        return
-    cells = frame(layout, seed)
-    array = UniformLinearArray(layout.num_tx * layout.num_rx, layout.wavelength / 2)
-    columns = cells.snapshots.conj().reshape(len(cells), -1, 1)  # its phase runs the other way
+        starts = [starts[0], without_memory(xwr_chain())]
+        peer = f"{ratio(*replayed(starts, waveform, cubes[: SETTLING + 3])[::-1]):.2f}"
+    except ImportError:
+        peer = "needs the extra `benchmark`"
 
-    def theirs():
-        return [omp(z, PEER_PATHS, array, layout.carrier_frequency, PEER_GRID_DEG) for z in columns]
+    process = ours()()
+    period = round(waveform.frame_period * 1e9)
+    frames = [process(cube, (1 + index) * period).cells for index, cube in enumerate(cubes)]
+    cells = joined(frames[::-1], CELLS)
+    builds = [detection(layout, cells, kernels=name) for name in instruction_sets()[::-1]]
+    return (
+        *(layout.name, f"`{scene}`", f"{np.mean([len(cells) for cells in frames]):.0f}"),
+        *(f"{1e3 * np.median(plain):.1f} ms", f"{ratio(whole, plain):.2f}", peer),
+        *(f"{ratio(one, two):.2f}", *against_fft(cells, builds, rounds=15)),
+    )
 
-    yield layout.name, *against_fft(cells, {"robust": detection(layout, cells), "doa_py": theirs})
+
+def traffic(layouts, seed, drives=raw_drives):
+    """Raw samples to result over the plain chain; the detector on 512 cells over the angle FFT."""
+    whole = "Cells", "Plain chain", "Filter", "xwr", "Speed-up, two threads"
+    yield "Layout", "Scene", *whole, "Angle FFT", *instruction_sets()[::-1]
+    for drive in drives(layouts, seed):
+        yield traffic_row(*drive)
+
+
+def clean(layouts, seed):
+    """512 cells of mostly one clean target, over the angle FFT."""
+    yield "Layout", "Angle FFT", "robust", "Angle FFT", "robust in NumPy", "cscd", "omp"
+    slow = [{"kernels": "numpy"}, {"method": "cscd"}, {"method": "omp"}]
+    for layout in layouts:
+        cells = standard_frame(layout, np.random.default_rng(seed), CELLS)
+        others = [detection(layout, cells, **settings) for settings in slow]
+        robust = against_fft(cells, [detection(layout, cells)])
+        yield layout.name, *robust, *against_fft(cells, others, rounds=3)
+
+
+def drive_time(layout, frames):
+    """The processor time that a new filter takes for frames of cells."""
+    process = RadarFilter(layout, frame_period=0.05).process
+    return sum(timed(partial(process, cells)) for cells in frames)
+
+
+def held_bytes(layout, frames):
+    """What a new filter has allocated and still holds after each of the frames."""
+    process, held = RadarFilter(layout, frame_period=0.05).process, np.zeros(len(frames))
+    tracemalloc.start()
+    for index, cells in enumerate(frames):
+        process(cells)
+        gc.collect(0)
+        held[index] = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    return held
 
 
 def scaling(layouts, seed):
-    """Ten times the cells under robust. Memory is the peak that Python and NumPy allocate."""
-    columns = [*(f"{size} cells" for size in SIZES), "ratio"]
-    yield "Layout", *(f"{what}, {column}" for what in ("Time", "Memory") for column in columns)
+    """Cells of the motorway to result: ten times the work, over the mean time of its tenths."""
+    memory = (f"Most held in the {which} tenth" for which in ("first", "fifth", "last"))
+    yield "Layout", "Cells, detector", "Cells, whole filter", "Length", *memory
     for layout in layouts:
-        calls = {size: detection(layout, frame(layout, seed, size)) for size in SIZES}
-        quick, slow = best_times(calls).values()
-        small, large = map(peak_bytes, calls.values())
-        times = f"{1e3 * quick:.1f} ms", f"{1e3 * slow:.1f} ms", f"{slow / quick:.1f}"
-        memory = f"{small / 1e6:.1f} MB", f"{large / 1e6:.1f} MB", f"{large / small:.1f}"
-        yield layout.name, *times, *memory
+        frames = [f.data for f in TrafficDrive(layout, "motorway", seed).frames(10 * SHORT_DRIVE)]
+        tenths = [frames[at : at + SHORT_DRIVE] for at in range(0, len(frames), SHORT_DRIVE)]
+        few = joined(frames, CELLS)
+        small, large = times_in_turns([detection(layout, joined([few] * n)) for n in (1, 10)], 7)
 
-
-def threads(layouts, seed):
-    """Two threads against one, under robust."""
-    yield "Layout", "Cells", "One thread", "Two threads", "Speed-up"
-    for layout in layouts:
-        for size in SIZES:
-            cells = frame(layout, seed, size)
-            one, two = best_times({n: detection(layout, cells, threads=n) for n in (1, 2)}).values()
-            yield (
-                layout.name,
-                size,
-                f"{1e3 * one:.1f} ms",
-                f"{1e3 * two:.1f} ms",
-                f"{one / two:.2f}",
-            )
+        # Ten stretches of road on top of each other make a drive with ten times the cells.
+        crowded = [joined(same) for same in zip(*tenths, strict=True)]
+        process, apart, long = RadarFilter(layout, frame_period=0.05).process, 0.0, 0.0
+        for tenth in tenths:
+            apart += drive_time(layout, tenth) / 10
+            long += sum(timed(partial(process, cells)) for cells in tenth)
+        ratios = ratio(large, small), drive_time(layout, crowded) / apart, long / apart
+        held = held_bytes(layout, frames).reshape(10, -1).max(axis=1)[[0, 4, 9]]
+        yield layout.name, *(f"{r:.1f}" for r in ratios), *(f"{b / 1e3:.0f} kB" for b in held)
 
 
 def main():
-    options = table_parser(
-        __doc__, [methods, portable, twins, peer, scaling, threads], LAYOUTS
-    ).parse_args()
-    kernels = Detector(options.layouts[0], kernels="native").kernel_name
-    print(f"{processor()}; kernels: {kernels}; NumPy {np.__version__}")
+    options = table_parser(__doc__, [traffic, clean, scaling], LAYOUTS).parse_args()
+    print(f"{processor()}; NumPy {np.__version__}")
     print_tables(options.tables, options.layouts, options.seed)
 
 

@@ -29,6 +29,22 @@ def best_times(calls, seconds=2.0):
     return best
 
 
+def timed(call, clock=time.process_time):
+    start = clock()
+    call()
+    return clock() - start
+
+
+def times_in_turns(calls, rounds):
+    """Processor times [call, round]. An untimed call before each warms the caches."""
+    return np.transpose([[(call(), timed(call))[1] for call in calls] for _ in range(rounds)])
+
+
+def ratio(times, yardstick):
+    """The median ratio of times that were taken side by side, in the same mood of the machine."""
+    return np.median(times / yardstick)
+
+
 def fft_yardstick(snapshots):
     """What a user runs without the filter: the peak of each cell's angle FFT."""
     return np.abs(np.fft.fft(snapshots.reshape(len(snapshots), -1), 256)).argmax(1)

@@ -32,7 +32,8 @@ METHODS = ("robust", "cscd", "omp")
 class Detector:
     """Tests each cell for first-order multipath. Building one takes milliseconds.
 
-    A `time_budget_ms` of zero sets no limit. `kernels` is auto, native, portable or numpy.
+    A `time_budget_ms` of zero sets no limit. `kernels` is auto, native, numpy, or one of the C++
+    builds: avx512, avx2 or portable.
     """
 
     def __init__(

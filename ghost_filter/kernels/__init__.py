@@ -9,7 +9,7 @@ from ghost_filter.kernels.compiled import PORTABLE, CompiledKernels, instruction
 from ghost_filter.kernels.reference import NumpyKernels
 
 Kernels = CompiledKernels | NumpyKernels
-CHOICES = ("auto", "native", PORTABLE, "numpy")
+CHOICES = ("auto", "native", "avx512", "avx2", PORTABLE, "numpy")
 
 
 def load_kernels(choice: str = "auto") -> Kernels:
@@ -19,7 +19,11 @@ def load_kernels(choice: str = "auto") -> Kernels:
     if choice == "numpy":
         return NumpyKernels()
     try:
-        return CompiledKernels(PORTABLE if choice == PORTABLE else instruction_sets()[-1])
+        available = instruction_sets()
+        name = available[-1] if choice in ("auto", "native") else choice
+        if name not in available:
+            raise ConfigError(f"this processor cannot run the {name} kernels")
+        return CompiledKernels(name)
     except ImportError as error:
         problem = f"the C++ kernels are not built ({error}); install a C++ compiler and reinstall"
         if choice != "auto":

@@ -77,6 +77,12 @@ def test_a_bad_cell_affects_no_other(kernels, value, dtype):
         np.testing.assert_array_equal(found[1:], expected[1:])
 
 
+def test_a_build_that_the_processor_cannot_run_is_refused(monkeypatch):
+    monkeypatch.setattr("ghost_filter.kernels.instruction_sets", lambda: ["portable"])
+    with pytest.raises(ConfigError, match="cannot run the avx2"):
+        load_kernels("avx2")
+
+
 def test_numpy_serves_with_a_warning_where_nothing_was_compiled(monkeypatch):
     monkeypatch.setitem(sys.modules, "ghost_filter.kernels._native", None)
     with pytest.warns(UserWarning, match="not built"):
