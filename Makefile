@@ -14,7 +14,7 @@ WORKSPACE := $(VENV)/workspace
 UNDERLAY := source $(VENV)/underlay.bash &&
 INSIDE := source $(VENV)/setup.bash && OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo picture test test-oldest lint sanitize benchmark build clean
+.PHONY: demo picture test test-oldest test-aarch64 lint sanitize benchmark build clean
 .NOTPARALLEL:
 
 demo: build
@@ -30,6 +30,9 @@ test: build
 test-oldest:
 	python=$$(tools/find_python.sh 3.10) && \
 	$(MAKE) test PYTHON="$$python" VENV=.venv-oldest CONSTRAINTS=tools/oldest.txt
+
+test-aarch64: $(READY)
+	$(UNDERLAY) tools/aarch64.sh
 
 lint: $(READY)
 	$(VENV)/bin/ruff check .
