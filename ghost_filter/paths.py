@@ -54,6 +54,16 @@ def new_paths(count: int) -> np.ndarray:
     return paths
 
 
+def joined(tables: list[np.ndarray]) -> np.ndarray:
+    """One table of paths, sorted by cell. Only the first may have sources."""
+    # As plain bytes, rows are copied whole and not field by field.
+    rows = np.concatenate([table.view(f"V{PATH_DTYPE.itemsize}") for table in tables])
+    order = rows.view(PATH_DTYPE)["cell"].argsort(kind="stable")
+    paths = rows.take(order).view(PATH_DTYPE)
+    paths["source"] = np.append(order.argsort(), -1)[paths["source"]]
+    return paths
+
+
 def place(paths: np.ndarray) -> None:
     """Fill in x, y and z from range, arrival angle and elevation."""
     ground_range = paths["range"] * np.cos(paths["elevation"])

@@ -11,13 +11,15 @@ from ghost_filter.errors import ConfigError
 from ghost_filter.layout import Layout
 from ghost_filter.paths import Result
 from ghost_filter.scene.expectation import Expectation
-from ghost_filter.scene.mirror.rule import MirrorRule
+from ghost_filter.scene.memory import Memory, Past
+from ghost_filter.scene.stage import SceneStage
 
 
 class Pipeline:
-    """The detector, then the mirror rule. It keeps no state from frame to frame.
+    """The detector, then what the cells say together. One instance serves one radar.
 
-    The resolutions serve for cells that do not state their own.
+    It remembers earlier frames, given a clock: their stamps, or `frame_period` in seconds. Without
+    one, or without `memory`, it keeps no state. The resolutions serve for cells that state none.
     """
 
     def __init__(
@@ -37,6 +39,8 @@ class Pipeline:
         for name, size in (("range", range_resolution), ("velocity", velocity_resolution)):
             if size is not None and not 0 <= size < math.inf:
                 raise ConfigError(f"{name}_resolution is {size}, but must be the size of a bin")
+        if frame_period is not None and not 0 < frame_period < math.inf:
+            raise ConfigError(f"frame_period is {frame_period}, but must be a time in seconds")
         self.layout = layout
         self.detector = Detector(
             layout, method, pfa, threads=threads, time_budget_ms=time_budget_ms
@@ -44,14 +48,20 @@ class Pipeline:
         self.remove_mirrors = remove_mirrors
         self.range_resolution = range_resolution
         self.velocity_resolution = velocity_resolution
-        self._mirror_rule = MirrorRule(self.detector)
+        self.memory = memory
+        self._scene = SceneStage(self.detector)
+        self._memory = Memory(frame_period)
+
+    def reset(self) -> None:
+        """Forget all earlier frames."""
+        self._memory.store(Past(), None, "")
 
     def expectation(self, stamp: int | None = None, frame_id: str = "") -> Expectation | None:
         """What is remembered, carried on to the next frame, for the front end."""
-        return None
+        return self._memory.recall(stamp, frame_id).expectation()
 
     def process(self, cells: Cells, stamp: int | None = None, frame_id: str = "") -> Result:
-        """Sort one frame's cells into real points and ghosts."""
+        """Sort one frame's cells into real points and ghosts. `stamp` is in nanoseconds."""
         result = self.detector.detect(
             cells.snapshots,
             cells.noise_power,
@@ -63,4 +73,7 @@ class Pipeline:
             range_resolution=cells.range_resolution or self.range_resolution,
             velocity_resolution=cells.velocity_resolution or self.velocity_resolution,
         )
-        return self._mirror_rule.apply(result, cells, self.remove_mirrors)
+        past = self._memory.recall(stamp, frame_id)
+        result, past = self._scene.apply(result, cells, past, self.remove_mirrors)
+        self._memory.store(past if self.memory else Past(), stamp, frame_id)
+        return result

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ghost_filter.paths import FIRST_ORDER, MIRROR, UNTESTED
+from ghost_filter.surroundings import SeenWall
 
 # Namespace: shape, size in metres, colour (of Okabe and Ito, for colour-blind eyes) and opacity.
 _STYLES = {
@@ -23,6 +25,8 @@ _STYLES = {
     "legs": (Marker.LINE_LIST, 0.03, (0.9, 0.62, 0.0, 0.4)),
     "walls": (Marker.LINE_LIST, 0.15, (1.0, 1.0, 1.0, 0.9)),
     "folded_rays": (Marker.LINE_LIST, 0.05, (0.0, 0.62, 0.45, 0.8)),
+    "reflecting_walls": (Marker.LINE_LIST, 0.2, (0.94, 0.89, 0.26, 0.9)),
+    "suggested_walls": (Marker.LINE_LIST, 0.1, (0.6, 0.6, 0.6, 0.6)),
 }
 _HALF_WALL = 1.0  # metres drawn to each side of a reflection point
 _PLACEHOLDER = (1234.5, -6789.25, 0.125)
@@ -31,14 +35,14 @@ _NO_TIME = (-0x1234568, 0xFDB97531)  # the stamp's placeholder, whose bytes are 
 _STAMP = struct.Struct("=iI")
 
 
-def serialized_markers(header: Any, paths: np.ndarray) -> bytes:
+def serialized_markers(header: Any, paths: np.ndarray, walls: Sequence[SeenWall] = ()) -> bytes:
     """A serialised MarkerArray, which a publisher takes as it is.
 
     A Python object for each point would cost more than the detector. So rclpy serialises markers
     of one placeholder point, and the real points take its place: at 24 bytes each, they leave all
     that follows aligned.
     """
-    shapes = _shapes(paths)
+    shapes = _shapes(paths) | _wall_shapes(walls)
     shown = tuple(name for name in _STYLES if len(shapes[name]))
     stamp = _STAMP.pack(header.stamp.sec, header.stamp.nanosec)
     template = _template(header.frame_id, shown).replace(_STAMP.pack(*_NO_TIME), stamp)
@@ -97,3 +101,14 @@ def _shapes(paths: np.ndarray) -> dict[str, np.ndarray]:
         "walls": walls,
         "folded_rays": rays,
     }
+
+
+def _wall_shapes(walls: Sequence[SeenWall]) -> dict[str, np.ndarray]:
+    """The remembered walls, as the two ends of each piece of line."""
+    shapes = {}
+    for name, reflects in (("reflecting_walls", True), ("suggested_walls", False)):
+        ends = [wall.outline.repeat(2, axis=0)[1:-1] for wall in walls if wall.reflects == reflects]
+        shapes[name] = np.zeros((sum(map(len, ends)), 3))
+        if ends:
+            shapes[name][:, :2] = np.concatenate(ends)
+    return shapes

@@ -13,6 +13,7 @@ TRIALS = 40
 MOST_VOTERS = 400
 RANGE_BANDS = 48
 MIN_BANDS = 5  # with standing points in them
+MIN_SHARE = 0.1  # of the points
 AZIMUTH_ERROR = 0.008
 SPREAD = 2.5  # standard deviations, within which a point counts as standing
 LOYALTY = 1.5  # the weight of a candidate that continues the last frame's velocity
@@ -46,11 +47,12 @@ def fit_velocity(
     covered = np.zeros((len(candidates), RANGE_BANDS), bool)
     covered[trial, band[point]] = True
     bands = covered.sum(axis=1)
-    support = bands + np.bincount(trial, minlength=len(bands)) / (len(ray) + 1)
+    inliers = np.bincount(trial, minlength=len(bands))
+    support = bands + inliers / (len(ray) + 1)
     if previous is not None:
         support[np.abs(candidates - complex(*previous)) < MAX_STEP] *= LOYALTY
     best = support.argmax()
-    if bands[best] < MIN_BANDS:
+    if bands[best] < MIN_BANDS or inliers[best] < MIN_SHARE * len(ray):
         return None
 
     velocity = complex(candidates[best])

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from ghost_filter import Cells, Detector, Result, load_layout
 from ghost_filter.paths import new_paths
-from ghost_filter.scene.mirror.index import PathIndex
-from ghost_filter.scene.mirror.precision import bin_step
+from ghost_filter.scene.index import PathIndex
 from ghost_filter.scene.mirror.rule import MirrorRule
+from ghost_filter.scene.precision import bin_step
 from ghost_filter.simulation.road import Road, Wall, scatterers
 from ghost_filter.simulation.tracing import trace
 

@@ -12,9 +12,9 @@ from scipy.ndimage import maximum_filter1d
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.detector import Detector
-from ghost_filter.paths import FIRST_ORDER, Result, place
+from ghost_filter.paths import CAUSES, FIRST_ORDER, PREDICTED_PAIR, Result, place
 from ghost_filter.scene.mirror.match import Matches
-from ghost_filter.scene.mirror.precision import Measurements
+from ghost_filter.scene.precision import Measurements
 
 MAX_LEG_IMBALANCE_DB = 6.0
 MIN_LEG_SHARE = 0.1  # of the cell's power
@@ -93,6 +93,7 @@ def unmask(
     legs["dod"], legs["doa"] = azimuths, azimuths[:, ::-1]
     legs["snr_db"] += 20 * np.log10(growth[is_pair])
     legs["amplitude"] = evidence.amplitudes[is_pair]
+    legs["cause"], legs["margin"] = CAUSES.index(PREDICTED_PAIR), evidence.gain[is_pair, None]
     place(legs)
     result.paths[rows] = legs
     result.multipath[cell] = True

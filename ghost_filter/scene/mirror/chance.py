@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ghost_filter.scene.mirror.index import PathIndex
+from ghost_filter.scene.index import PathIndex
 from ghost_filter.scene.mirror.match import Links, Matches, half_way
-from ghost_filter.scene.mirror.precision import Measurements
+from ghost_filter.scene.precision import Measurements
 
 CLUTTER_WINDOW = 5.0  # metres before and behind an image, over which clutter is counted
 MAX_CHANCE = 0.3  # in a frame where every pair finds its image

@@ -6,7 +6,7 @@ import numpy as np
 
 from ghost_filter.numerics import least_in_group
 from ghost_filter.scene.mirror.match import Links, Matches
-from ghost_filter.scene.mirror.precision import Measurements
+from ghost_filter.scene.precision import Measurements
 
 CROSSING_SPEED = 2.0  # by which a pair's velocity may differ from that of a target at rest
 LIKELY_LOSS_DB = 2.0  # at least, from a target to its pair

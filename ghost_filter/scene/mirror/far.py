@@ -30,7 +30,8 @@ def keep_merged_targets(result: Result, beamwidth: float) -> None:
     rows = pairs[narrow & ~has_target].ravel()
 
     paths["kind"][rows], paths["dod"][rows], paths["source"][rows] = DIRECT, paths["doa"][rows], -1
-    for name in ("wall_x", "wall_y", "wall_direction"):
+    for name in ("wall_x", "wall_y", "wall_direction", "margin"):
         paths[name][rows] = np.nan
+    paths["cause"][rows] = 0
     cell = paths["cell"][rows]
     result.multipath[cell], result.statistic[cell] = False, result.threshold[cell]

@@ -7,12 +7,12 @@ image at b. All arrays here hold rows of the frame's paths.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
-from ghost_filter.scene.mirror.index import PathIndex
-from ghost_filter.scene.mirror.precision import Measurements
+from ghost_filter.scene.columns import Columns
+from ghost_filter.scene.index import PathIndex
+from ghost_filter.scene.precision import Measurements
 
 GATE = 4.5  # standard deviations, of range, velocity and both angles together
 MAX_CANDIDATES = 16  # paths tried as one pair's target, and as one target's image
@@ -22,23 +22,15 @@ BOUNCE_LOSS_DB = (1.0, 14.0)
 LEG_DEFICIT_DB = (-4.0, 10.0)
 WINDOW_LOSS_DB = 12.0  # by which an image that has no peak of its own may read too low
 
-Self = TypeVar("Self", bound="Links")
-
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class Links(Columns):
     """Pairs, each with a path that may be its target."""
 
     target: np.ndarray
     target_leg: np.ndarray  # the leg that arrives from the target
     image_leg: np.ndarray  # the leg that arrives from the wall
     slack: np.ndarray  # the variance by which a disguised pair's legs stray in opposite directions
-
-    def __len__(self) -> int:
-        return len(self.target)
-
-    def take(self: Self, which: np.ndarray) -> Self:
-        return type(self)(*(values[which] for values in vars(self).values()))
 
     @property
     def pair(self) -> np.ndarray:

@@ -2,56 +2,59 @@
 
 from __future__ import annotations
 
-import copy
+from dataclasses import replace
 
 import numpy as np
 
 from ghost_filter.cells import Cells
-from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.detector import Detector
-from ghost_filter.paths import CAUSES, DIRECT, FIRST_ORDER, IMAGE, MIRROR, PAIR, Result
+from ghost_filter.paths import CAUSES, FIRST_ORDER, IMAGE, MIRROR, PAIR, Result
+from ghost_filter.scene.index import PathIndex
 from ghost_filter.scene.mirror import choice
 from ghost_filter.scene.mirror.blind import BlindPairs, is_testable, join_legs, unmask
 from ghost_filter.scene.mirror.chance import chance, is_credible
 from ghost_filter.scene.mirror.far import keep_merged_targets
-from ghost_filter.scene.mirror.index import PathIndex
+from ghost_filter.scene.mirror.links import link_images, link_pairs, link_past_ghosts
 from ghost_filter.scene.mirror.match import GATE, find_images, find_targets
-from ghost_filter.scene.mirror.precision import Precision
-from ghost_filter.scene.mirror.walls import link_images, link_pairs, link_past_ghosts
+from ghost_filter.scene.precision import Precision
 
 
 class MirrorRule:
     """Finds mirror images across the cells of a frame, and links ghosts to targets and walls."""
 
     def __init__(self, detector: Detector) -> None:
-        aperture = Aperture(detector.layout)
+        aperture = detector.aperture
         self._detector = detector
-        self._precision = Precision(aperture, detector.layout.channel_error)
+        self._precision = Precision(detector)
         self._beamwidth = aperture.beamwidth
         self._blind = BlindPairs(aperture)
         self._reach = GATE * np.sqrt(2 * self._precision.weak_sine_variance)
 
-    def apply(self, detected: Result, cells: Cells, remove: bool = True) -> Result:
-        """The detector's result with its images marked. Unless `remove`, it only links pairs."""
-        result = copy.deepcopy(detected)
-        self._match(result, cells, remove)
+    def apply(
+        self, detected: Result, cells: Cells, remove: bool = True, behind: np.ndarray | None = None
+    ) -> Result:
+        """The detector's result with its images marked. Unless `remove`, it only links pairs.
+
+        `behind` marks the rows that lie behind a known wall.
+        """
+        changing = ("paths", "multipath", "statistic", "threshold")
+        result = replace(detected, **{name: getattr(detected, name).copy() for name in changing})
+        self._match(result, cells, remove, behind)
         keep_merged_targets(result, self._beamwidth)
         paths = result.paths
-        legs, images = paths["kind"] == FIRST_ORDER, paths["kind"] == MIRROR
-        paths["cause"][legs], paths["cause"][images] = CAUSES.index(PAIR), CAUSES.index(IMAGE)
+        legs = ((paths["kind"] == FIRST_ORDER) & (paths["cause"] == 0)).nonzero()[0]
+        paths["cause"][legs] = CAUSES.index(PAIR)
         paths["margin"][legs] = (result.statistic - result.threshold)[paths["cell"][legs]]
         return result
 
-    def _match(self, result: Result, cells: Cells, remove: bool) -> None:
+    def _match(self, result: Result, cells: Cells, remove: bool, behind: np.ndarray | None) -> None:
         paths = result.paths
-        placed = np.isfinite(paths["range"] + paths["doppler_velocity"]) & (paths["range"] > 0)
-        direct = np.flatnonzero((paths["kind"] == DIRECT) & placed)
-        pairs = np.flatnonzero((paths["kind"] == FIRST_ORDER) & placed).reshape(-1, 2)
+        seen = self._precision.measure(paths, cells)
+        direct, pairs = seen.direct, seen.pairs
         if len(direct) == 0:
             return
 
         # Pairs, found or suspected, say where to look.
-        seen = self._precision.measure(paths, pairs, cells)
         suspects = self._blind.suspects(seen, direct[~result.multipath[seen.cell[direct]]])
         legs = np.concatenate([pairs, suspects]) if remove else pairs
         if len(legs) == 0:
@@ -59,6 +62,9 @@ class MirrorRule:
         slack = np.where(np.arange(len(legs)) < len(pairs), 0.0, self._blind.slack)
         index = PathIndex(direct, seen.sine, seen.range, self._reach)
         links = find_targets(seen, index, legs, slack)
+        if behind is not None:
+            # A bent wall can focus an image until it outshines the target in its cell.
+            links = links.take(~behind[links.target] | behind[links.image_leg])
         found = find_images(seen, index, links)
         if len(found):
             found = found.take(is_testable(seen, found))
@@ -77,7 +83,8 @@ class MirrorRule:
         found = found.take(unmask(result, cells, self._detector, seen, found))
         link_pairs(paths, seen, found)
         if remove:
-            paths["kind"][found.image] = MIRROR
+            paths["kind"][found.image], paths["cause"][found.image] = MIRROR, CAUSES.index(IMAGE)
+            paths["margin"][found.image] = (GATE**2 - found.distance) / 2
             link_images(paths, seen, found.take(choice.from_strongest_target(seen, found)))
             link_past_ghosts(paths)
             join_legs(paths, found)

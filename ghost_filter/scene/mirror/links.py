@@ -6,7 +6,7 @@ import numpy as np
 
 from ghost_filter.paths import is_ghost
 from ghost_filter.scene.mirror.match import Links, Matches
-from ghost_filter.scene.mirror.precision import Measurements
+from ghost_filter.scene.precision import Measurements
 
 
 def link_pairs(paths: np.ndarray, seen: Measurements, links: Links) -> None:

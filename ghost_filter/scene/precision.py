@@ -1,4 +1,4 @@
-"""How well each path's range, velocity and angle are known. The mirror rule's gates follow."""
+"""How well each path's range, velocity and angle are known. The rules' gates follow."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ghost_filter.cells import Cells
-from ghost_filter.detection.aperture import Aperture
-from ghost_filter.layout import ChannelError
+from ghost_filter.detection.detector import Detector
+from ghost_filter.paths import FIRST_ORDER, UNTESTED
 
 # For cells that state no resolution. Too fine a guess only leaves images in.
 USUAL_RANGE_RESOLUTION = 0.3
@@ -18,16 +18,22 @@ INTERPOLATION_ERROR_BINS = 0.1
 MAX_BIN_STEP = 1.5  # metres, or metres a second: a coarser grid is the scene's, not the radar's
 MIN_GAPS_OF_A_GRID = 5
 SURFACE_SINE_ERROR = 0.004  # walls are not flat, and targets are no points
+NEAREST = 1e-3  # metres
 WEAK_SNR = 30.0  # 15 dB: the weakest path whose whole angle gate is searched
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """One entry for each row of a frame's paths."""
+    """A frame's paths. Each array from `cell` on has one entry a row."""
 
+    direct: np.ndarray  # the rows that one angle explains, and that have a place: images too
+    pairs: np.ndarray  # [pair, leg]
+    range_bin: float
+    velocity_bin: float
     cell: np.ndarray
     range: np.ndarray
     velocity: np.ndarray
+    azimuth: np.ndarray
     sine: np.ndarray  # of the arrival angle, as the tested row of antennas sees it
     snr_db: np.ndarray
     share: np.ndarray  # of its cell's power
@@ -39,46 +45,60 @@ class Measurements:
 class Precision:
     """What an array, with its channel errors, can measure."""
 
-    def __init__(self, aperture: Aperture, error: ChannelError) -> None:
+    def __init__(self, detector: Detector) -> None:
+        self._detector, aperture = detector, detector.aperture
         # The Cramer-Rao bound of a sine is this over the SNR.
         spread = float(np.var(aperture.tx) + np.var(aperture.rx))
         self._sine_bound = 1 / (8 * math.pi**2 * max(spread, 1e-3))
-        # Channel errors act as noise of this share of the cell's power.
-        self._error_share = 2 * error.phase_variance / min(len(aperture.tx), len(aperture.rx))
+        self._antennas = min(len(aperture.tx), len(aperture.rx))
         self.weak_sine_variance = self._sine_bound / WEAK_SNR + SURFACE_SINE_ERROR**2
 
-    def measure(self, paths: np.ndarray, legs: np.ndarray, cells: Cells) -> Measurements:
-        """The measurements of `paths`, whose rows `legs` [pair, 2] share a range and a velocity."""
+    def measure(self, paths: np.ndarray, cells: Cells) -> Measurements:
+        range_, velocity = paths["range"].copy(), paths["doppler_velocity"].copy()
+        placed = (range_ > NEAREST) & np.isfinite(range_ + velocity)
+        is_leg = paths["kind"] == FIRST_ORDER
+        direct = (placed & ~is_leg & (paths["kind"] != UNTESTED)).nonzero()[0]
+        legs = (placed & is_leg).nonzero()[0].reshape(-1, 2)
+
         cell, snr_db = paths["cell"].astype(np.intp), paths["snr_db"].copy()
         snr = np.exp(np.minimum(np.maximum(snr_db, -100), 300) * (math.log(10) / 10))
         share = snr / np.bincount(cell, snr)[cell]
-        sine_variance = self._sine_bound * (1 / snr + self._error_share / share)
+        # Channel errors act as noise of this share of the cell's power.
+        error_share = 2 * self._detector.layout.channel_error.phase_variance / self._antennas
+        sine_variance = self._sine_bound * (1 / snr + error_share / share)
 
         # A cell lies where its strongest echo does: a weak one may be a bin or two from there.
         pull = share.copy()
         pull[legs] += share[legs[:, ::-1]]
         square_bins = (1 - pull) ** 2 + 1 / np.maximum(snr, 1)
-        range_, velocity = paths["range"].copy(), paths["doppler_velocity"].copy()
+        range_bin, range_floor = _bin(range_, cells.range_resolution, USUAL_RANGE_RESOLUTION)
+        velocity_bin, velocity_floor = _bin(
+            velocity, cells.velocity_resolution, USUAL_VELOCITY_RESOLUTION
+        )
+        azimuth = paths["doa"].copy()
         return Measurements(
+            direct,
+            legs,
+            range_bin,
+            velocity_bin,
             cell,
             range_,
             velocity,
-            np.sin(paths["doa"]) * np.cos(paths["elevation"]),
+            azimuth,
+            np.sin(azimuth) * np.cos(paths["elevation"]),
             snr_db,
             share,
-            _variance(square_bins, range_, cells.range_resolution, USUAL_RANGE_RESOLUTION),
-            _variance(square_bins, velocity, cells.velocity_resolution, USUAL_VELOCITY_RESOLUTION),
+            range_floor + range_bin**2 * square_bins,
+            velocity_floor + velocity_bin**2 * square_bins,
             sine_variance + SURFACE_SINE_ERROR**2,
         )
 
 
-def _variance(
-    square_bins: np.ndarray, values: np.ndarray, resolution: float | None, usual: float
-) -> np.ndarray:
+def _bin(values: np.ndarray, resolution: float | None, usual: float) -> tuple[float, float]:
+    """The size of a bin, and the least variance of a value."""
     step = bin_step(values)
     resolution = resolution or max(step, usual)
-    floor = max((INTERPOLATION_ERROR_BINS * resolution) ** 2, step**2 / 12)
-    return floor + resolution**2 * square_bins
+    return resolution, max((INTERPOLATION_ERROR_BINS * resolution) ** 2, step**2 / 12)
 
 
 def bin_step(values: np.ndarray) -> float:

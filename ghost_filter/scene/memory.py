@@ -1,0 +1,130 @@
+"""All that is remembered from frame to frame, and the clock that says whether it still holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ghost_filter.scene.columns import Columns
+from ghost_filter.scene.ego_motion import Velocity
+from ghost_filter.scene.expectation import Expectation
+from ghost_filter.scene.index import PathIndex
+from ghost_filter.scene.precision import Measurements
+from ghost_filter.scene.sightings import Sightings
+from ghost_filter.scene.walls.road import RoadShape
+from ghost_filter.scene.walls.wall_map import Tally
+
+MAX_FRAMES = 6
+MAX_AGE = 0.55  # seconds; a longer gap ends the memory
+MOST_ENTRIES = 4096  # of each table
+MIN_FOUND_AGAIN = 0.25
+SAME_AZIMUTH = 0.04
+SAME_BINS = 0.6
+HARD_BRAKING = 8.0  # m/s^2
+
+Table = TypeVar("Table", bound=Columns)
+
+
+@dataclass(frozen=True, eq=False)
+class PastCells(Columns):
+    """Cells, by where they were when they were seen."""
+
+    frame: np.ndarray  # counted back from the newest
+    range: np.ndarray
+    velocity: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """What the last frames showed; by default nothing. Each table has the newest entries first."""
+
+    ages: np.ndarray = field(default_factory=lambda: np.zeros(0))  # [frame], in seconds
+    velocity: Velocity | None = None
+    road: RoadShape | None = None
+    tally: Tally = field(default_factory=Tally.empty)
+    cells: PastCells = field(default_factory=PastCells.empty)
+    points: Sightings = field(default_factory=Sightings.empty)  # direct paths, images too
+    pairs: Sightings = field(default_factory=Sightings.empty)  # the targets that pairs imply
+
+    def with_frame(self, seen: Measurements, points: Sightings, pairs: Sightings) -> Past:
+        rows = np.append(seen.direct, seen.pairs[:, 0])
+        rows = rows[np.unique(seen.cell[rows], return_index=True)[1]]
+        cells = PastCells(np.zeros(len(rows), np.intp), seen.range[rows], seen.velocity[rows])
+        return replace(
+            self,
+            ages=np.append(0.0, self.ages),
+            cells=cells.followed_by(replace(self.cells, frame=self.cells.frame + 1)),
+            points=points.followed_by(self.points),
+            pairs=pairs.followed_by(self.pairs),
+        )
+
+    def advanced(self, elapsed: float) -> Past:
+        """Carried on to the next frame, less what has grown too old."""
+        ages = (self.ages + elapsed)[:MAX_FRAMES]
+        ages, road = ages[ages < MAX_AGE], self.road
+        if not len(ages) or road is None:
+            return Past()
+        oldest = self.ages[len(ages) - 1]
+        points, pairs = (
+            _first(echoes, echoes.age <= oldest).advanced(elapsed, road)
+            for echoes in (self.points, self.pairs)
+        )
+        drift = 0.0 if self.velocity is None else road.split(self.velocity)[1]
+        cells = _first(self.cells, self.cells.frame < len(ages))
+        return Past(
+            ages, self.velocity, road, self.tally.faded(elapsed, drift), cells, points, pairs
+        )
+
+    def leads_to(self, seen: Measurements) -> bool:
+        """Whether this frame shows the same scene: it has many of the last one's points."""
+        if self.road is None or not len(self.points) or not len(seen.direct):
+            return True
+        last = _first(self.points, self.points.age == self.points.age[0])
+        index = PathIndex(seen.direct, seen.azimuth, seen.range, SAME_AZIMUTH)
+        azimuth, gate = (
+            last.bearing + self.road.heading,
+            SAME_BINS * seen.range_bin + 0.5 * self.ages[0],
+        )
+        point, row = index.between(azimuth, last.range - gate, last.range + gate, 4)
+        change = seen.velocity[row] - (last.pace * np.cos(last.bearing))[point]
+        same = np.abs(change) < SAME_BINS * seen.velocity_bin + HARD_BRAKING * self.ages[0]
+        same &= np.abs(seen.azimuth[row] - azimuth[point]) < SAME_AZIMUTH
+        return len(np.unique(point[same])) >= MIN_FOUND_AGAIN * min(len(last), len(seen.direct))
+
+    def expectation(self) -> Expectation | None:
+        cells = self.cells
+        if not len(cells):
+            return None
+        return Expectation(self.velocity, self.ages, cells.frame, cells.range, cells.velocity)
+
+
+def _first(table: Table, wanted: np.ndarray) -> Table:
+    return table.take(slice(min(np.count_nonzero(wanted), MOST_ENTRIES)))
+
+
+class Memory:
+    """Holds the past for the frame that follows it in time, and for no other."""
+
+    def __init__(self, frame_period: float | None) -> None:
+        self._frame_period = frame_period
+        self._recalled: dict[float, Past] = {}
+        self.store(Past(), None, "")
+
+    def recall(self, stamp: int | None, frame_id: str) -> Past:
+        """The past as it stands at `stamp`, in nanoseconds; without one, a frame period on."""
+        elapsed = None
+        if stamp is None and self._stamp is None:
+            elapsed = self._frame_period
+        elif stamp is not None and self._stamp is not None:
+            elapsed = (stamp - self._stamp) / 1e9
+        if elapsed is None or elapsed <= 0 or frame_id != self._frame_id:
+            return Past()
+        if elapsed not in self._recalled:  # the front end asks first, then the pipeline
+            self._recalled = {elapsed: self._past.advanced(elapsed)}
+        return self._recalled[elapsed]
+
+    def store(self, past: Past, stamp: int | None, frame_id: str) -> None:
+        self._past, self._stamp, self._frame_id = past, stamp, frame_id
+        self._recalled = {}

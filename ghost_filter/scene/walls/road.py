@@ -1,0 +1,84 @@
+"""The road's shape, and the geometry of a bounce off a wall that follows it.
+
+A place is given `along` the road from the radar and `across` it to the left, or by its range and
+its `bearing` from the road's heading. As a complex number, it is x + iy with x along the heading.
+"""
+
+from __future__ import annotations
+
+import cmath
+from dataclasses import dataclass
+
+import numpy as np
+
+STRAIGHT = 1e-7  # a curvature that is none, but can be divided by
+
+
+@dataclass(frozen=True)
+class RoadShape:
+    """An arc through the radar."""
+
+    heading: float = 0.0  # the azimuth along which it runs at the radar
+    curvature: float = 0.0  # positive to the left
+
+    def coordinates(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Along and across."""
+        turned = 1 + 1j * self._bend * place
+        return np.arctan2(turned.imag, turned.real) / self._bend, (1 - abs(turned)) / self._bend
+
+    def place(self, along: np.ndarray, across: np.ndarray | float) -> np.ndarray:
+        bend = self._bend
+        return (np.exp(1j * bend * along) * (1 - bend * across) - 1) / (1j * bend)
+
+    def split(self, velocity: tuple[float, float]) -> tuple[float, float]:
+        """A velocity of the radar's frame, along the road and across it."""
+        turned = complex(*velocity) * cmath.exp(-1j * self.heading)
+        return turned.real, turned.imag
+
+    def in_radar_frame(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The place as x + iy of the radar, and the azimuth along which the road runs there."""
+        direction = self.heading + np.angle(1 + 1j * self._bend * place)
+        return place * np.exp(1j * self.heading), (direction + np.pi / 2) % np.pi - np.pi / 2
+
+    def trace_back(
+        self, range_: np.ndarray, bearing: np.ndarray, offset: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Where rays meet the walls at `offset`, and where they end after the bounce. Else NaN."""
+        bend, ray = self._bend, np.exp(1j * bearing)
+        reach = offset - bend * offset**2 / 2
+        root = ray.imag**2 - 2 * bend * reach
+        slant = ray.imag + np.sign(offset) * np.sqrt(np.abs(root))
+        meets = (root > 0) & (slant * reach > 0) & (2 * np.abs(reach) < range_ * np.abs(slant))
+        distance = np.divide(2 * reach, slant, out=np.full(len(ray), np.nan), where=meets)
+        bounce = distance * ray
+        tangent = (1 + 1j * bend * bounce) / (1 - bend * offset)
+        return bounce, bounce + (range_ - distance) * tangent**2 * ray.conj()
+
+    def bounce_of(self, along: np.ndarray, across: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        """How far along the walls at `offset` a ray bounces on its way to targets before them."""
+        gap, at = offset - across, along * offset / (2 * offset - across)
+        for _ in range(3):  # Newton's steps towards equal angles in and out
+            excess = offset / at - gap / (along - at) + self.curvature * (along / 2 - at)
+            slope = offset / at**2 + gap / (along - at) ** 2 + self.curvature
+            slope = np.where(slope * offset > 0, slope, np.inf)
+            at = np.minimum(np.maximum(at + excess / slope, 0.02 * along), 0.98 * along)
+        return at
+
+    def unfold_pair(
+        self, range_: np.ndarray, to_target: np.ndarray, to_wall: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The target's range and the place of the bounce, for pairs at these bearings. Else NaN."""
+        near, far = np.cos(to_target), np.cos(to_wall)
+        slope, slopes = np.tan(to_wall), np.tan(to_wall) + np.tan(to_target)
+        ahead = 2 * range_ * near * far / (near + far)
+        half = slope + self.curvature * ahead
+        root = half**2 - 2 * self.curvature * ahead * slopes
+        at = ahead * slopes / (half + np.copysign(np.sqrt(np.abs(root)), half) + 1e-12)
+        at = np.where((root > 0) & (at > 0) & (at < ahead), at, np.nan)
+        bounce, target = at * (1 + 1j * slope), ahead * (1 + 1j * (slopes - slope))
+        length = abs(target) + abs(bounce) + abs(target - bounce)
+        return abs(target) * 2 * range_ / length, bounce
+
+    @property
+    def _bend(self) -> float:
+        return self.curvature if abs(self.curvature) > STRAIGHT else STRAIGHT

@@ -1,0 +1,125 @@
+"""Finds the walls. Standing points suggest one, and pairs prove that it reflects."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ghost_filter.scene.columns import Columns
+from ghost_filter.scene.walls.road import RoadShape
+from ghost_filter.surroundings import SeenWall
+
+NEAREST, FARTHEST = 0.8, 24.0  # metres to the side
+BIN = 0.2
+HALF_WIDTH = 0.55  # of what counts as one wall
+FADING = 1.5  # seconds, in which a wall's proofs fall to 1/e
+MOST_WALLS = 6
+MIN_PROOFS = 1.9  # with a row of standing points
+MIN_PROOFS_ALONE = 4.0  # without one: the side of a truck, or a smooth wall
+MIN_ROW = 5  # standing points
+MIN_ROW_LENGTH = 8.0
+MIN_SHARE = 0.1  # of a neighbouring wall's proofs: fewer are strays of that one
+NEIGHBOURING = 2.0
+MAX_GAP = 16.0  # along one stretch of wall
+OVERHANG = 3.0  # past the last point of a stretch
+_OFFSETS = np.arange(-FARTHEST, FARTHEST + BIN / 2, BIN)
+_KERNEL = np.exp(-0.5 * (np.arange(-4, 5) * BIN / 0.25) ** 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Tally(Columns):
+    """The pairs that have bounced at each offset from the road's arc."""
+
+    offset: np.ndarray
+    proofs: np.ndarray
+    precision: np.ndarray  # of the offset
+
+    def faded(self, elapsed: float, drift: float) -> Tally:
+        """`drift` is the radar's velocity across the road."""
+        return Tally(
+            self.offset - drift * elapsed,
+            self.proofs * math.exp(-elapsed / FADING),
+            self.precision * math.exp(-4 * elapsed / FADING),
+        )
+
+    def gathered(self) -> Tally:
+        """One entry a wall."""
+        offset, proofs = _peaks(self.offset, self.proofs)
+        member = np.abs(self.offset - offset[:, None]) < HALF_WIDTH
+        precision = member @ self.precision
+        return Tally(
+            member @ (self.precision * self.offset) / (precision + 1e-9), proofs, precision
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Walls(Columns):
+    """Stretches of wall, from `start` to `end` along the road."""
+
+    offset: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    reflects: np.ndarray
+
+    def hide(self, road: RoadShape, places: np.ndarray) -> np.ndarray | None:
+        """Which of the places, x + iy in the radar's frame, lie beyond the line of a wall."""
+        if not len(self):
+            return None
+        with np.errstate(invalid="ignore"):
+            across = road.coordinates(places * np.exp(-1j * road.heading))[1]
+        return ((across[:, None] - self.offset) * np.sign(self.offset) > HALF_WIDTH).any(axis=1)
+
+    def outlines(self, road: RoadShape) -> tuple[SeenWall, ...]:
+        """Those that reach ahead of the radar, in its frame."""
+        along = np.linspace(np.maximum(self.start, 0), self.end, 12, axis=1)
+        places = road.place(along, self.offset[:, None]) * np.exp(1j * road.heading)
+        lines = np.stack([places.real, places.imag], axis=-1)
+        return tuple(
+            SeenWall(lines[i], bool(self.reflects[i])) for i in np.flatnonzero(self.end > 0)
+        )
+
+
+def find_walls(
+    tally: Tally,
+    along: np.ndarray,
+    across: np.ndarray,
+    bounce_along: np.ndarray,
+    bounce_offset: np.ndarray,
+) -> Walls:
+    """The stretches that the standing points, at `along` and `across`, and the bounces cover."""
+    rows, counts = _peaks(across, np.ones(len(across)))
+    rows = rows[counts >= MIN_ROW]
+    has_row = (np.abs(tally.offset[:, None] - across) < HALF_WIDTH).sum(axis=1) >= MIN_ROW
+    beside = np.abs(tally.offset[:, None] - tally.offset) < NEIGHBOURING
+    proven = tally.proofs > np.where(has_row, MIN_PROOFS, MIN_PROOFS_ALONE)
+    proven &= tally.proofs > MIN_SHARE * (beside * tally.proofs).max(axis=1, initial=0)
+    reflecting = tally.offset[proven]
+    rows = rows[(np.abs(rows[:, None] - reflecting) > 2 * HALF_WIDTH).all(axis=1)]
+    offsets = np.concatenate([reflecting, rows])
+
+    along, across = np.append(along, bounce_along), np.append(across, bounce_offset)
+    order = along.argsort()
+    along, across = along[order], across[order]
+    wall, point = (np.abs(across - offsets[:, None]) < HALF_WIDTH + 0.005 * along).nonzero()
+    along = along[point]
+    opens = np.ones(len(wall) + 1, bool)
+    opens[1:-1] = (wall[1:] != wall[:-1]) | (along[1:] - along[:-1] > MAX_GAP + 0.2 * along[1:])
+    edges = opens.nonzero()[0]
+    first, last = edges[:-1], edges[1:] - 1
+    reflects = wall[first] < len(reflecting)
+    is_row = (last - first >= MIN_ROW - 1) & (along[last] - along[first] > MIN_ROW_LENGTH)
+    walls = Walls(offsets[wall[first]], along[first] - OVERHANG, along[last] + OVERHANG, reflects)
+    return walls.take(reflects | is_row)
+
+
+def _peaks(offset: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets at which the most weight gathers, and how much."""
+    usable = (np.abs(offset) > NEAREST) & (np.abs(offset) < FARTHEST)
+    bins = ((offset[usable] + FARTHEST) / BIN + 0.5).astype(np.intp)
+    density = np.convolve(np.bincount(bins, weight[usable], len(_OFFSETS)), _KERNEL, "same")
+    inner = density[1:-1]
+    peaks = 1 + ((inner > density[:-2]) & (inner >= density[2:]) & (inner > 0.1)).nonzero()[0]
+    peaks = peaks[(-density[peaks]).argsort()[:MOST_WALLS]]
+    return _OFFSETS[peaks], density[peaks]
