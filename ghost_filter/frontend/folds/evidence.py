@@ -12,10 +12,10 @@ from ghost_filter.frontend.range_doppler import Readings
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.frontend.window import HANN_SPREAD
 
-FOLD_COST = 0.7  # for each turn: slow targets are the more common
+FOLD_COST = 0.7  # for each turn
 MAX_FOLD_COST = 2.5
-STILL_BONUS = 3.0
-STILL_WIDTH = 0.1  # Doppler bins
+MOVING_COST = 2.0
+SLOW = 0.4  # turns
 WALK_ERROR = 0.05  # range bins: what a target's extent adds to the measured walk
 WALK_SCALE_ERROR = 0.1
 WALK_TAIL = 8  # degrees of freedom of Student's t: scatterers that share a cell can mimic a walk
@@ -23,10 +23,11 @@ COMPANY_WIDTH = 0.4  # turns
 MAX_COMPANY_COST = 3.0
 
 
-def speed_cost(turns: np.ndarray, loops: int) -> np.ndarray:
-    """Few movers fold onto a Doppler of exactly zero, but all that stands still lies there."""
-    still = np.exp(-0.5 * (turns * loops / STILL_WIDTH) ** 2)
-    return np.minimum(FOLD_COST * np.abs(turns), MAX_FOLD_COST) - STILL_BONUS * still
+def speed_cost(turns: np.ndarray, standing: tuple[float, float]) -> np.ndarray:
+    """Most echoes lie within the Doppler of the `standing` world, and slow ones are common."""
+    beyond = np.maximum(np.maximum(standing[0] - turns, turns - standing[1]), 0)
+    moving = MOVING_COST * np.minimum(beyond / SLOW, 1) * min(standing[1] - standing[0], 1)
+    return np.minimum(FOLD_COST * beyond, MAX_FOLD_COST) + moving
 
 
 def walk_cost(turns: np.ndarray, readings: Readings, waveform: Waveform) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The Doppler ambiguity of TDM: which fold each echo is in."""

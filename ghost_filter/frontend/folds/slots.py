@@ -1,0 +1,58 @@
+"""A loop's slots, and the phase that each fold leaves across them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.detection.detector import Detector
+from ghost_filter.detection.hypotheses import Corrections
+from ghost_filter.detection.prepared import PreparedCells
+from ghost_filter.layout import Layout
+from ghost_filter.numerics import phasors
+
+
+class Slots:
+    """Works on the values [cell, slot, rx] of cells whose folded Doppler has been taken out."""
+
+    def __init__(self, layout: Layout, slot_tx: np.ndarray, folds: int) -> None:
+        self.detector = Detector(layout)
+        self.times = np.arange(len(slot_tx)) / len(slot_tx)  # in loops
+        self._slot_tx = slot_tx
+        self._factors = phasors(np.outer(np.arange(folds), self.times))  # [fold, slot]
+        self._first = np.unique(slot_tx, return_index=True)[1]
+        sends = np.arange(layout.num_tx)[:, None] == slot_tx
+        self.repeats = sends.sum(axis=1)
+        self._averaging = (sends / self.repeats[:, None]).astype(np.complex64)  # [tx, slot]
+
+    def snapshots(self, values: np.ndarray, fold: np.ndarray) -> np.ndarray:
+        """[cell, tx, rx], as if all TX had sent at one instant."""
+        return self._averaging @ (values * self._factors[fold][:, :, None])
+
+    def plane_waves(self, sine: np.ndarray, fold: np.ndarray) -> np.ndarray:
+        """The values that a direct path would give, with the hardware's gains."""
+        layout, azimuth = self.detector.layout, np.arcsin(np.minimum(np.maximum(sine, -1), 1))
+        waves = layout.steering(azimuth, azimuth)
+        waves = waves if layout.gains is None else waves * layout.gains
+        waves = waves.conj() if layout.conjugate else waves
+        return waves[:, self._slot_tx] * self._factors[fold].conj()[:, :, None]
+
+    def try_folds(
+        self, values: np.ndarray, noise: np.ndarray, range_: np.ndarray, tried: np.ndarray
+    ) -> Corrections:
+        """Fit the array under the folds marked in `tried` [cell, fold]."""
+        detector = self.detector
+        layout, aperture = detector.layout, detector.aperture
+        frame = PreparedCells(layout, aperture, values[:, self._first], noise, range_)
+        factors = self._factors[:, self._first[aperture.tx_index]]
+        factors = factors.conj() if layout.conjugate else factors
+        return Corrections(detector.robust, frame, factors, tried)
+
+    def disagreement(self, values: np.ndarray, noise: np.ndarray) -> np.ndarray | float:
+        """How much the slots of one TX differ under each fold, in nats."""
+        if self.repeats.max() == 1:
+            return 0.0
+        means = (self._averaging * self._factors[:, None, :]) @ values[:, None]
+        agreement = (np.abs(means) ** 2).sum(axis=-1) @ self.repeats
+        # Folds that agree equally well differ by rounding, which must not outvote the array.
+        best = agreement.max(axis=1, keepdims=True)
+        return (best - agreement) / (noise[:, None] + 1e-3 * best)
