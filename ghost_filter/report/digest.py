@@ -20,7 +20,7 @@ from ghost_filter.messages.conversion import NANOSECONDS
 from ghost_filter.paths import KINDS, Result
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
-from ghost_filter.report.frame_data import driver_data, frame_data, trail_data
+from ghost_filter.report.frame_data import TRAIL_STEP, driver_data, frame_data, trail_data
 
 MAX_FRAMES = 400  # evenly spaced
 MAX_FRAME_BYTES = 7_000_000
@@ -101,6 +101,7 @@ class Digest:
             "frames": [one.data | _times(one.stamp, start) for one in held],
             "trails": {index: trail for one in held for index, trail in one.trails.items()},
             "trail_frames": TRAIL_FRAMES,
+            "trail_step": TRAIL_STEP,
             "stride": self._stride,
             "complete_to": None if complete else self._least_unlisted,  # a margin
             "timeline": {

@@ -19,6 +19,7 @@ MAX_CELLS_SHOWN = 2000
 MAX_VALUES_SHOWN = 2**19  # cells times channels
 MAX_DRIVER_POINTS = 5000
 MAX_TRAIL_POINTS = 300
+TRAIL_STEP = 0.02  # in m and m/s
 
 
 def frame_data(layout: Layout, cells: Cells, result: Result) -> dict[str, Any]:
@@ -66,10 +67,12 @@ def frame_data(layout: Layout, cells: Cells, result: Result) -> dict[str, Any]:
 
 
 def trail_data(result: Result) -> str:
-    """The strongest points, as rows of x, y, Doppler velocity and whether it was removed."""
+    """The strongest points, as int16 steps: x, y, Doppler velocity and whether it was removed."""
     paths = result.paths[np.argsort(-result.paths["snr_db"])[:MAX_TRAIL_POINTS]]
     columns = (paths["x"], paths["y"], paths["doppler_velocity"], is_ghost(paths))
-    return _floats(np.column_stack(columns))
+    with np.errstate(over="ignore"):
+        steps = np.round(np.column_stack(columns) / TRAIL_STEP)
+    return _base64(steps[(np.abs(steps) < 2**15).all(axis=1)].astype("<i2"))
 
 
 def driver_data(points: Points, drop: np.ndarray | None) -> dict[str, str]:

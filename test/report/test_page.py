@@ -187,6 +187,9 @@ def test_the_panels_show_what_the_buttons_ask_for(show, drive):
     assert text(page, "#before-count") == "2 points · the driver's: 2"
     assert text(page, "#after-count") == "1 kept, 1 removed · the driver's: 1"
 
+    trail = page.evaluate("frame.trails[0]")
+    assert (trail["x"], trail["y"], trail["velocity"]) == pytest.approx((*target, -9), abs=0.1)
+
     page.hover("#before", position=pixel(page, *image))
     expect(page.locator("#tip")).to_contain_text("This is the mirror image of")
     page.click("#after", position=pixel(page, *target))

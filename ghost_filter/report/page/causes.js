@@ -56,7 +56,7 @@ const CAUSES = {
 const causeOf = (path) =>
   CAUSES[data.causes[path.cause]] ?? (path.name === "mirror" ? CAUSES.image : CAUSES.pair);
 
-const margin = (path) => fixed(path.margin, path.margin < 10 ? 2 : 0);
+const margin = (path) => fixed(path.margin, path.margin < 0.1 ? 3 : path.margin < 10 ? 2 : 0);
 
 // A heading and a sentence.
 function explain(path) {

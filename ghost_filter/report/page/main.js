@@ -23,11 +23,12 @@ function choose(path) {
   redraw();
 }
 
-// A frame opens on the ghost that is easiest to understand, or else on its strongest path.
+// A frame opens on a strong ghost well apart from its target, or else on its strongest path.
 function clearest(paths) {
   const ghosts = paths.filter((path) => path.removed);
   const candidates = [ghosts.filter(hasWall), ghosts, paths].find((some) => some.length) ?? [];
-  return least(candidates, (path) => -path.snr_db);
+  const fromSource = (path) => Math.hypot(path.x - path.source_x, path.y - path.source_y) || 0;
+  return least(candidates, (path) => -path.snr_db - 2 * Math.min(fromSource(path), 10));
 }
 
 function showFrame(position, row) {
@@ -164,11 +165,13 @@ function hideUnused() {
   element("driver").setAttribute("aria-pressed", needed.driver);
 }
 
-// The frame with the most removals; of equals, the one nearest to the middle.
-function busiest() {
-  const { length } = data.frames;
-  const cost = (position) => Math.abs(position / length - 0.5) - data.frames[position].removed;
-  return least(data.frames.keys(), cost);
+// Rich in removals, but no extreme; of equals, the one nearest to the middle.
+function openingFrame() {
+  const counts = data.frames.map((one) => one.removed || NaN);
+  const wanted = quantile(counts, 0.75);
+  const cost = (position) =>
+    counts[position] ? Math.abs(counts[position] - wanted) + Math.abs(position / counts.length - 0.5) : Infinity;
+  return least(counts.keys(), cost);
 }
 
 function start() {
@@ -180,7 +183,7 @@ function start() {
   view.reset();
   drawLegend();
   listCalls("calls", closestCalls, goTo);
-  showFrame(busiest());
+  showFrame(openingFrame());
   new ResizeObserver(() => choose(chosen)).observe(element("before"));
   document.body.dataset.ready = "true";
 }

@@ -22,8 +22,7 @@ function rows(columns) {
   return table;
 }
 
-function tuples(base64, length) {
-  const values = floats(base64);
+function tuples(values, length) {
   return Array.from({ length: values.length / length }, (_, i) =>
     values.subarray(i * length, (i + 1) * length),
   );
@@ -46,7 +45,9 @@ function readPaths(position) {
 function readTrails(index) {
   const trails = [];
   for (let back = data.trail_frames; back > 0; back--) {
-    for (const [x, y, velocity, removed] of tuples(data.trails[index - back] ?? "", 4)) {
+    const steps = new Int16Array(bytes(data.trails[index - back] ?? "").buffer);
+    const values = Float32Array.from(steps, (step) => step * data.trail_step);
+    for (const [x, y, velocity, removed] of tuples(values, 4)) {
       trails.push({ x, y, velocity, removed, age: back / data.trail_frames });
     }
   }
@@ -62,7 +63,7 @@ function readFrame(position) {
     cells: rows(packed.cells),
     snapshots: bytes(packed.snapshots),
     driver: rows(packed.driver ?? {}).map((point) => ({ ...point, isDrivers: true })),
-    walls: packed.walls.map((wall) => ({ ...wall, outline: tuples(wall.outline, 2) })),
+    walls: packed.walls.map((wall) => ({ ...wall, outline: tuples(floats(wall.outline), 2) })),
     trails: readTrails(packed.index),
   };
 }

@@ -2,6 +2,8 @@
 
 const DOPPLER_COLOURS = [[5, 48, 140], [62, 150, 220], [170, 170, 170], [238, 120, 70], [150, 10, 30]];
 const REACH = 12; // pixels within which the pointer picks a point
+// In pixels. A crowded recording gets small points.
+const POINT_RADIUS = Math.max(4.5 - quantile(data.frames.map((one) => one.kept + one.removed), 0.5) / 90, 2.2);
 
 // The speed at the ends of the colour scale.
 const dopplerLimit = Math.ceil(Math.max(quantile(column("velocity").map(Math.abs), 0.98), 0.1));
@@ -69,7 +71,7 @@ function drawPanel(panel, frame, chosen) {
   const { pen, width, height } = penFor(element(panel));
   const projection = view.on(element(panel));
   const at = (point) => projection.pixel(point.x, point.y);
-  const radius = frame.paths.length > 300 ? 2.4 : frame.paths.length > 60 ? 3.2 : 4.2;
+  const radius = Math.min(POINT_RADIUS * Math.max(view.zoom, 1) ** 0.3, 5);
   drawGrid(pen, width, height, projection);
 
   for (const { outline, reflects } of isOn("walls") ? frame.walls : []) {
@@ -87,9 +89,11 @@ function drawPanel(panel, frame, chosen) {
   pen.globalAlpha = 1;
   if (panel === "before" && chosen?.removed) drawRay(pen, projection, chosen, 1.6);
 
+  pen.globalAlpha = 0.55;
   for (const point of isOn("driver") ? inPanel(frame.driver, panel) : []) {
-    mark(pen, "box", at(point), colourOf(point, frame), radius + 2);
+    mark(pen, "box", at(point), colourOf(point, frame), radius + 1.5);
   }
+  pen.globalAlpha = 1;
   // A ghost often lies on its target, and must not hide under it.
   const paths = inPanel(frame.paths, panel).sort((a, b) => a.removed - b.removed);
   for (const path of paths) mark(pen, SHAPES[path.name], at(path), colourOf(path, frame), radius);

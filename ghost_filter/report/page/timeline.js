@@ -9,6 +9,7 @@ function drawTimeline(frame) {
   const across = (index) => ((index - first) / (last + 1 - first)) * width;
   const totals = start.map((_, bin) => STACK.reduce((sum, kind) => sum + counts[kind][bin], 0));
   const [top, floor, most] = [9, height - 15, Math.max(...totals, 1)];
+  const gap = width / start.length > 8 ? 1 : 0;
 
   start.forEach((index, bin) => {
     const [left, right] = [index, index + data.timeline.width].map((end) => Math.round(across(end)));
@@ -16,7 +17,7 @@ function drawTimeline(frame) {
     for (const kind of STACK) {
       const size = (counts[kind][bin] / most) * (floor - top);
       pen.fillStyle = theme[kind] + (kind === "direct" ? "38" : "");
-      pen.fillRect(left, (base -= size), right - left - (right - left > 5 ? 1 : 0), size);
+      pen.fillRect(left, (base -= size), right - left - gap, size);
     }
   });
   for (const index of ticks(first, last, Math.max((90 * (last - first)) / Math.max(width, 1), 1))) {
