@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ghost_filter.limits import MAX_PACKET_BYTES, MAX_PACKET_DELAY
 from ghost_filter.recordings.raw.parts import JoinedFiles
 
@@ -40,27 +42,45 @@ def _belong_together(one: _Header, other: _Header) -> bool:
     packets, distance = last.number - first.number, last.offset - first.offset
     if packets == 1:
         return distance == first.length
-    return packets < _MOST_LOST and packets <= distance <= packets * MAX_PACKET_BYTES
+    return 0 < packets < _MOST_LOST and packets <= distance <= packets * MAX_PACKET_BYTES
 
 
-def _starts_a_run(data: bytes, at: int, form: struct.Struct) -> _Header | None:
-    """A header that the next one bears out. Samples hardly ever pass for two."""
-    first = _header(data, at, form)
-    second = first and _header(data, at + form.size + first.length, form)
-    if first and second and second.number == first.number + 1:
-        return first if _belong_together(first, second) else None
+def _next_run(data: bytes, start: int, form: struct.Struct) -> int | None:
+    """Where the next two successive packets begin. Samples hardly ever pass for them."""
+    view = data[start : start + 2 * _REACH]
+    if len(view) < 2 * form.size:
+        return None
+    numbers = np.ndarray(len(view) - 3, "<u4", view, strides=(1,)).astype(np.int64)
+    places = np.arange(len(view) - form.size)
+    following = places + form.size + (numbers[places + 4] if form is _STORED else PAYLOAD)
+    successive = numbers.take(following, mode="clip") == numbers[places] + 1
+    for at in np.flatnonzero(successive & (following < len(numbers))).tolist():
+        first, second = _header(view, at, form), _header(view, int(following[at]), form)
+        if first and second and _belong_together(first, second):
+            return start + int(at)
     return None
 
 
 def header_form(files: JoinedFiles) -> struct.Struct | None:
     """How the packets' headers are stored, if there are any."""
-    data = files.read(0, 16 * _REACH)
+    data = files.read(0, 2 * _REACH)
     for form in (_STORED, _DATAGRAM):
         # A later part may begin within a packet, and the first packets may be out of order.
-        starts = (match for match in range(0, len(data), 2) if _starts_a_run(data, match, form))
-        if next(starts, None) is not None:
+        if _next_run(data, 0, form) is not None or _run_length(data, form) > 2:
             return form
     return None
+
+
+def _run_length(data: bytes, form: struct.Struct) -> int:
+    """How many of the first three packets belong together, in any order."""
+    headers: list[_Header] = []
+    at = 0
+    while len(headers) < 3 and (one := _header(data, at, form)):
+        if not all(_belong_together(one, other) for other in headers):
+            break
+        headers.append(one)
+        at += form.size + one.length
+    return len(headers)
 
 
 class PacketStream:
@@ -120,12 +140,13 @@ class PacketStream:
     def _as_stored(self) -> Iterator[tuple[int, bytes]]:
         form, start = self._form, 0
         last: _Header | None = None
-        while data := self._files.read(start, _BLOCK + _REACH):
+        while data := self._files.read(start, _BLOCK + 3 * _REACH):
             at = 0
             while at < min(len(data), _BLOCK):
                 header = _header(data, at, form)
                 if not (header and self._is_sound(header, last, data, at)):
-                    at, self.unused = at + 1, self.unused + 1
+                    found = _next_run(data, at + 1, form) or min(at + _REACH, len(data))
+                    at, self.unused = found, self.unused + found - at
                     continue
                 last, at = header, at + form.size + header.length
                 if payload := data[at - header.length : at]:
@@ -135,7 +156,7 @@ class PacketStream:
     def _is_sound(self, header: _Header, last: _Header | None, data: bytes, at: int) -> bool:
         """Whether the next header, or failing that the last, bears this one out."""
         following = _header(data, at + self._form.size + header.length, self._form)
-        if following and header.number != following.number and _belong_together(header, following):
+        if following and _belong_together(header, following):
             return True
         if following == header:
             return header.offset > 0 or header.number > 0
