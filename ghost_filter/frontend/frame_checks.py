@@ -66,7 +66,8 @@ def _is_mirrored(power: np.ndarray, strongest: Peaks) -> bool:
         return ((apart + PEAK_REACH) % size <= 2 * PEAK_REACH).all(axis=-1)
 
     telling = ~near(places - strongest.bins) & ~near(places)
-    return bool(((imaged & telling).sum(axis=1) > MOST_IMAGED * telling.sum(axis=1)).any())
+    least = np.maximum(MOST_IMAGED * telling.sum(axis=1), 1)
+    return bool(((imaged & telling).sum(axis=1) > least).any())
 
 
 def _is_turned_around(power: np.ndarray, peaks: Peaks) -> bool:

@@ -45,10 +45,12 @@ def bits_warning(cube: np.ndarray, bits: int) -> str | None:
         if min(eighths[0], eighths[7]) > max(2 * eighths[3:5].max(), parts.size / 20):
             advice = f"set adc_bits: {width}" if width < WORD_BITS else "read them as signed"
             return f"the samples look like {width}-bit words without their sign{_UNTESTED}{advice}"
-    elif bits < WORD_BITS and high > 0.99 * 2 ** (WORD_BITS - 1):
-        # Words longer than `bits` wrap round, and fill the scale evenly without ever clipping.
+    elif 0.99 < high / 2 ** (WORD_BITS - 1) < 1:
+        # Samples that wrap round crowd the ends of the scale, and unlike clipped ones they differ.
         sizes = np.abs(parts) / 2 ** (WORD_BITS - 1)
-        if np.mean((sizes > 0.75) & (sizes < 0.99)) > 0.15:
+        if np.mean(sizes < 0.5) < 0.01 and np.mean((sizes > 0.9) & (sizes < 0.9999)) > 0.25:
+            return f"the samples look like offset binary{_UNTESTED}flip each word's top bit"
+        if bits < WORD_BITS and np.mean((sizes > 0.75) & (sizes < 0.99)) > 0.15:
             return f"the samples wrap round at {bits} bits{_UNTESTED}is adc_bits too low?"
     return None
 

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from ghost_filter.frontend.cfar import MIN_LOOPS_FOR_RIDGES
 from ghost_filter.kernels.spectrum import aligned_empty, transform
 
 ECHO_FACTOR = 3.0  # over the median power of the range bin
+RIDGE_FACTOR = 2.0  # over that of the range bins round it
+RIDGE_SURROUND = 17
 
 
 def echo_floor(power: np.ndarray) -> np.ndarray:
     """The power over which a bin of the map [range, Doppler] is taken to hold an echo."""
     lines = power if power.shape[1] >= MIN_LOOPS_FOR_RIDGES else power.reshape(1, -1)
-    return ECHO_FACTOR * np.sort(lines)[:, (lines.shape[1] - 1) // 2, None]
+    floor = np.sort(lines)[:, (lines.shape[1] - 1) // 2]
+    # A rotor or phase noise fills the Doppler bins at one range; a burst fills many ranges.
+    around = ndimage.median_filter(floor, RIDGE_SURROUND, mode="wrap")
+    return ECHO_FACTOR * np.minimum(floor, RIDGE_FACTOR * around)[:, None]
 
 
 def rest_share(power: np.ndarray, floor: np.ndarray) -> np.ndarray:

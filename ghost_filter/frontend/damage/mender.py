@@ -45,7 +45,7 @@ class Mender:
             if runs[..., 0].any():  # a packet is longer than most chirps
                 damage.append(frame_checks.INCOMPLETE)
 
-        ratios = noisy_channels.noise_ratios(spectrum.spectrum)
+        ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
         if (runs is None or runs.mean() < MOST_ZEROS) and self._has_bursts(power, ratios):
             scale = np.float32(1) if ratios is None else np.sqrt(ratios, dtype="f4")[:, None, None]
             planes = self._windowed(cube) / scale
@@ -53,7 +53,7 @@ class Mender:
             if share := float(bursts.mean()):
                 unblanked = _between_bursts(unblanked, bursts)
                 cube, power = self._transform(self._unwindowed(planes * scale, cube), threads)
-                ratios = noisy_channels.noise_ratios(spectrum.spectrum)
+                ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
 
         if share > MOST_INTERFERENCE:
             damage.append(frame_checks.JAMMED)

@@ -8,14 +8,17 @@ from ghost_filter.layout import Layout
 from ghost_filter.numerics import phasors
 
 PROBED_BINS = 128
+DEAD = 1e-4  # of the median channel's noise: what is left in a lane that is stuck
 UNEVEN = 2.0  # times the usual channel's noise; estimates scatter far less
 NOISY = 4.0  # and from there on its values are better predicted than believed
+LOUD_BINS = 16
+SURE_SNR = 30.0  # in those bins, which noise alone does not reach
 ANTENNA_ERROR = 0.01  # of an echo's power
 ROUNDS = 12
 MAX_RESTORED_VALUES = 2**20  # of cells times RX times sines: bounds the memory
 
 
-def noise_ratios(spectrum: np.ndarray) -> np.ndarray | None:
+def noise_ratios(spectrum: np.ndarray, power: np.ndarray) -> np.ndarray | None:
     """Each channel's noise over the usual channel's, at least one; None where all are alike."""
     bins = spectrum.reshape(len(spectrum), -1)
     if bins.shape[1] < 2 * PROBED_BINS:
@@ -23,10 +26,16 @@ def noise_ratios(spectrum: np.ndarray) -> np.ndarray | None:
     # Steps of the golden ratio spread the probes over both axes, whatever their lengths.
     probes = (np.arange(PROBED_BINS) * 0.6180339887 % 1 * bins.shape[1]).astype(int)
     noise = np.sort(np.abs(bins.take(probes, axis=1)))[:, PROBED_BINS // 2].astype(float) ** 2
-    alive = np.sort(noise[noise > 0])
+    alive = np.sort(noise[noise > DEAD * np.median(noise)])
     if not len(alive) or alive[-1] < UNEVEN * (usual := alive[(len(alive) - 1) // 2]):
         return None
-    return np.where(noise > UNEVEN * usual, np.minimum(noise / usual, 1e12), 1.0)
+    uneven = noise > UNEVEN * usual
+
+    # More gain lifts the echoes with the noise, and so does a comparison with deaf channels.
+    loudest = np.argpartition(power.T, -LOUD_BINS, axis=None)[-LOUD_BINS:]
+    snr = (np.abs(bins[:, loudest]).astype(float) ** 2).mean(axis=1) / np.maximum(noise, usual / 1e6)
+    uneven &= snr < max(SURE_SNR, np.median(snr[~uneven]) / 1.5)
+    return np.where(uneven, np.minimum(noise / usual, 1e12), 1.0) if uneven.any() else None
 
 
 def warnings(ratios: np.ndarray | None, slots: int) -> list[str]:
