@@ -150,7 +150,7 @@ def _sidelobes(peaks: Peaks, shape: tuple[int, ...]) -> np.ndarray:
     # Sidelobes fall with the sixth power of distance, and stop mattering well under the noise.
     reach = 1 + (10 * peaks.power.max() / peaks.noise.min() / np.pi**2) ** (1 / 6)
     reach = min(reach, MAX_SIDELOBE_REACH, np.sqrt(2 * MAX_PEAK_PAIRS / len(peaks.power)))
-    tree = cKDTree(peaks.bins, boxsize=shape)
+    tree = cKDTree(peaks.bins, boxsize=shape, compact_nodes=False, balanced_tree=False)
     pairs = tree.query_pairs(reach, p=np.inf, output_type="ndarray")
     first_is_stronger = peaks.power[pairs[:, :1]] > peaks.power[pairs[:, 1:]]
     source, victim = np.where(first_is_stronger, pairs, pairs[:, ::-1]).T

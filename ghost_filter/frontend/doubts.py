@@ -12,11 +12,10 @@ import numpy as np
 
 from ghost_filter.frontend import frame_checks, waveform_checks
 from ghost_filter.frontend.cfar import Peaks
-from ghost_filter.frontend.damage import noisy_channels
 from ghost_filter.frontend.damage.mender import Mended
 from ghost_filter.frontend.waveform import Waveform
 
-FIRST_FRAMES = 3  # are all held against the waveform, which costs time; then one in so many:
+FIRST_FRAMES = 3  # are all checked, which costs time; then one in so many:
 CHECK_EVERY = 16
 
 
@@ -24,41 +23,35 @@ class Doubts:
     def __init__(self, waveform: Waveform) -> None:
         self._waveform = waveform
         self._frames = self._checked = 0
-        self._orders: Counter[str] = Counter()
-        self._mismatches: Counter[str] = Counter()
-        self._mismatch: list[str] = []
-        self._checks_next = False
+        self._raised: Counter[str] = Counter()
+        self._is_suspect = False
 
     def update(
         self, received: np.ndarray, frame: Mended, peaks: Peaks, snapshots: np.ndarray
     ) -> tuple[list[str], list[str]]:
-        """The doubt that makes the snapshots worthless, if there is one, and the others."""
-        waveform = self._waveform
+        """The doubt that makes the snapshots worthless, if there is one, and those of the order."""
         due = self._frames < FIRST_FRAMES or self._frames % CHECK_EVERY == 0
         self._frames += 1
-        if due or self._checks_next:
-            self._check_waveform(received, frame, peaks, snapshots)
-        if self._mismatch:
-            return self._mismatch, []
-
-        orders = []
-        if np.iscomplexobj(received):
-            orders = frame_checks.order_warnings(frame.power, peaks)
-        self._orders.update(orders)
-        doubts = [doubt for doubt in orders if 3 * self._orders[doubt] > self._frames]
-        return [], doubts + noisy_channels.warnings(frame.noise_ratios, waveform.slots)
-
-    def _check_waveform(
-        self, received: np.ndarray, frame: Mended, peaks: Peaks, snapshots: np.ndarray
-    ) -> None:
-        waveform = self._waveform
-        found = waveform_checks.bits_warning(received, waveform.adc_bits)
-        if not found and waveform.tx_doppler_shift:
-            found = waveform_checks.shifts_warning(snapshots, peaks.noise)
-        elif not found:
-            found = waveform_checks.slots_warning(frame.cube, frame.power, waveform)
+        if not (due or self._is_suspect):
+            return [], []
+        mismatch = self._mismatch(received, frame, peaks, snapshots)
+        orders = (
+            frame_checks.order_warnings(frame.power, peaks) if np.iscomplexobj(received) else []
+        )
         self._checked += 1
-        self._mismatches.update([found] if found else [])
-        likeliest = self._mismatches.most_common(1)
-        self._mismatch = [doubt for doubt, count in likeliest if 3 * count > self._checked]
-        self._checks_next = bool(found or self._mismatch)
+        self._raised.update([mismatch] if mismatch else orders)
+        standing = [doubt for doubt, n in self._raised.most_common() if 3 * n > self._checked]
+        self._is_suspect = bool(mismatch or orders or standing)
+
+        # A frame that is cut in the wrong place can hide a mismatch, so that one outlasts it.
+        mismatches = [doubt for doubt in standing if doubt not in frame_checks.OF_THE_ORDER]
+        return mismatches[:1], [doubt for doubt in orders if doubt in standing and not mismatches]
+
+    def _mismatch(
+        self, received: np.ndarray, frame: Mended, peaks: Peaks, snapshots: np.ndarray
+    ) -> str | None:
+        if found := waveform_checks.bits_warning(received, self._waveform.adc_bits):
+            return found
+        if self._waveform.tx_doppler_shift:
+            return waveform_checks.shifts_warning(snapshots, peaks.noise)
+        return waveform_checks.slots_warning(frame.cube, frame.power, self._waveform)

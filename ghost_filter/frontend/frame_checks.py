@@ -17,6 +17,7 @@ MIRRORED = (
     "the strongest echoes have mirror images in the spectrum, as they do when the words "
     "are paired wrongly: check sample_order (iq, iiqq, iiiiqqqq or real)"
 )
+OF_THE_ORDER = (TURNED_AROUND, MIRRORED)
 
 PROBED_LOOPS = 2
 CLIPPED_SHARE = 1e-3

@@ -93,7 +93,7 @@ class FrontEnd:
         damage = mismatch or frame.damage
         if not complete and frame_checks.INCOMPLETE not in damage:
             damage = [frame_checks.INCOMPLETE, *damage]
-        self._warn(damage + doubts)
+        self._warn(damage + doubts + noisy_channels.warnings(frame.noise_ratios, waveform.slots))
         return Cells(
             snapshots,
             range_,

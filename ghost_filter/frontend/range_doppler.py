@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ghost_filter.frontend.cfar import Peaks
 from ghost_filter.frontend.window import NEIGHBOURS, Window
-from ghost_filter.kernels.spectrum import aligned_empty, transform
+from ghost_filter.kernels.spectrum import Transformed, aligned_empty, mix_bins, transform
 from ghost_filter.numerics import phasors
 
 PARTS = 4  # of the channels, whatever the number of threads, so that the rounding is the same
@@ -36,6 +36,7 @@ class RangeDoppler:
         self.channels = channels
         self.taper = np.outer(self._slow.taper, self._fast.taper).astype(np.float32)
         self.spectrum = aligned_empty((channels, samples, loops))
+        self.met_zeros = False  # whether its samples may have runs of zeros
         edges = np.linspace(0, channels, min(PARTS, channels) + 1).astype(int)
         self._parts = [slice(*pair) for pair in itertools.pairwise(edges)]
         self._pool: ThreadPoolExecutor | None = None
@@ -51,7 +52,7 @@ class RangeDoppler:
             self.spectrum = aligned_empty(shape)
         planes = cube.transpose(1, 0, 2)
 
-        def work(parts: list[slice]) -> list[np.ndarray]:
+        def work(parts: list[slice]) -> list[Transformed]:
             with np.errstate(all="ignore"):
                 return [transform(planes[part], self.taper, self.spectrum[part]) for part in parts]
 
@@ -60,7 +61,9 @@ class RangeDoppler:
         for first in range(each, len(self._parts), each):
             self._pool = self._pool or ThreadPoolExecutor(PARTS - 1)
             jobs.append(self._pool.submit(work, self._parts[first : first + each]))
-        power, *others = itertools.chain(work(self._parts[:each]), *(job.result() for job in jobs))
+        done = [*work(self._parts[:each]), *(part for job in jobs for part in job.result())]
+        self.met_zeros = any(part.met_zeros for part in done)
+        power, *others = (part.power for part in done)
         with np.errstate(over="ignore"):
             for other in others:
                 power += other
@@ -96,7 +99,6 @@ class RangeDoppler:
         _, ranges, loops = self.spectrum.shape
         rows, columns = (bins[:, :1] + NEIGHBOURS) % loops, (bins[:, 1:] + NEIGHBOURS) % ranges
         index = (columns[:, :, None] * loops + rows[:, None, :]).reshape(-1, 9)
-        patches = self.spectrum.reshape(self.channels, -1).take(index, axis=1)
         slow, fast = self._slow.mixes(offsets[:, 0]), self._fast.mixes(offsets[:, 1])
         mixes = (fast[..., :, None] * slow[..., None, :]).reshape(-1, 2, 9)
-        return mixes @ patches.transpose(1, 2, 0)
+        return mix_bins(self.spectrum, index, mixes)

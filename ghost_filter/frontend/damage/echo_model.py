@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
-from scipy import ndimage
 
 from ghost_filter.frontend.cfar import MIN_LOOPS_FOR_RIDGES
 from ghost_filter.kernels.spectrum import aligned_empty, transform
 
 ECHO_FACTOR = 3.0  # over the median power of the range bin
 RIDGE_FACTOR = 2.0  # over that of the range bins round it
-RIDGE_SURROUND = 17
+RIDGE_REACH = 8
 
 
 def echo_floor(power: np.ndarray) -> np.ndarray:
@@ -18,8 +19,13 @@ def echo_floor(power: np.ndarray) -> np.ndarray:
     lines = power if power.shape[1] >= MIN_LOOPS_FOR_RIDGES else power.reshape(1, -1)
     floor = np.sort(lines)[:, (lines.shape[1] - 1) // 2]
     # A rotor or phase noise fills the Doppler bins at one range; a burst fills many ranges.
-    around = ndimage.median_filter(floor, RIDGE_SURROUND, mode="wrap")
+    around = np.sort(floor[_surroundings(len(floor))])[:, RIDGE_REACH]
     return ECHO_FACTOR * np.minimum(floor, RIDGE_FACTOR * around)[:, None]
+
+
+@functools.lru_cache(8)
+def _surroundings(count: int) -> np.ndarray:
+    return (np.arange(count)[:, None] + np.arange(-RIDGE_REACH, RIDGE_REACH + 1)) % count
 
 
 def rest_share(power: np.ndarray, floor: np.ndarray) -> np.ndarray:
@@ -39,7 +45,7 @@ class EchoModel:
 
     def fit(self, planes: np.ndarray, depth: float = 0.0) -> np.ndarray:
         """The samples of the echoes that have at least `depth` times the strongest one's power."""
-        power = transform(planes, self._flat, self._spectra)
+        power = transform(planes, self._flat, self._spectra).power
         floor, least = echo_floor(power), np.float32(depth * power.max())
         self.is_whole = bool(least <= floor.min())
         share = (1 - rest_share(power, floor)) * (power >= least) / np.float32(power.size)

@@ -42,7 +42,7 @@ class BurstProbe:
             self._window = np.ascontiguousarray(self._taper[:, times] ** 2 * self._taper.size)
             self._rest = aligned_empty((slots, loops, bins))
         share = rest_share(power, echo_floor(power))
-        energy = transform(spectra, share, self._rest, inverse=True)
+        energy = transform(spectra, share, self._rest, inverse=True).power
         energy /= _expected(self._window, np.count_nonzero(share < 1) / share.size)
         level = _level(energy, slots * float(power.sum()))
         for span in SPANS:

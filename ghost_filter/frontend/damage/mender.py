@@ -37,7 +37,7 @@ class Mender:
         cube, power = self._transform(cube, threads)
         damage, share, unblanked = [], 0.0, cube
 
-        runs = zero_runs.find(cube)
+        runs = zero_runs.find(cube) if spectrum.met_zeros else None
         if runs is not None:
             planes = self._windowed(cube)
             zero_runs.fill(planes, runs.transpose(1, 0, 2))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from ghost_filter.layout import Layout
@@ -21,19 +23,21 @@ MAX_RESTORED_VALUES = 2**20  # of cells times RX times sines: bounds the memory
 def noise_ratios(spectrum: np.ndarray, power: np.ndarray) -> np.ndarray | None:
     """Each channel's noise over the usual channel's, at least one; None where all are alike."""
     bins = spectrum.reshape(len(spectrum), -1)
-    if bins.shape[1] < 2 * PROBED_BINS:
+    if bins.shape[1] < 4 * PROBED_BINS:
         return None
-    # Steps of the golden ratio spread the probes over both axes, whatever their lengths.
-    probes = (np.arange(PROBED_BINS) * 0.6180339887 % 1 * bins.shape[1]).astype(int)
-    noise = np.sort(np.abs(bins.take(probes, axis=1)))[:, PROBED_BINS // 2].astype(float) ** 2
-    alive = np.sort(noise[noise > DEAD * np.median(noise)])
+    probed = np.abs(bins.take(_probes(bins.shape[1]), axis=1))
+    noise = np.sort(probed)[:, PROBED_BINS // 2].astype(float) ** 2
+    alive = np.sort(noise)
+    alive = alive[alive > DEAD * alive[len(alive) // 2]]
     if not len(alive) or alive[-1] < UNEVEN * (usual := alive[(len(alive) - 1) // 2]):
         return None
     uneven = noise > UNEVEN * usual
 
     # More gain lifts the echoes with the noise, and so does a comparison with deaf channels.
     loudest = np.argpartition(power.T, -LOUD_BINS, axis=None)[-LOUD_BINS:]
-    snr = (np.abs(bins[:, loudest]).astype(float) ** 2).mean(axis=1) / np.maximum(noise, usual / 1e6)
+    snr = (np.abs(bins[:, loudest]).astype(float) ** 2).mean(axis=1) / np.maximum(
+        noise, usual / 1e6
+    )
     uneven &= snr < max(SURE_SNR, np.median(snr[~uneven]) / 1.5)
     return np.where(uneven, np.minimum(noise / usual, 1e12), 1.0) if uneven.any() else None
 
@@ -94,6 +98,13 @@ def restored(
         .reshape(values.shape),
         noise * np.where(noisy, np.maximum(left, 1), ratios).mean(axis=(1, 2)),
     )
+
+
+@functools.lru_cache(8)
+def _probes(size: int) -> np.ndarray:
+    """Steps of the golden ratio spread them over both axes. Two share each line of the cache."""
+    lines = (np.arange(PROBED_BINS // 2) * 0.6180339887 % 1 * (size // 8)).astype(int)
+    return np.sort(8 * lines[:, None] + [0, 4], axis=None)
 
 
 def _covariance(

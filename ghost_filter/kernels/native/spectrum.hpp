@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <cstring>
 #include <utility>
 
@@ -21,7 +22,8 @@ class PlaneTransform {
   void run(const float* samples, std::ptrdiff_t stride, bool is_real, bool inverse,
            const float* taper, float* spectrum, float* power) {
     for (int row = 0; row < rows_; ++row)
-      take_row(row, samples + row * stride, is_real, inverse, taper + std::size_t(row) * columns_);
+      take_row(row, samples + row * stride, samples + std::min(row + 2, rows_ - 1) * stride,
+               is_real, inverse, taper + 1L * row * columns_);
     for (int block = 0; block < blocks(columns_); ++block) {
       down_.run(&by_row_[block * (rows_ + 1)]);
       turn_over(block);
@@ -29,10 +31,14 @@ class PlaneTransform {
     for (int block = 0; block < blocks(rows_); ++block)
       along_.run(&by_column_[block * (columns_ + 1)]);
     for (int bin = 0; bin < bins_; ++bin)
-      give_bin(bin, inverse, spectrum + std::size_t(2) * bin * rows_, power + std::size_t(bin) * rows_);
+      give_bin(bin, inverse, spectrum + 2L * bin * rows_, power + 1L * bin * rows_);
   }
 
+  // Whether any samples so far had a block of zeros. Asking here saves a pass over the frame.
+  bool met_zeros() const { return met_zeros_; }
+
  private:
+  static constexpr int kZeroBlock = 8;  // samples
   using Value = Fft::Value;
   using Vector = Lanes<float>::Vector;
   static constexpr int kLanes = Lanes<float>::kCount;
@@ -85,20 +91,28 @@ class PlaneTransform {
     }
   }
 
-  void take_row(int row, const float* samples, bool is_real, bool inverse, const float* taper) {
+  // Rows lie too far apart for the processor to foresee them, so a `later` one is fetched ahead.
+  void take_row(int row, const float* samples, const float* later, bool is_real, bool inverse,
+                const float* taper) {
     Value* to = &by_row_[row];
+    const int parts = is_real ? 1 : 2, block = parts * kZeroBlock, size = parts * columns_;
     for (int first = 0, left = columns_; left > 0; first += kLanes, left -= kLanes) {
+      __builtin_prefetch(later + parts * first);
+      __builtin_prefetch(later + parts * (first + std::min(left, kLanes) / 2));
       Vector re, im{};
       if (is_real) {
         re = load(samples + first, left);
       } else {
         const Vector low = load(samples + 2 * first, 2 * left);
-        const Vector high = left > kLanes / 2 ? load(samples + 2 * first + kLanes, 2 * left - kLanes) : im;
+        const int more = 2 * left - kLanes;
+        const Vector high = more > 0 ? load(samples + 2 * first + kLanes, more) : Vector{};
         re = unzip<0>(low, high, EachLane{}), im = unzip<1>(low, high, EachLane{});
       }
       *to = Lanes<float>(load(taper + first, left)) * (inverse ? Value{im, re} : Value{re, im});
       to += rows_ + 1;
     }
+    for (const float* first = samples; first + block <= samples + size; first += block)
+      if (*first == 0) met_zeros_ |= std::count(first, first + block, 0.0f) == block;
   }
 
   // From lanes that are columns to lanes that are row bins.
@@ -133,9 +147,33 @@ class PlaneTransform {
   }
 
   int rows_, columns_, bins_;
+  bool met_zeros_ = false;
   Fft down_, along_;
   // One spare value a line keeps the lines from sharing the cache's sets.
   std::vector<Value> by_row_, by_column_;
 };
+
+constexpr int kPlanesAhead = 4;
+
+// `out` [mix, plane] from `weights` [mix, width] and those `bins` of `spectra` [plane, size].
+inline void mix_across_planes(const std::complex<float>* spectra, std::ptrdiff_t planes,
+                              std::ptrdiff_t size, const std::int64_t* bins, std::ptrdiff_t width,
+                              const std::complex<float>* weights, std::ptrdiff_t mixes,
+                              std::complex<float>* out) {
+  for (std::ptrdiff_t plane = 0; plane < planes; ++plane) {
+    const std::complex<float>* values = spectra + plane * size;
+    if (plane + kPlanesAhead < planes)
+      for (std::ptrdiff_t k = 1; k < width; k += 3)
+        __builtin_prefetch(values + kPlanesAhead * size + bins[k]);
+    for (std::ptrdiff_t mix = 0; mix < mixes; ++mix) {
+      std::complex<float> by_re, by_im;
+      for (std::ptrdiff_t k = 0; k < width; ++k) {
+        by_re += values[bins[k]].real() * weights[mix * width + k];
+        by_im += values[bins[k]].imag() * weights[mix * width + k];
+      }
+      out[mix * planes + plane] = {by_re.real() - by_im.imag(), by_re.imag() + by_im.real()};
+    }
+  }
+}
 
 }  // namespace ghost_filter
