@@ -21,6 +21,8 @@ USUAL_SCATTER = math.radians(6) ** 2  # from target to target, until a few targe
 SCENE_BIAS = 0.5  # of that scatter may be common to the cells, where all hold several paths
 FITTING_SHARE = 0.55  # of a good board's lone cells fit at the least, where all cells are lone
 MIN_LONE_SHARE = 0.25
+MIN_TARGETS = 2.5
+ONE_LEG = 0.96  # the least that a plane wave explains of each side
 SCRAMBLED = 0.7  # the most that a plane wave explains of one side
 NO_PLANE_WAVE = 0.2  # of a cell's energy; the strongest of a few paths has more
 
@@ -39,6 +41,8 @@ class MeasuredError:
     def exceeds(self, stated: ChannelError, slack: float = 1.0) -> bool:
         """Whether the board is clearly worse than `slack` times the stated variances."""
         variances = slack * _variances(stated)
+        if self._targets < MIN_TARGETS and self._plane_wave_shares()[0] > ONE_LEG:
+            return False  # one leg of a pair, or a wrong velocity fold, would look the same
         return self._is_offset(variances) or self._is_scattered(variances) or self._is_scrambled()
 
     def fitting_share(self, stated: ChannelError) -> float:
@@ -70,16 +74,20 @@ class MeasuredError:
 
     def _is_scrambled(self) -> bool:
         """Several paths pass for one only if the TX or the RX see them as one plane wave."""
-        lone, (tx, rx) = self._lone, (self._lone.aperture.tx, self._lone.aperture.rx)
         if self._targets < 1.5 or self.typical.phase_deg < 20:
             return False
-        leaving, arriving = np.hsplit(lone.flattened(), [len(tx)])
+        _, better_side, whole = self._plane_wave_shares()
+        is_common = self._targets > MIN_TARGETS and self._lone_share >= MIN_LONE_SHARE
+        return bool(better_side < SCRAMBLED or (is_common and whole < NO_PLANE_WAVE))
+
+    def _plane_wave_shares(self) -> np.ndarray:
+        """What plane waves explain of the worse side, of the better one, and one wave of both."""
+        tx, rx = self._lone.aperture.tx, self._lone.aperture.rx
+        leaving, arriving = np.hsplit(self._lone.flattened(), [len(tx)])
         sines = sine_grid(tx, rx)
         by_tx, by_rx = beam(leaving, tx, sines), beam(arriving, rx, sines)
-        fits = [np.maximum(by_tx.max(axis=1), by_rx.max(axis=1)), (by_tx * by_rx).max(axis=1)]
-        better_side, whole = weighted_median(np.transpose(fits), self.weights)
-        is_common = self._targets > 3.5 and self._lone_share >= MIN_LONE_SHARE
-        return bool(better_side < SCRAMBLED or (is_common and whole < NO_PLANE_WAVE))
+        sides = np.sort([by_tx.max(axis=1), by_rx.max(axis=1)], axis=0)
+        return weighted_median(np.transpose([*sides, (by_tx * by_rx).max(axis=1)]), self.weights)
 
     def _is_beyond(self, ratios: np.ndarray) -> np.ndarray:
         """Chi-square tests of variances over the stated ones [..., (gain, phase)]."""

@@ -32,7 +32,8 @@ class PathBuilder:
         cell = fits.cell[model]
         leaving, arriving = fits.sines[model, path], fits.sines[model, path ^ is_leg]
         amplitude = fits.amplitudes[model, path]
-        up = self._elevation.sines(frame.snapshots, frame.wavefront_radius, fits)[model, path]
+        up = self._elevation.sines(frame.snapshots, frame.wavefront_radius, fits, noise)
+        up = up[model, path]
 
         paths = new_paths(len(cell))
         kind = np.where(is_leg, KINDS.index(FIRST_ORDER), KINDS.index(DIRECT))

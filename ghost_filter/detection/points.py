@@ -9,13 +9,43 @@ import numpy as np
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
-from ghost_filter.kernels.batch import Fits
+from ghost_filter.detection.lone_leg import place_lone_legs
+from ghost_filter.detection.search import Search
+from ghost_filter.kernels.batch import Fits, Observations
+from ghost_filter.numerics import phasors
 
 MERGE_DISTANCE = 0.5  # beamwidths: closer direct paths are one extended target
+ONE_WAVE = 0.93  # of a cell's energy; what real hardware leaves over looks like a narrow pair
+TARGET_WIDTH = 75.0  # wavelengths, 0.3 m at 77 GHz: no wall lies between legs that are closer
+MAX_TARGET_BEAMS = 3.0
+
+
+def spare_lone_targets(search: Search, aperture: Aperture) -> None:
+    """Rule out the pairs that are only the shape of one strong or near target."""
+    cells = search.multipath.nonzero()[0]
+    if not len(cells):
+        return
+    fits, observed = search.winners(paired=True).take(cells), search.estimator.observed
+    legs, curvature = fits.sines[:, :2], observed.curvature[cells]
+    apart = np.abs(legs[:, 0] - legs[:, 1])
+    spared = apart < np.minimum(2 * TARGET_WIDTH * curvature, MAX_TARGET_BEAMS * aperture.beamwidth)
+    close = (~spared & (apart < aperture.beamwidth)).nonzero()[0]
+    if len(close):
+        spared[close] = _share_at(observed, cells[close], legs[close].mean(axis=1)) > ONE_WAVE
+    search.paired_cost[cells[spared & (fits.num_pairs == 1)]] = np.inf
+
+
+def _share_at(observed: Observations, cells: np.ndarray, sines: np.ndarray) -> np.ndarray:
+    """The share of each cell's energy in a direct path at its sine."""
+    tx, rx = (np.outer(sines, positions) for positions in (observed.tx, observed.rx))
+    tx, rx = (phasors(-x - observed.curvature[cells, None] * x**2) for x in (tx, rx))
+    level = observed.snapshots[cells] * tx[:, :, None] * rx[:, None]
+    return np.asarray(np.abs(level.mean(axis=(1, 2))) ** 2 / (np.abs(level) ** 2).mean(axis=(1, 2)))
 
 
 def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> None:
     """Drop direct paths that repeat a stronger one or do not pay for a point. Pairs stay put."""
+    place_lone_legs(fits, estimator.observed, estimator.direct_grid, aperture)
     refitting = replace(estimator, refinement=replace(estimator.refinement, hold_pairs=True))
     rows = np.arange(len(fits))
     while True:

@@ -1,0 +1,40 @@
+"""What real boards and targets add to a plane wave must not become a ghost or a wild angle."""
+
+import numpy as np
+import pytest
+from known_cells import far_path, near_path, observe
+
+from ghost_filter import Detector, load_layout
+from ghost_filter.simulation.cells import complex_normal
+
+CASCADE = load_layout("mmwcas")
+
+
+def test_a_near_pair_off_a_wall_is_still_found():
+    layout = load_layout("sla_6x8")
+    cells = observe(layout, [near_path(layout, 3, 0, 15), near_path(layout, 3, 15, 0)], 35)
+    assert Detector(layout).detect(cells, 1.0, range=3.0).multipath.all()
+
+
+@pytest.mark.parametrize("preset", ["awr1843", "awr2944", "filled_6x8", "mmwcas"])
+def test_one_leg_is_one_level_point_where_it_arrives_from(preset):
+    layout = load_layout(preset)
+    cells = observe(layout, [far_path(layout, 10, -30)], 38, errors=False)
+    paths = Detector(layout).detect(cells, 1.0, range=500.0).paths
+    assert np.degrees(paths["doa"]) == pytest.approx(20 * [-30], abs=1)
+    assert not paths["elevation"].any()
+
+
+@pytest.mark.parametrize("spoilt", ["the upper antennas", "all antennas"])
+def test_a_doubtful_elevation_is_zero_and_leaves_the_azimuth(spoilt):
+    rng = np.random.default_rng(0)
+    cells = observe(CASCADE, [far_path(CASCADE, -32)], 32, count=40)
+    if spoilt == "all antennas":
+        cells *= np.exp(0.7j * rng.standard_normal((40, 12, 1)) + 0.6j * rng.standard_normal(16))
+    else:
+        cells[:, 9:] = 3 * complex_normal(rng, (40, 3, 16))
+    paths = Detector(CASCADE).detect(cells, 1.0, range=500.0).paths
+    points = paths[paths["snr_db"] > 25]
+    assert len(points) >= 30
+    assert np.mean(np.abs(np.degrees(points["doa"]) + 32) < 1.5) >= 0.95
+    assert np.mean(np.abs(np.degrees(points["elevation"])) < 10) >= 0.95
