@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 _AXES = ("loops", "TX slots", "RX", "samples")
-_SETTINGS = ("loops", "tx_order", "the layout's rx", "samples and sample_order (real or complex)")
+_SLOTS = "tx_order (with tx_doppler_shift there is one slot)"
+_SETTINGS = ("loops", _SLOTS, "the layout's rx", "samples and sample_order (real or complex)")
 
 
 def shape_mismatch(found: Sequence[int], wanted: Sequence[int], axes: str = "") -> str:
@@ -34,7 +35,7 @@ def likely_cause(size: int, frame_size: int, shape: Sequence[int]) -> str:
         return (
             "the samples are real, or a frame has half the samples, loops or RX; or it was cut off"
         )
-    if size * slots % frame_size == 0:
+    if slots > 1 and size * slots % frame_size == 0:
         return f"tx_order has {slots} slots and the radar another number; or it was cut off"
     if size * loops % frame_size == 0:
         return f"the radar has another number of loops than {loops}; or it was cut off"

@@ -33,6 +33,8 @@ def _from_iq(array: Any, raw_format: RawFormat) -> np.ndarray:
     """Words [loop, slot, rx, word], in the order Q0 Q1 I0 I1 unless they are real."""
     waveform, (*channels, samples) = raw_format.waveform, raw_format.shape
     words, sizes = _words(array.data, array.layout), _sizes(array.layout)
+    if len(sizes) == 3 and waveform.slots == 1:
+        sizes = (sizes[0], 1, *sizes[1:])
     if waveform.sample_order is None:
         real = sizes[-1:] == (samples,)
     else:

@@ -103,7 +103,8 @@ class Input:
             if taken is None:
                 self._emptied = asked
                 return
-            self._hand_on(*taken, asked)
+            data, info = taken
+            self._hand_on(data, info, asked)
 
     def _peers(self) -> list[Any]:
         peers = self._node.get_publishers_info_by_topic(self.topic)

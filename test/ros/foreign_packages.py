@@ -13,8 +13,7 @@ PACKAGES = {
     "radar_msgs": {
         "RadarReturn": [f"float32 {name}" for name in RETURN_FIELDS],
         "RadarScan": [HEADER, "RadarReturn[] returns"],
-    },
-    "raw_radar_msgs": {
+        # CPSL's, under its older package name: a third package would take as long again to build.
         "MultiArrayDimension": ["string label", "uint32 size", "uint32 stride"],
         "MultiArrayLayout": ["MultiArrayDimension[] dim", "uint32 data_offset"],
         "ADCDataCube": [
@@ -37,6 +36,9 @@ project({name})
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
+# Python needs none of these, and they take long to compile.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces
+  EXCLUDE REGEX "^rosidl_typesupport_(introspection_)?cpp:")
 rosidl_generate_interfaces({name} {files} DEPENDENCIES std_msgs)
 if(TARGET {name}__rosidl_generator_py)
   set_property(TARGET {name}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
