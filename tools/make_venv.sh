@@ -12,7 +12,9 @@ tools/need.sh g++ command -v "${CXX:-c++}" || [[ $ros == none ]] # else NumPy se
 echo "Setting up $1 (ROS 2: $ros)"
 "$python" -m venv "$1"
 venv=$(cd "$1" && pwd)
-requirements=(--constraint "$constraints" --editable '.[test,lint]' pybind11 'setuptools>=77')
+# Unlike the option, these reach the packages that pip has to build.
+if [[ -s $constraints ]]; then export {PIP_CONSTRAINT,PIP_BUILD_CONSTRAINT}="$(realpath "$constraints")"; fi
+requirements=(--editable '.[test,lint]' pybind11 'setuptools>=77')
 [[ $ros == none ]] || command -v cmake >/dev/null || requirements+=('cmake<4')
 {
   printf 'source %q\n' "$venv/bin/activate"

@@ -44,14 +44,14 @@ class OutputTopics:
 
     def publish(self, header: Any, cells: Cells, result: Result, bypass: bool) -> None:
         """In the order in which a vehicle needs them."""
-        outputs = self._messages.outputs(header, result, bypass)
+        outputs, walls = self._messages.outputs(header, result, bypass), result.surroundings.walls
         _offer(self._points, lambda: outputs.points)
         _offer(self._scan, lambda: serialized_scan(outputs.points))
         _offer(self._ghosts, lambda: outputs.ghosts)
         _offer(self._paths, lambda: outputs.paths)
         _offer(self._velocity, lambda: outputs.velocity)
         _offer(self._cells, lambda: self._messages.cells(header, cells))
-        _offer(self._drawing, lambda: serialized_markers(header, result.paths))
+        _offer(self._drawing, lambda: serialized_markers(header, result.paths, walls))
 
     def publish_time(self, milliseconds: float) -> None:
         _offer(self._time, lambda: Float64(data=milliseconds))
