@@ -21,7 +21,7 @@ MIN_LEAD = 10.0  # nats, over every shift that is so far from the best,
 MIN_LEAD_SHARE = 0.04  # and this share of the score, as frames repeat one another
 
 
-class Sightings(NamedTuple):
+class Bearings(NamedTuple):
     """The points of one frame."""
 
     sines: np.ndarray  # all shifted alike
@@ -29,7 +29,7 @@ class Sightings(NamedTuple):
     velocity_error: float
 
 
-def shift_by_doppler(frames: list[Sightings], aperture: Aperture, mounting: float) -> float | None:
+def shift_by_doppler(frames: list[Bearings], aperture: Aperture, mounting: float) -> float | None:
     """What to take off all sines, or None if the radar's motion does not tell.
 
     `mounting` is the azimuth of the radar's axis on the vehicle.
@@ -55,7 +55,7 @@ def shift_by_doppler(frames: list[Sightings], aperture: Aperture, mounting: floa
 
 
 def _score(
-    frame: Sightings, shifts: np.ndarray, sine_error: float, aperture: Aperture, mounting: float
+    frame: Bearings, shifts: np.ndarray, sine_error: float, aperture: Aperture, mounting: float
 ) -> np.ndarray:
     """For each shift, the log likelihood at the best speed. Each point proposes one."""
     weights = 1 / (np.abs(frame.sines[:, None] - frame.sines) < SAME_DIRECTION).sum(axis=1)

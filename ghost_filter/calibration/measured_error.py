@@ -20,11 +20,11 @@ LEAST_VARIANCE = 1e-4  # below half a degree, rounding and curvature show
 USUAL_SCATTER = math.radians(6) ** 2  # from target to target, until a few targets tell
 SCENE_BIAS = 0.5  # of that scatter may be common to the cells, where all hold several paths
 FITTING_SHARE = 0.55  # of a good board's lone cells fit at the least, where all cells are lone
-MIN_LONE_SHARE = 0.25
+MIN_LONE_SHARE = 0.3
 MIN_TARGETS = 2.5
 ONE_LEG = 0.96  # the least that a plane wave explains of each side
 SCRAMBLED = 0.7  # the most that a plane wave explains of one side
-NO_PLANE_WAVE = 0.2  # of a cell's energy; the strongest of a few paths has more
+POOR_FIT = 0.6  # and of the whole cell
 
 
 class MeasuredError:
@@ -77,8 +77,10 @@ class MeasuredError:
         if self._targets < 1.5 or self.typical.phase_deg < 20:
             return False
         _, better_side, whole = self._plane_wave_shares()
-        is_common = self._targets > MIN_TARGETS and self._lone_share >= MIN_LONE_SHARE
-        return bool(better_side < SCRAMBLED or (is_common and whole < NO_PLANE_WAVE))
+        # With only two or three antennas on a side, several paths often pass for one.
+        is_telling = min(len(self._lone.aperture.tx), len(self._lone.aperture.rx)) > 3
+        is_common = self._targets > 2 * MIN_TARGETS and self._lone_share >= MIN_LONE_SHARE
+        return bool(better_side < SCRAMBLED or (is_telling and is_common and whole < POOR_FIT))
 
     def _plane_wave_shares(self) -> np.ndarray:
         """What plane waves explain of the worse side, of the better one, and one wave of both."""

@@ -9,7 +9,7 @@ import numpy as np
 from ghost_filter.calibration import antenna_faults
 from ghost_filter.calibration.causes import Evidence, is_of_gains
 from ghost_filter.calibration.lone_cells import LoneCells
-from ghost_filter.calibration.measured_error import NO_PLANE_WAVE, MeasuredError
+from ghost_filter.calibration.measured_error import MeasuredError
 from ghost_filter.calibration.strong_cells import StrongCells, join, strong_cells
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
@@ -24,6 +24,7 @@ MARGIN = 1.2  # on the measured error
 HOPELESS = ChannelError(0.0, 27.0).phase_variance  # of gain and phase together
 FEW_LONE, FEW_FIT = 0.45, 0.65  # of the strong cells, and of the lone ones: cause for a search
 MANY_CELLS = 16
+NO_PLANE_WAVE = 0.2  # of a cell's energy; the strongest of a few paths has more
 MOST_FLAGGED = 0.75  # between walls, about half the cells really hold pairs
 
 _ADVICE = "Run ghost-filter calibrate, and check that the layout is this radar's."
@@ -55,13 +56,13 @@ class FitMonitor:
     def update(self, cells: Cells) -> None:
         """Take in a frame before it is filtered. Raises FrameError if it is malformed."""
         due = self._frames >= self._next_review
-        if due or self._window is None or len(self._window.range) < CELLS_A_FRAME:
+        if due or self._window is None or len(self._window.range) < WINDOW_CELLS:
             strong = strong_cells(cells, self._layout, self._aperture).take(slice(CELLS_A_FRAME))
             self._window = join(self._window, strong, WINDOW_CELLS)
             self._is_news |= len(strong.range) > 0
         self._frames += 1
         if due and self._is_news and self._window is not None:
-            self._period = min(self._period + 1, REVIEW_PERIOD)
+            self._period = min(2 * self._period or 1, REVIEW_PERIOD)
             self._next_review, self._is_news = self._frames + self._period - 1, False
             self._review(self._window)
 

@@ -13,7 +13,7 @@ from ghost_filter.calibration.agreement import ANY_SHIFT, agreed_gains, refined
 from ghost_filter.calibration.causes import Evidence, is_of_gains
 from ghost_filter.calibration.error_left import error_on, is_poor, safe_error
 from ghost_filter.calibration.gains import Calibration, normalised
-from ghost_filter.calibration.heading import Sightings, shift_by_doppler
+from ghost_filter.calibration.heading import Bearings, shift_by_doppler
 from ghost_filter.calibration.lone_cells import LoneCells, weighted_median
 from ghost_filter.calibration.strong_cells import (
     MIN_DIRECTIONS,
@@ -81,8 +81,8 @@ def calibrate(layout: Layout, frames: Iterable[Cells], mounting: float = 0.0) ->
 
     # The radar's own motion tells that ramp.
     some = seen[:: 1 + (len(seen) - 1) // HEADING_FRAMES]
-    sightings = [_sightings(*frame, gains, layout, aperture) for frame in some]
-    shift = shift_by_doppler(sightings, aperture, mounting)
+    bearings = [_bearings(*frame, gains, layout, aperture) for frame in some]
+    shift = shift_by_doppler(bearings, aperture, mounting)
     warnings = _doubts_of_heading(shift, gains, aperture)
     gains = refined(lone, _shifted(gains, shift or 0.0, aperture), 2)
 
@@ -141,16 +141,16 @@ def _flattest_shift(gains: np.ndarray, aperture: Aperture) -> float:
     return -float(sines[(beam(leaving, tx, sines) * beam(arriving, rx, sines)).argmax()])
 
 
-def _sightings(
+def _bearings(
     cells: StrongCells,
     resolution: float | None,
     gains: np.ndarray,
     layout: Layout,
     aperture: Aperture,
-) -> Sightings:
+) -> Bearings:
     lone = LoneCells.among(cells, layout, aperture)
     error = max(0.2 * resolution, 0.02) if resolution else VELOCITY_ERROR
-    return Sightings(lone.deviations(gains, ANY_SHIFT).sines, cells.velocity[lone.index], error)
+    return Bearings(lone.deviations(gains, ANY_SHIFT).sines, cells.velocity[lone.index], error)
 
 
 def _doubts_of_heading(shift: float | None, gains: np.ndarray, aperture: Aperture) -> list[str]:
