@@ -16,7 +16,7 @@ MIN_ANTENNA_SNR = 15.0  # in weaker cells, noise would hide an antenna's error
 MIN_SNR = 100.0  # with the array gain
 SAME_DIRECTION = 0.7  # the squared correlation of two snapshots
 MIN_DIRECTIONS = 2.5  # three, some of which may overlap: fewer fit many a wrong layout
-TINY = 1e-37
+TINY = 1e-30
 
 
 class StrongCells(NamedTuple):
@@ -67,9 +67,16 @@ def join(earlier: StrongCells | None, later: StrongCells, keep: int) -> StrongCe
 
 def separate(snapshots: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Unit vectors [cell, tx] and [cell, rx], and the energy's share in their outer product."""
-    leaving, strengths, arriving = np.linalg.svd(snapshots, full_matrices=False)
-    energies = strengths**2
-    return leaving[:, :, 0], arriving[:, 0, :], energies[:, 0] / (energies.sum(axis=1) + TINY)
+    # Powers of the Gram matrix leave its first eigenvector, at a fraction of an SVD's cost.
+    gram = snapshots @ snapshots.conj().swapaxes(1, 2)
+    energy = np.einsum("ctt->c", gram).real + TINY
+    gram = gram / energy[:, None, None]
+    for _ in range(3):
+        gram = gram @ gram
+    column = np.einsum("ctt->ct", gram).real.argmax(axis=1)
+    leaving = unit(gram[np.arange(len(gram)), :, column])
+    arriving = (leaving.conj()[:, None] @ snapshots)[:, 0]
+    return leaving, unit(arriving), (np.abs(arriving) ** 2).sum(axis=1) / energy
 
 
 def alike(*factors: np.ndarray) -> np.ndarray:
