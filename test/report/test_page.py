@@ -161,8 +161,8 @@ def test_the_closest_calls_come_first_and_each_cause_has_its_sentence(show, driv
     target = r"the target at 30\.0 m, 11\.\d°"
     calls = [
         (2, "0.50", rf"mirror image of {target}, seen in a wall 4\.0 m to the right"),
-        (3, "3.00", rf"left at .*°, just as predicted for a bounce between {target}"),
-        (1, "7.00", rf"came back from .*°, so it bounced between {target}"),
+        (3, "3.00", rf"left at .*°, just as predicted for a bounce between a wall .* {target}"),
+        (1, "7.00", rf"came back from .*°, so it bounced between a wall .* {target}"),
         (4, "9.00", rf"echo of {target} once more: it bounced off our own vehicle"),
     ]
     expect(page.locator("#calls td:nth-child(2)")).to_have_text([call[1] for call in calls])

@@ -9,7 +9,7 @@ function place({ x, y }) {
 }
 
 function target(path) {
-  if (!hasSource(path)) return "a target";
+  if (!hasSource(path)) return "a target that has no point in this frame";
   return `the target at ${place({ x: path.source_x, y: path.source_y })}`;
 }
 
@@ -18,9 +18,9 @@ function wall(path) {
   const [along, across] = [Math.cos(path.wall_direction), Math.sin(path.wall_direction)];
   const distance = path.wall_y * along - path.wall_x * across;
   if (!Number.isFinite(distance)) return "a wall";
-  const beside = distance * along > 0 ? "to the left" : "to the right";
-  const side = Math.abs(along) < 0.5 ? "ahead" : beside;
-  return `a wall ${fixed(Math.abs(distance), 1, " m")} ${side}`;
+  const away = fixed(Math.abs(distance), 1, " m");
+  if (Math.abs(along) < 0.5) return `a surface ${away} ahead`;
+  return `a wall ${away} to the ${distance * along > 0 ? "left" : "right"}`;
 }
 
 const twoAngles = (path) =>
@@ -31,14 +31,14 @@ const CAUSES = {
     title: "Pair",
     sentence: (path) =>
       `${twoAngles(path)}, ` +
-      (hasSource(path)
-        ? `so it bounced between ${target(path)} and ${wall(path)}.`
+      (hasSource(path) || hasWall(path)
+        ? `so it bounced between ${wall(path)} and ${target(path)}.`
         : "so it bounced on the way: a direct echo comes back the way it left."),
   },
   predicted_pair: {
     title: "Predicted pair",
     sentence: (path) =>
-      `${twoAngles(path)}, just as predicted for a bounce between ${target(path)} and ${wall(path)}.`,
+      `${twoAngles(path)}, just as predicted for a bounce between ${wall(path)} and ${target(path)}.`,
   },
   image: {
     title: "Mirror image",

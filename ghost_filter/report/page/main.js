@@ -26,7 +26,9 @@ function choose(path) {
 // A frame opens on a strong ghost well apart from its target, or else on its strongest path.
 function clearest(paths) {
   const ghosts = paths.filter((path) => path.removed);
-  const candidates = [ghosts.filter(hasWall), ghosts, paths].find((some) => some.length) ?? [];
+  const linked = ghosts.filter((path) => hasWall(path) && hasSource(path));
+  const images = linked.filter((path) => path.name === "mirror");
+  const candidates = [images, linked, ghosts, paths].find((some) => some.length) ?? [];
   const fromSource = (path) => Math.hypot(path.x - path.source_x, path.y - path.source_y) || 0;
   return least(candidates, (path) => -path.snr_db - 2 * Math.min(fromSource(path), 10));
 }
@@ -159,7 +161,7 @@ function hideUnused() {
     trails: Object.keys(data.trails).length > 0,
     speed: isFilm || data.frames[0].velocity,
     "over-time": isFilm,
-    "removals-tab": isFilm,
+    "removals-tab": isFilm || closestCalls.length === MOST_CALLS,
   };
   for (const [id, isNeeded] of Object.entries(needed)) element(id).hidden = !isNeeded;
   element("driver").setAttribute("aria-pressed", needed.driver);

@@ -1,6 +1,7 @@
 // One frame from above, before the filter and after it.
 
 const DOPPLER_COLOURS = [[5, 48, 140], [62, 150, 220], [170, 170, 170], [238, 120, 70], [150, 10, 30]];
+const WALL_COLOUR = "#009e73";
 const REACH = 12; // pixels within which the pointer picks a point
 // In pixels. A crowded recording gets small points.
 const POINT_RADIUS = Math.max(4.5 - quantile(data.frames.map((one) => one.kept + one.removed), 0.5) / 90, 2.2);
@@ -52,14 +53,19 @@ function drawGrid(pen, width, height, { scale, pixel, ground }) {
   }
 }
 
+function drawWall(pen, points, reflects) {
+  if (reflects) stroke(pen, points, `${WALL_COLOUR}66`, 5);
+  else stroke(pen, points, `${WALL_COLOUR}80`, 1.5, [5, 5]);
+}
+
 // The way that a ghost's echo took, and dotted, the way that it seems to have come.
 function drawRay(pen, { pixel, scale }, path, width) {
   const [radar, ghost] = [pixel(0, 0), pixel(path.x, path.y)];
   const [source, bounce] = [pixel(path.source_x, path.source_y), pixel(path.wall_x, path.wall_y)];
   stroke(pen, [radar, ghost], theme[path.name], width, [2, 4]);
-  if (!hasSource(path)) return;
-  const back = path.name === "first_order" ? [radar] : [];
-  stroke(pen, [radar, ...(hasWall(path) ? [bounce] : []), source, ...back], theme[path.name], width);
+  const onwards = path.name === "first_order" ? [source, radar] : [source];
+  const way = [radar, ...(hasWall(path) ? [bounce] : []), ...(hasSource(path) ? onwards : [])];
+  stroke(pen, way, theme[path.name], width);
   if (hasWall(path)) {
     const [x, y] = [Math.cos, Math.sin].map((part) => (10 / scale) * part(path.wall_direction));
     const ends = [-1, 1].map((side) => pixel(path.wall_x + side * x, path.wall_y + side * y));
@@ -75,8 +81,7 @@ function drawPanel(panel, frame, chosen) {
   drawGrid(pen, width, height, projection);
 
   for (const { outline, reflects } of isOn("walls") ? frame.walls : []) {
-    const points = outline.map(([x, y]) => projection.pixel(x, y));
-    stroke(pen, points, reflects ? `${theme.ink}a0` : `${theme.muted}90`, reflects ? 3 : 2, reflects ? [] : [6, 6]);
+    drawWall(pen, outline.map(([x, y]) => projection.pixel(x, y)), reflects);
   }
   for (const point of isOn("trails") ? inPanel(frame.trails, panel) : []) {
     pen.globalAlpha = 0.34 - 0.26 * point.age;
@@ -123,7 +128,7 @@ function drawLegend() {
     draw(penFor(canvas).pen);
   };
   const walls = isOn("walls") ? data.frames.flatMap((frame) => frame.walls) : [];
-  const line = [[1, 7], [17, 7]];
+  const line = [[3, 7], [15, 7]];
   element("legend").replaceChildren();
   for (const { name, label } of data.kinds) {
     if (name === "untested" && !data.timeline.counts.untested.some(Boolean)) continue;
@@ -131,9 +136,8 @@ function drawLegend() {
     entry(label, (pen) => mark(pen, SHAPES[name], [9, 7], colour, 4));
   }
   if (isOn("driver")) entry("the driver's", (pen) => mark(pen, "box", [9, 7], theme.muted, 5));
-  if (walls.some((one) => one.reflects)) entry("wall that reflects", (pen) => stroke(pen, line, theme.ink, 3));
-  if (walls.some((one) => !one.reflects)) {
-    entry("likely wall", (pen) => stroke(pen, line, theme.muted, 2, [5, 5]));
+  for (const [reflects, text] of [[true, "wall that reflects"], [false, "likely wall"]]) {
+    if (walls.some((one) => one.reflects === reflects)) entry(text, (pen) => drawWall(pen, line, reflects));
   }
   element("scale").hidden = !isOn("doppler");
   element("scale-low").textContent = `approaching ${dopplerLimit}`;
