@@ -13,10 +13,10 @@ import pytest
 from click.testing import CliRunner
 from rosbags.highlevel import AnyReader
 
-from ghost_filter import Cells, Pipeline, load_layout
+from ghost_filter import Cells, Pipeline, RadarFilter, load_layout
 from ghost_filter.cli.main import COMMANDS, cli
 from ghost_filter.driver_points.simulated_cloud import driver_cloud
-from ghost_filter.messages.conversion import read_cells
+from ghost_filter.messages.conversion import read_cells, stamp_of
 from ghost_filter.recordings import replay
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.definitions import bag_messages
@@ -66,7 +66,7 @@ def frame(count=10):
 @pytest.fixture(scope="module")
 def drive(tmp_path_factory):
     bag = tmp_path_factory.mktemp("simulated") / "drive"
-    ghost_filter("simulate", "--frames", 6, "-o", bag)
+    ghost_filter("simulate", "--scene", "motorway", "--frames", 6, "-o", bag)
     return bag
 
 
@@ -74,29 +74,33 @@ def drive(tmp_path_factory):
 def test_a_bag_holds_what_the_node_would_publish(drive, tmp_path, storage):
     output = run(drive, tmp_path / "out", "--storage", storage)
     given, topics = messages_in(drive), messages_in(tmp_path / "out")
+    velocities = [one.twist.linear.x for one in topics.pop(f"{OUT}/velocity")]
     assert {name: len(found) for name, found in topics.items()} == {
         f"{OUT}/{name}": 6 for name in ("points", "ghosts", "paths", "scan", "detections")
     }
+    radar = RadarFilter(LAYOUT)
     for number, message in enumerate(given["/radar/cells"]):
-        result = Pipeline(LAYOUT).process(read_cells(message, LAYOUT))
+        cells, stamp = read_cells(message, LAYOUT), stamp_of(message.header)
+        result = radar.process(cells, stamp, "radar").result
         points = topics[f"{OUT}/points"][number]
         assert points.data.tobytes() == MESSAGES.outputs(None, result).points.data.tobytes()
         assert points.header.stamp.nanosec == message.header.stamp.nanosec
         assert len(topics[f"{OUT}/paths"][number].kind) == len(result.ghosts)
+    assert velocities[-1] == result.surroundings.velocity[0]
     assert counted("ghosts removed", output) == sum(one.width for one in topics[f"{OUT}/ghosts"])
     before, after = (
         sum(one.width for one in clouds)
         for clouds in (given["/radar/detections"], topics[f"{OUT}/detections"])
     )
-    assert 6 * 4 <= after < 0.8 * before  # five cars, which may share a cell
+    assert 0.4 * before < after < 0.9 * before
     assert f"points removed: {before - after}" in output
 
 
 def test_csv_has_a_row_for_each_path(drive, tmp_path):
-    run(drive, tmp_path / "out.csv", "--pfa", 0.01, "--keep-mirrors")
+    run(drive, tmp_path / "out.csv", "--pfa", 0.01, "--keep-mirrors", "--no-memory")
     rows = rows_of(tmp_path / "out.csv")
     cells = read_cells(messages_in(drive)["/radar/cells"][1], LAYOUT)
-    paths = Pipeline(LAYOUT, pfa=0.01, remove_mirrors=False).process(cells).paths
+    paths = Pipeline(LAYOUT, pfa=0.01, remove_mirrors=False, memory=False).process(cells).paths
     second = [row for row in rows if row["frame"] == "1"]
     assert [row["kind"] for row in second] == paths["kind"].tolist()
     for name in ("cell", "range", "doppler_velocity", "dod", "doa", "x", "y", "z", "snr_db"):

@@ -2,6 +2,7 @@ import base64
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -44,6 +45,13 @@ def test_a_stretch_of_frames_and_the_warnings_reach_the_page(recording, tmp_path
     data = json.loads(re.search(r'type="application/json">(.*?)</script>', text)[1])
     assert [frame["index"] for frame in data["frames"]] == [1]
     assert re.search(r"<li>[^<]*&lt;b&gt;\.yaml: line 2: units", text)
+
+
+def test_a_result_bag_of_release_0_1_0_gives_a_report(tmp_path):
+    bag = Path(__file__).parents[1] / "stored" / "0.1.0" / "filtered"
+    done = report(bag, "--layout", "filled_6x8", "-o", tmp_path / "report.html")
+    assert done.exit_code == 0, done.output
+    assert "<dt>frames</dt><dd>2</dd>" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ const margin = (path) => fixed(path.margin, path.margin < 0.1 ? 3 : path.margin 
 function explain(path) {
   if (path.removed) return [`Removed: ${causeOf(path).title.toLowerCase()}`, causeOf(path).sentence(path)];
   if (path.name === "untested") {
-    return ["Kept untested", "Its data is bad, the array is too small, or the time ran out."];
+    return ["Kept untested", "Its data is bad, the array is too small, or the layout does not fit."];
   }
   return ["Kept", "Nothing shows this echo to be a ghost."];
 }
