@@ -9,6 +9,8 @@ import numpy as np
 from ghost_filter.kernels import Kernels
 from ghost_filter.kernels.batch import Fits, Grid, Models, Observations, Refinement
 
+ALWAYS, NEVER = -np.inf, np.inf  # as a least gain; NEVER also spares the scan
+
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
@@ -28,16 +30,16 @@ class Estimator:
     def refine(self, models: Models) -> Fits:
         return self.kernels.refine(self.observed, models, self.refinement)
 
-    def best_direct(self, models: Models) -> tuple[np.ndarray, np.ndarray]:
-        """The sine of the best next direct path, and about how much residual it would take."""
-        return self.kernels.scan_directs(self.scanned, models, self.direct_grid)
+    def with_direct(self, models: Models, least_gain: np.ndarray) -> Models:
+        """The models with the best next direct path, if it takes over `least_gain` [model]."""
+        return self.kernels.extend(self.scanned, models, self.direct_grid, False, least_gain)
 
-    def best_pair(self, models: Models) -> tuple[np.ndarray, np.ndarray]:
-        """The two sines of the best next pair, and about how much residual it would take."""
-        return self.kernels.scan_pairs(self.scanned, models, self.pair_grid)
+    def with_pair(self, models: Models, least_gain: np.ndarray) -> Models:
+        """The models with the best next pair, if it takes over `least_gain` [model]."""
+        return self.kernels.extend(self.scanned, models, self.pair_grid, True, least_gain)
 
     def add_direct(self, models: Models) -> Fits:
-        return self.refine(models.with_direct(self.best_direct(models)[0]))
+        return self.refine(self.with_direct(models, np.full(len(models), ALWAYS)))
 
     def add_pair(self, models: Models) -> Fits:
-        return self.refine(models.with_pair(self.best_pair(models)[0]))
+        return self.refine(self.with_pair(models, np.full(len(models), ALWAYS)))

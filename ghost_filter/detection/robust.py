@@ -26,7 +26,7 @@ from ghost_filter.numerics import phasors
 
 MAX_ORDER = 8
 DIRECT_GRID_STEP = 0.55  # beamwidths of the virtual array
-PAIR_GRID_STEP = 0.7  # beamwidths of the wider of the TX and RX rows
+PAIR_GRID_STEP = 0.85  # beamwidths of the wider of the TX and RX rows
 MAX_GRID_STEP = 0.05
 OUT_OF_VIEW_WEIGHT = 0.7  # a direct path is sought in view first, but is better kept than misread
 FLOOR_FACTOR = 10.0  # times the errors' squared variance; less lets strong cells pass for pairs

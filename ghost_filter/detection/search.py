@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.detection.cost import Cost
-from ghost_filter.detection.estimator import Estimator
+from ghost_filter.detection.estimator import ALWAYS, NEVER, Estimator
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.kernels.batch import Fits, Models
 
@@ -85,10 +85,12 @@ class Search:
         accused = _where(accused, accused.order > 2 * accused.num_pairs)  # else it is H0's start
         models, limit = accused.without(accused.is_leg), np.zeros(len(self._cells), int)
         limit[accused.cell] = accused.order
+        rivals = []
         while len(models):
-            fits = self.estimator.add_direct(models)
-            self.offer(fits)
+            rivals.append(fits := self.estimator.add_direct(models))
             models = _where(fits, fits.order < limit[fits.cell])
+        if rivals:
+            self.offer(Fits.join(rivals))
 
     def _reopen(self, cells: np.ndarray, residual: np.ndarray, order: int) -> None:
         """Go on with the cells that give hope, by what their models of this order leave."""
@@ -116,19 +118,16 @@ class Search:
         room = (self._costs[winner] - lowest) * self.open  # for the thresholds of pairs
 
         parents = self._by_order[order - 1]
-        parents = _where(parents, room[parents.cell] > cost.threshold * parents.num_pairs)
-        sines, gains = estimator.best_direct(parents)
-        shows = unsettled[parents.cell] | (gains > SCAN_SHARE * cost.point_penalty)
-        found = [_where(parents.with_direct(sines), shows)]
-        if with_pairs and np.count_nonzero(unsettled):
-            room *= unsettled
+        hopeful = room[parents.cell] > cost.threshold * parents.num_pairs
+        least_gain = np.where(unsettled[parents.cell], ALWAYS, SCAN_SHARE * cost.point_penalty)
+        found = [estimator.with_direct(parents, np.where(hopeful, least_gain, NEVER))]
+        if with_pairs:
             parents = self._by_order[order - 2]
-            parents = _where(parents, room[parents.cell] > cost.threshold * (parents.num_pairs + 1))
-            if len(parents):
-                found.append(parents.with_pair(estimator.best_pair(parents)[0]))
+            hopeful = (room * unsettled)[parents.cell] > cost.threshold * (parents.num_pairs + 1)
+            found.append(estimator.with_pair(parents, np.where(hopeful, ALWAYS, NEVER)))
             if order == 4:
                 # Far down a road a target, its image and their pair share a cell and two angles.
-                two = _where(parents, parents.num_pairs == 0)
+                two = _where(parents, hopeful & (parents.num_pairs == 0))
                 found.append(two.with_pair(two.sines[:, :2]))
         return Models.join(found)
 

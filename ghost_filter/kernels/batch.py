@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
+from typing import TypeVar
 
 import numpy as np
+
+Batch = TypeVar("Batch", bound="Models")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +47,12 @@ class Models:
         num_pairs, order = np.zeros((2, len(cell)), np.int64)
         return Models(cell, num_pairs, order, np.zeros((len(cell), width)))
 
-    @staticmethod
-    def join(parts: list[Models]) -> Models:
+    @classmethod
+    def join(cls: type[Batch], parts: list[Batch]) -> Batch:
         if len(parts) == 1:
             return parts[0]
-        columns = ((part.cell, part.num_pairs, part.order, part.sines) for part in parts)
-        return Models(*map(np.concatenate, zip(*columns, strict=True)))
+        columns = (map(attrgetter(name), parts) for name in cls.__dataclass_fields__)
+        return cls(*[np.concatenate(list(column)) for column in columns])
 
     def __len__(self) -> int:
         return len(self.cell)

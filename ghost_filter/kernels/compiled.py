@@ -25,20 +25,14 @@ class CompiledKernels:
             _MODULE if instructions == PORTABLE else f"{_MODULE}_{instructions}"
         )
         self.name = f"C++ ({instructions})"
-        self._scan = {True: native.scan_single, False: native.scan_double}
+        self._extend = {True: native.extend_single, False: native.extend_double}
         self._refine = {True: native.refine_single, False: native.refine_double}
         self._keep_cheapest = native.keep_cheapest
 
-    def scan_directs(
-        self, observed: Observations, models: Models, grid: Grid
-    ) -> tuple[np.ndarray, np.ndarray]:
-        sines, gains = self._scan[_is_single(observed)](observed, models, grid, False)
-        return sines[:, 0], gains
-
-    def scan_pairs(
-        self, observed: Observations, models: Models, grid: Grid
-    ) -> tuple[np.ndarray, np.ndarray]:
-        return self._scan[_is_single(observed)](observed, models, grid, True)
+    def extend(
+        self, observed: Observations, models: Models, grid: Grid, pair: bool, least_gain: np.ndarray
+    ) -> Models:
+        return Models(*self._extend[_is_single(observed)](observed, models, grid, pair, least_gain))
 
     def refine(self, observed: Observations, models: Models, settings: Refinement) -> Fits:
         fitted = self._refine[_is_single(observed)](observed, models, settings)

@@ -17,6 +17,20 @@ MAX_SCAN_VALUES = 2**21  # held at once
 class NumpyKernels:
     name = "NumPy"
 
+    def extend(
+        self, observed: Observations, models: Models, grid: Grid, pair: bool, least_gain: np.ndarray
+    ) -> Models:
+        """The models, each with the direct path or the pair that best matches its residual.
+
+        Those are left out whose match has no more energy than their `least_gain`.
+        """
+        rows = np.flatnonzero(least_gain < np.inf)
+        scan = self.scan_pairs if pair else self.scan_directs
+        sines, gains = scan(observed, models.select(rows), grid)
+        kept = ~(gains <= least_gain[rows])
+        models = models.select(rows[kept])
+        return models.with_pair(sines[kept]) if pair else models.with_direct(sines[kept])
+
     def scan_directs(
         self, observed: Observations, models: Models, grid: Grid
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -14,6 +14,7 @@ from ghost_filter.kernels.compiled import CompiledKernels, instruction_sets
 
 OBSERVED, MODELS = problem(0)
 GRID = grid_with()
+ALL = np.where(MODELS.order <= 4, -np.inf, np.inf)  # that have room for a pair
 
 
 @pytest.fixture(params=instruction_sets())
@@ -35,7 +36,7 @@ def test_a_wrong_shape_is_refused(kernels, position, name, spoil):
     batch = arguments[position]
     arguments[position] = replace(batch, **{name: spoil(getattr(batch, name))})
     with pytest.raises(ValueError, match=r"shape|size"):
-        kernels.scan_pairs(*arguments)
+        kernels.extend(*arguments, True, ALL)
 
 
 @pytest.mark.parametrize("value", [-1, 2**40])
@@ -44,6 +45,13 @@ def test_an_index_out_of_range_is_refused(kernels, name, value):
     models = replace(MODELS, **{name: np.full(len(MODELS), value)})
     with pytest.raises(ValueError, match="out of range"):
         kernels.refine(OBSERVED, models, Refinement(3))
+
+
+@pytest.mark.parametrize(("pair", "order"), [(False, 6), (True, 5)])
+def test_a_model_without_room_is_not_extended(kernels, pair, order):
+    models = replace(MODELS, order=np.full(len(MODELS), order))
+    with pytest.raises(ValueError, match="no room"):
+        kernels.extend(OBSERVED, models, GRID, pair, ALL)
 
 
 @pytest.mark.parametrize("slot", [-1, len(MODELS)])
@@ -69,8 +77,8 @@ def test_a_bad_cell_affects_no_other(kernels, value, dtype):
     def results(observed):
         return (
             kernels.refine(observed, MODELS, Refinement(5)).sines,
-            *kernels.scan_directs(observed, MODELS, GRID),
-            *kernels.scan_pairs(observed, MODELS, GRID),
+            kernels.extend(observed, MODELS, GRID, False, ALL).sines,
+            kernels.extend(observed, MODELS, GRID, True, ALL).sines,
         )
 
     for expected, found in zip(results(clean), results(spoilt), strict=True):

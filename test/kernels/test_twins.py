@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kernel_cases import grid_with, problem
+from kernel_cases import WIDTH, grid_with, problem
 
 from ghost_filter.kernels import load_kernels
 from ghost_filter.kernels.batch import Refinement
@@ -33,22 +33,28 @@ refinements = st.sampled_from(
 )
 
 
+def assert_same_extension(choice, case, grid, pair):
+    """Least gains just beside the twin's own gains hold the C++ to those too."""
+    _, gains = (TWIN.scan_pairs if pair else TWIN.scan_directs)(*case, grid)
+    least = gains * np.resize([1 - 1e-7, 1 + 1e-7, 1 - 1e-7], len(gains))
+    least[case[1].order + 1 + pair > WIDTH] = np.inf
+    compiled, twin = (k.extend(*case, grid, pair, least) for k in (CompiledKernels(choice), TWIN))
+    np.testing.assert_array_equal(twin.cell, np.flatnonzero(gains > least))
+    for name, expected in vars(twin).items():
+        np.testing.assert_allclose(getattr(compiled, name), expected, atol=1e-8)
+
+
 @settings(max_examples=25)
 @given(problems, st.booleans())
 def test_direct_scan(choice, case, interpolate):
-    arguments = (*case, grid_with(interpolate=interpolate))
-    compiled, twin = CompiledKernels(choice).scan_directs(*arguments), TWIN.scan_directs(*arguments)
-    np.testing.assert_allclose(compiled[0], twin[0], atol=1e-8 * interpolate, rtol=0)
-    np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
+    assert_same_extension(choice, case, grid_with(interpolate=interpolate), pair=False)
 
 
 @settings(max_examples=25)
 @given(problems, st.sampled_from([0.0, 1.0]), st.sampled_from([0.0, 0.25]))
 def test_pair_scan(choice, case, lone_leg_weight, min_separation):
     grid = grid_with(lone_leg_weight=lone_leg_weight, min_separation=min_separation)
-    compiled, twin = CompiledKernels(choice).scan_pairs(*case, grid), TWIN.scan_pairs(*case, grid)
-    np.testing.assert_array_equal(compiled[0], twin[0])
-    np.testing.assert_allclose(compiled[1], twin[1], rtol=1e-7)
+    assert_same_extension(choice, case, grid, pair=True)
 
 
 @given(problems, refinements)

@@ -9,16 +9,13 @@
 
 namespace ghost_filter {
 
-// The models' rows, the highest order first, since a register takes as long as its highest.
-// The last row is repeated to fill the lanes.
-inline std::vector<std::int64_t> rows_by_order(const Models& models, int lanes) {
-  std::vector<std::int64_t> rows(models.count);
-  std::iota(rows.begin(), rows.end(), 0);
+// Puts the highest orders first, since a register takes as long as its highest, and repeats the
+// last row to fill the lanes.
+inline void arrange(std::vector<std::int64_t>& rows, const Models& models, int lanes) {
   const auto higher = [&](auto a, auto b) { return models.order[a] > models.order[b]; };
   if (!std::is_sorted(rows.begin(), rows.end(), higher))
     std::stable_sort(rows.begin(), rows.end(), higher);
   while (rows.size() % lanes) rows.push_back(rows.back());
-  return rows;
 }
 
 // An index with a fraction lies between two points of the grid.
@@ -27,26 +24,29 @@ inline double sine_at(const Grid& grid, double index) {
   return grid.sines[below] + (index - below) * (grid.sines[above] - grid.sines[below]);
 }
 
-// Fills in `sines` [model, 2] and `gains` [model].
+struct Found {
+  double sines[2], gain;
+};
+
+// One entry a model, of which those at `rows` are filled in.
 template <typename Scan, typename Real>
-void scan_all(const Observations<Real>& observed, const Models& models, const Grid& grid,
-              double* sines, double* gains) {
-  if (!models.count) return;
+std::vector<Found> scan_all(const Observations<Real>& observed, const Models& models,
+                            std::vector<std::int64_t> rows, const Grid& grid) {
+  std::vector<Found> found(models.count);
+  if (rows.empty()) return found;
   constexpr int kLanes = Lanes<Real>::kCount;
-  const std::vector<std::int64_t> rows = rows_by_order(models, kLanes);
+  arrange(rows, models, kLanes);
   Fit<Real> fit(observed, int(models.order[rows[0]]));
   Scan scan(observed, grid);
   for (std::size_t first = 0; first < rows.size(); first += kLanes) {
     fit.load(models, &rows[first]);
     fit.solve();
     const Peak<Real> peak = scan.run(fit);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const std::int64_t row = rows[first + lane];
-      sines[2 * row] = sine_at(grid, peak.first.v[lane]);
-      sines[2 * row + 1] = sine_at(grid, peak.second.v[lane]);
-      gains[row] = peak.gain.v[lane];
-    }
+    for (int lane = 0; lane < kLanes; ++lane)
+      found[rows[first + lane]] = {
+          {sine_at(grid, peak.first.v[lane]), sine_at(grid, peak.second.v[lane])}, peak.gain.v[lane]};
   }
+  return found;
 }
 
 // Fills in `sines` and `amplitudes` [model, path], and `residuals` [model].
@@ -56,7 +56,9 @@ void refine_all(const Observations<Real>& observed, const Models& models,
                 double* residuals) {
   if (!models.count) return;
   constexpr int kLanes = Lanes<Real>::kCount;
-  const std::vector<std::int64_t> rows = rows_by_order(models, kLanes);
+  std::vector<std::int64_t> rows(models.count);
+  std::iota(rows.begin(), rows.end(), 0);
+  arrange(rows, models, kLanes);
   Fit<Real> fit(observed, int(models.order[rows[0]]));
   Refiner<Real> refiner(fit, settings);
   std::fill_n(sines, models.count * models.width, 0);
