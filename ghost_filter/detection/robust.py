@@ -15,7 +15,7 @@ import numpy as np
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
-from ghost_filter.detection.points import prune
+from ghost_filter.detection.points import prune, spare_lone_targets
 from ghost_filter.detection.prepared import cell_energy, scaled_cells
 from ghost_filter.detection.search import Search
 from ghost_filter.detection.verdict import Deadline, Verdict
@@ -110,6 +110,7 @@ class Robust:
         search, unit = self.search(snapshots, noise_power, ranges)
         search.grow(deadline)
         search.challenge_pairs()
+        spare_lone_targets(search, self.aperture)
         threshold = np.full(len(snapshots), self.cost.threshold)
         statistic = np.maximum(search.direct_cost - search.paired_cost + threshold, 0)
         fits = self._publish(search.winners(), search.estimator, unit)

@@ -49,7 +49,7 @@ def test_an_index_out_of_range_is_refused(kernels, name, value):
 
 @pytest.mark.parametrize(("pair", "order"), [(False, 6), (True, 5)])
 def test_a_model_without_room_is_not_extended(kernels, pair, order):
-    models = replace(MODELS, order=np.full(len(MODELS), order))
+    models = replace(MODELS, order=np.full(len(MODELS), order), num_pairs=0 * MODELS.order)
     with pytest.raises(ValueError, match="no room"):
         kernels.extend(OBSERVED, models, GRID, pair, ALL)
 
