@@ -39,48 +39,66 @@ OMP = CscdSettings(refinement_steps=0)
 
 
 def cscd_h0(estimator: Estimator, settings: CscdSettings) -> Fits:
-    """Add direct paths until the residual is down to the noise, or stops falling."""
+    """Algorithm 1, for all cells at once. `residual` is the length of the paper's r."""
+    # Start without paths: the residual is the snapshot.
     fits = estimator.refine(estimator.no_paths())
-    growing = np.flatnonzero(_is_above_noise(fits, estimator, settings))
+    growing = np.arange(len(fits))
     for _ in range(settings.max_additions):
-        growing = growing[fits.order[growing] < estimator.max_order]
+        # While the residual exceeds the noise...
+        growing = growing[_can_grow(fits, 1, estimator, settings)[growing]]
         if not len(growing):
             break
         before = fits.take(growing)
+
+        # ...insert the direct path that matches it best, and refine all angles (Gauss-Newton).
         after = estimator.add_direct(before)
         fits.put(growing, after)
-        progressed = _progress(before, after) > settings.min_progress_h0
-        growing = growing[progressed & _is_above_noise(after, estimator, settings)]
+
+        # Stop where that brought too little.
+        growing = growing[residual(before) - residual(after) > settings.min_progress_h0]
     return fits
 
 
 def cscd_h1(estimator: Estimator, settings: CscdSettings) -> Fits:
-    """As `cscd_h0`, but each addition is a pair where that beats a direct path by the margin."""
+    """Algorithm 2, for all cells at once. `with_direct` leaves r_1, and `with_pair` r_2."""
     damped = replace(estimator.refinement, damping=settings.initial_damping)
     estimator = replace(estimator, refinement=damped)
+
+    # Start without paths: the residual is the snapshot.
     fits = estimator.refine(estimator.no_paths())
-    growing = np.flatnonzero(_is_above_noise(fits, estimator, settings))
+    growing = np.arange(len(fits))
     for _ in range(settings.max_additions):
-        growing = growing[fits.order[growing] + 2 <= estimator.max_order]
+        # While the residual exceeds the noise...
+        growing = growing[_can_grow(fits, 2, estimator, settings)[growing]]
         if not len(growing):
             break
         before = fits.take(growing)
-        after, with_pair = estimator.add_direct(before), estimator.add_pair(before)
-        pair_wins = np.flatnonzero(_progress(after, with_pair) > settings.pair_margin)
+
+        # ...try a direct path, and try a pair. Each refines all angles (Levenberg-Marquardt).
+        with_direct = estimator.add_direct(before)
+        with_pair = estimator.add_pair(before)
+
+        # A pair has more freedom, so it must win by a margin.
+        pair_gain = residual(with_direct) - residual(with_pair)
+        pair_wins = np.flatnonzero(pair_gain > settings.pair_margin)
+        after = with_direct
         after.put(pair_wins, with_pair.take(pair_wins))
         fits.put(growing, after)
-        progressed = _progress(before, after) > settings.min_progress_h1
-        growing = growing[progressed & _is_above_noise(after, estimator, settings)]
+
+        # Stop where that brought too little.
+        growing = growing[residual(before) - residual(after) > settings.min_progress_h1]
     return fits
 
 
-def _is_above_noise(fits: Fits, estimator: Estimator, settings: CscdSettings) -> np.ndarray:
-    channels = len(estimator.observed.tx) * len(estimator.observed.rx)
-    return fits.residual > settings.stop_factor**2 * channels
+def residual(fits: Fits) -> np.ndarray:
+    return np.sqrt(fits.residual)
 
 
-def _progress(before: Fits, after: Fits) -> np.ndarray:
-    return np.sqrt(before.residual) - np.sqrt(after.residual)
+def _can_grow(fits: Fits, paths: int, estimator: Estimator, settings: CscdSettings) -> np.ndarray:
+    """Which fits leave more than noise, and have room for so many more paths."""
+    noise = math.sqrt(len(estimator.observed.tx) * len(estimator.observed.rx))
+    has_room = fits.order + paths <= estimator.max_order
+    return has_room & (residual(fits) > settings.stop_factor * noise)
 
 
 class Cscd:
