@@ -20,8 +20,9 @@ LIT_RATE = 1e-2  # of noise passing for a line
 NEAR_BEST = 0.9  # of the strongest alias's power: close enough for the RX to decide
 SPUR_SHARE = 0.01  # of a line's power: what imperfect phase shifters put into the empty bands
 HARMLESS_SHARE = 0.003  # of a snapshot's power: less than the antennas' errors
-SURE = 3.0  # nats by which an echo must beat its aliases
+SURE = 1.0  # nat by which an echo must beat its aliases
 APART = 3  # range bins at which echoes can be taken in any order
+TOUCHING = 0.01  # of a line's power, spilt into another
 LEAST_SPILL = 1e-7  # of a line's power, ten range bins away
 MAX_CANDIDATES = 4096  # bounds the time and memory that a map full of peaks takes
 
@@ -113,23 +114,23 @@ class DopplerDivision:
             # What remains of a stronger echo must not outweigh a candidate's own lines.
             weights = np.where(fresh, 1, own / np.maximum(_power(values[left]), own))
             lines = values[left] * weights[:, :, None]
-            signatures, score = _signatures(lines)
+            turned = _in_phase(lines)
+            score = _power(turned.mean(axis=1))  # highest where all lines hold one echo evenly
             best = _best_in_range(peaks.bins[left, 1], score)
             taken, left = left[best], np.delete(left, best)
             values[taken], level[taken] = lines[best], own[best, 0]
 
             candidate, echo, spill = self._spill(places[left], places[taken])
-            candidate, signature = left[candidate], signatures[best][echo]
-            np.add.at(spilt, candidate, (spill @ _power(lines[best])[echo, :, None])[..., 0])
-            shared = spill.max(axis=2, initial=0) > 0.01
-            along = values[candidate] @ signature.conj()[:, :, None]
-            values[candidate] -= shared[:, :, None] * along * signature[:, None, :]
+            candidate, echo = left[candidate], best[echo]
+            np.add.at(spilt, candidate, (spill @ _power(lines)[echo, :, None])[..., 0])
+            touches = spill > TOUCHING
+            rest, along = _without(values[candidate], turned[echo], touches)
+            values[candidate] = rest
 
             # Spurs come from the echo's direction, so a weak echo from elsewhere is still found.
-            strength = level[taken][echo, None]
-            aside = np.maximum(strength - score[best][echo, None], 0)
-            spur = np.minimum(np.abs(along[..., 0]) ** 2 / self._num_rx, SPUR_SHARE * strength)
-            np.add.at(spurs, candidate, (spur + SPUR_SHARE * aside) * shared.any(axis=1)[:, None])
+            aside = np.maximum(own[echo] - score[echo, None], 0)
+            spur = np.minimum(along, SPUR_SHARE * own[echo]) + SPUR_SHARE * aside
+            np.add.at(spurs, candidate, spur * touches.any(axis=(1, 2))[:, None])
 
     def _is_overlapped(self, peaks: Peaks, level: np.ndarray) -> np.ndarray:
         """Another TX's line in a snapshot is no plane wave, and could pass for a pair."""
@@ -154,14 +155,26 @@ def _power(values: np.ndarray) -> np.ndarray:
     return (values.real**2 + values.imag**2).mean(axis=-1)
 
 
-def _signatures(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The RX pattern [peak, rx] that most lines share, and the power that all have in it."""
-    signatures = lines[np.arange(len(lines)), _power(lines).argmax(axis=1), None]
-    for _ in range(2):
-        turns = np.exp(-1j * np.angle((lines * signatures.conj()).sum(axis=2, keepdims=True)))
-        signatures = (lines * turns).mean(axis=1, keepdims=True)
-    score = _power(signatures[:, 0])
-    return signatures[:, 0] / np.sqrt(score * lines.shape[2] + 1e-300)[:, None], score
+def _in_phase(lines: np.ndarray) -> np.ndarray:
+    """`lines` [peak, tx, rx], each turned to the RX pattern that most of them share."""
+    pattern = lines[np.arange(len(lines)), _power(lines).argmax(axis=1), None]
+    for _ in range(3):
+        turned = lines * np.exp(-1j * np.angle((lines * pattern.conj()).sum(axis=2, keepdims=True)))
+        pattern = turned.mean(axis=1, keepdims=True)
+    return turned
+
+
+def _without(
+    values: np.ndarray, echo: np.ndarray, touches: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`values` less an echo's RX pattern where it `touches` them, and each line's power in that.
+
+    The pattern is taken from the echo's other lines, which the values do not disturb.
+    """
+    pattern = (echo * np.where(touches.any(axis=1), 1e-3, 1)[:, :, None]).sum(axis=1, keepdims=True)
+    pattern /= np.linalg.norm(pattern, axis=2, keepdims=True) + 1e-300
+    along = (values * pattern.conj()).sum(axis=2, keepdims=True) * pattern
+    return values - along * touches.any(axis=2, keepdims=True), _power(along)
 
 
 def _best_in_range(columns: np.ndarray, score: np.ndarray) -> np.ndarray:
