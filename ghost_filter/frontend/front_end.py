@@ -22,7 +22,7 @@ from ghost_filter.frontend.range_doppler import RangeDoppler
 from ghost_filter.frontend.raw_frame import RawFormat
 from ghost_filter.frontend.sample_order import is_real
 from ghost_filter.frontend.waveform import Waveform
-from ghost_filter.layout import Layout
+from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.limits import most_cells
 from ghost_filter.scene.expectation import Expectation
 
@@ -93,7 +93,9 @@ class FrontEnd:
         damage = mismatch or frame.damage
         if not complete and frame_checks.INCOMPLETE not in damage:
             damage = [frame_checks.INCOMPLETE, *damage]
-        self._warn(damage + doubts + noisy_channels.warnings(frame.noise_ratios, waveform.slots))
+        if not mismatch:
+            doubts += noisy_channels.warnings(frame.noise_ratios, waveform.slots)
+        self._warn(damage + doubts)
         return Cells(
             snapshots,
             range_,
@@ -102,6 +104,11 @@ class FrontEnd:
             waveform.range_resolution,
             waveform.velocity_resolution,
         )
+
+    def assume(self, error: ChannelError | None) -> None:
+        """Choose the velocity folds for antennas with this error."""
+        if not self._bands:
+            self._motion.detector.assume(error)
 
     def _samples(self, cube: np.ndarray) -> np.ndarray:
         """The frame as [loop, channel, sample], in single precision."""

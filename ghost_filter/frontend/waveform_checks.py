@@ -82,7 +82,7 @@ def slots_warning(cube: np.ndarray, power: np.ndarray, waveform: Waveform) -> st
     speaks = repeats & (differs > DIFFERS) & (lone[:, None] | (np.arange(longest + 1) % slots > 0))
     votes = speaks.sum(axis=0) - 2 * (repeats[:, slots, None] & (differs < -DIFFERS)).sum(axis=0)
     votes[0] = 0
-    if votes.max() >= max(2, len(chirps) / 2):
+    if votes.max() >= max(2, np.count_nonzero(~repeats[:, slots]) / 2):
         period = int(np.argmax(votes >= 0.75 * votes.max()))
         loops = _one_loop(chirps[speaks[:, period]], turns[speaks[:, period], period], period)
         if _is_coded(loops).mean() > MOST:

@@ -82,6 +82,13 @@ def test_the_callers_frame_is_left_alone(front_end):
     assert np.array_equal(cube, render())
 
 
+def test_threads_change_nothing(front_end):
+    threaded = FrontEnd(LAYOUT, WAVEFORM)
+    expected = front_end.process(render())
+    for threaded.threads in (2, 3, 8):
+        assert np.array_equal(threaded.process(render()).snapshots, expected.snapshots)
+
+
 def test_dc_and_leakage_give_no_cells(front_end):
     coupling = np.exp(2j * np.pi * 0.4 * np.arange(WAVEFORM.samples) / WAVEFORM.samples)
     cells = front_end.process(render() + 900 - 300j + 2000 * coupling)

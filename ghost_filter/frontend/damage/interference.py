@@ -15,13 +15,17 @@ from ghost_filter.frontend.damage.echo_model import EchoModel, echo_floor, rest_
 from ghost_filter.kernels.spectrum import aligned_empty, transform
 
 SPANS = (4, 16)  # samples that are averaged, for short bursts and for long weak ones
+QUIET_SHARE = 0.25  # of the samples, at least, must be free of bursts
 FALSE_RATE = 1e-9  # a sample
 LEAST_FACTOR = 2.0  # over the noise; faint echoes stay in it, and are alike in all channels
+EAGER = 0.85  # of that, for the probe: its sum over the slots dilutes each burst
 ECHO_SHARE = 3e-4  # of the echoes' power: what phase noise leaves of them
 # Taking bins out spreads the rest to the window's edges: so much, and more for the bins' share.
 EDGE_SPREAD, SPREAD_A_BIN = 0.02, 4.0
 LOUD = 10.0  # times the usual power of the samples, echoes and all
 FIRST_FILLS = 2
+HELPED = 0.9  # of a range bin's noise, left after blanking
+LEAST_WIDTH = 8  # range bins
 MAX_ROUNDS = 8
 SETTLED = 0.02  # of the noise's energy: a change to the samples that no longer matters
 
@@ -43,12 +47,14 @@ class BurstProbe:
             self._rest = aligned_empty((slots, loops, bins))
         share = rest_share(power, echo_floor(power))
         energy = transform(spectra, share, self._rest, inverse=True).power
-        energy /= _expected(self._window, np.count_nonzero(share < 1) / share.size)
-        level = _level(energy, slots * float(power.sum()))
+        expected = _expected(self._window, np.count_nonzero(share < 1) / share.size)
+        energy /= expected
+        level = float(_levels(np.abs(_middle(self._rest)) ** 2 / _middle(expected), 1).sum())
+        level += slots * ECHO_SHARE * float(power.sum())
         for span in SPANS:
             whole = energy.reshape(-1)[: energy.size // span * span].reshape(-1, span)
             highest = (whole @ np.ones(span, np.float32)).max(initial=0) / span
-            if highest > _factor(slots, span) * level:
+            if highest > EAGER * _factor(slots, span) * level:
                 return True
         return False
 
@@ -68,19 +74,26 @@ def blank(planes: np.ndarray, taper: np.ndarray, num_rx: int) -> np.ndarray:
         # The echoes are surer each round, so each judges the received samples anew.
         echoes = model.fit(planes).reshape(mended.shape)
         energy = _energy(received - echoes) / _expected(window, model.filled_share)
-        level = _level(energy, float(np.vdot(echoes, echoes).real) / len(echoes) / taper.size)
+        echo_energy = float(np.vdot(echoes, echoes).real) / energy.size
+        level = _levels(_middle(energy), num_rx)[:, None, None] + ECHO_SHARE * echo_energy
         bursts = np.zeros(energy.shape, bool)
         for span in SPANS:
             mean = ndimage.uniform_filter1d(energy, span + 1)
             bursts |= ndimage.maximum_filter1d(mean > _factor(num_rx, span) * level, 3)
-            energy[bursts] = level  # or the longer span would widen the short bursts
+            np.copyto(energy, level, where=bursts)  # or the longer span would widen them
         better = np.where(bursts[:, None], echoes, received)
         mended -= better
         change = np.vdot(mended, mended).real
         mended[...] = better
-        if change <= SETTLED * level * energy.size:
+        if change <= SETTLED * level.mean() * energy.size:
             break
     return bursts
+
+
+def has_helped(before: np.ndarray, after: np.ndarray) -> bool:
+    """Bursts lift many ranges of the map [Doppler, range]; a flickering echo lifts its own."""
+    lowered = np.median(after, axis=0) < HELPED * np.median(before, axis=0)
+    return bool(lowered.sum() >= LEAST_WIDTH)
 
 
 def _stand_out(energy: np.ndarray) -> np.ndarray:
@@ -95,20 +108,26 @@ def _expected(window: np.ndarray, filled_share: float) -> np.ndarray:
     return window + np.float32(EDGE_SPREAD + SPREAD_A_BIN * filled_share)
 
 
-def _level(energy: np.ndarray, echo_power: float) -> float:
-    """The usual energy [..., loop, sample], from the middle, where the window hides nothing."""
-    loops, samples = energy.shape[-2:]
-    middle = energy[..., loops // 4 : loops - loops // 4, samples // 4 : samples - samples // 4]
-    pairs = np.sort(middle[..., 2::4] + middle[..., :-2:4], axis=None)
-    return float(pairs[len(pairs) // 2]) / 2 + ECHO_SHARE * echo_power
+def _middle(values: np.ndarray) -> np.ndarray:
+    """Some of the `values` [..., loop, sample] from where the window hides nothing."""
+    loops, samples = values.shape[-2:]
+    return values[..., loops // 4 : loops - loops // 4, samples // 4 : -(samples // 4) : 3]
+
+
+def _levels(energy: np.ndarray, channels: int) -> np.ndarray:
+    """The mean that each slot's `energy`, summed over so many channels, has without bursts."""
+    ranked = np.sort(energy.reshape(len(energy), -1))
+    quiet = ranked[:, int(QUIET_SHARE * ranked.shape[1])]
+    doubt = 1 + 4 / np.sqrt(channels * ranked.size)  # small frames give rough levels
+    scale = doubt * channels / special.gammaincinv(channels, QUIET_SHARE)
+    return np.maximum(quiet, quiet.mean()) * np.float32(scale)
 
 
 @functools.cache
 def _factor(channels: int, span: int) -> float:
     """Only every other sample counts, as a receiver's filters make neighbours alike."""
     count = channels * span / 2
-    median = special.gammaincinv(2 * channels, 0.5) / (2 * channels)
-    return float(max(special.gammainccinv(count, FALSE_RATE) / count / median, LEAST_FACTOR))
+    return float(max(special.gammainccinv(count, FALSE_RATE) / count, LEAST_FACTOR))
 
 
 def _energy(values: np.ndarray) -> np.ndarray:

@@ -47,13 +47,14 @@ class Mender:
 
         ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
         if (runs is None or runs.mean() < MOST_ZEROS) and self._has_bursts(power, ratios):
-            scale = np.float32(1) if ratios is None else np.sqrt(ratios, dtype="f4")[:, None, None]
-            planes = self._windowed(cube) / scale
-            bursts = interference.blank(planes, spectrum.taper, self._num_rx)
-            if share := float(bursts.mean()):
+            blanked, bursts = self._blank(cube, ratios)
+            cleared = spectrum.transform(blanked, threads)
+            if bursts.any() and interference.has_helped(power, cleared):
+                cube, power, share = blanked, cleared, float(bursts.mean())
                 unblanked = _between_bursts(unblanked, bursts)
-                cube, power = self._transform(self._unwindowed(planes * scale, cube), threads)
                 ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
+            else:
+                spectrum.transform(cube, threads)
 
         if share > MOST_INTERFERENCE:
             damage.append(frame_checks.JAMMED)
@@ -66,6 +67,14 @@ class Mender:
     def _has_bursts(self, power: np.ndarray, ratios: np.ndarray | None) -> bool:
         quietest = 0 if ratios is None else ratios.reshape(-1, self._num_rx).max(axis=0).argmin()
         return self._probe.finds_bursts(self._spectrum.spectrum[quietest :: self._num_rx], power.T)
+
+    def _blank(self, cube: np.ndarray, ratios: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """A noisy receiver must not hide the bursts. Noise in a whole slot is the bursts' own."""
+        by_slot = (np.ones(cube.shape[1]) if ratios is None else ratios).reshape(-1, self._num_rx)
+        scale = np.sqrt(by_slot / by_slot.min(axis=1, keepdims=True), dtype="f4").reshape(-1, 1, 1)
+        planes = self._windowed(cube) / scale
+        bursts = interference.blank(planes, self._spectrum.taper, self._num_rx)
+        return self._unwindowed(planes * scale, cube), bursts
 
     def _windowed(self, cube: np.ndarray) -> np.ndarray:
         planes = cube.transpose(1, 0, 2)
