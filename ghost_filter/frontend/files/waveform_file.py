@@ -1,4 +1,4 @@
-"""Waveform files: our YAML, or TI's .cfg."""
+"""Waveform files: our YAML, or one of TI's."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ghost_filter.errors import ConfigError
+from ghost_filter.frontend.files.studio_json import looks_like_studio_json, read_studio_json
+from ghost_filter.frontend.files.studio_script import looks_like_studio_script, read_studio_script
 from ghost_filter.frontend.files.ti_config import looks_like_ti_config, read_ti_config
 from ghost_filter.frontend.sample_order import SAMPLE_ORDERS
 from ghost_filter.frontend.waveform import BOUNDS, Waveform
@@ -14,6 +16,11 @@ from ghost_filter.limits import MAX_ANTENNAS
 from ghost_filter.settings.settings_file import read_settings
 from ghost_filter.settings.text_file import read_text
 
+_TI_FORMATS = (
+    (looks_like_studio_script, read_studio_script),
+    (looks_like_studio_json, read_studio_json),
+    (looks_like_ti_config, read_ti_config),
+)
 _UNITS = {
     "start_frequency": "hertz (Hz)",
     "slope": "hertz a second (Hz/s)",
@@ -23,11 +30,11 @@ _UNITS = {
 
 
 def load_waveform(path: str | PathLike[str]) -> Waveform:
-    """The waveform in a YAML file or a TI mmWave .cfg file, whichever its content is."""
+    """The waveform in YAML or in TI's .cfg, .lua or .mmwave.json, whichever the content is."""
     text = read_text(path)
-    fields = (
-        read_ti_config(text, str(path)) if looks_like_ti_config(text, Path(path)) else _yaml(path)
-    )
+    readers = (read for looks_like, read in _TI_FORMATS if looks_like(text, Path(path)))
+    read = next(readers, None)
+    fields = read(text, str(path)) if read else _yaml(path)
     try:
         return Waveform(**fields)
     except ConfigError as error:

@@ -65,50 +65,54 @@ class CardCapture:
         index, in_step, just_found = 0, False, False
         while len(data := stream.read(start, size)) == size:
             cube, missing = self._words.cube(data), stream.missing(start, size)
-            whole = not missing and search.looks_whole(cube)
-            shift = 0 if missing or (whole and in_step) else self._shift(stream, search, start)
-            if missing > MOST_MISSING * size:
-                yield _left_out(index, f"packets with {missing} of its bytes were lost")
-            elif shift is None:
-                yield _left_out(index, _OUT_OF_STEP)
-            elif shift and index == 0:
-                yield _left_out(
-                    index, f"the capture begins within it, or {size - shift} bytes were lost"
-                )
-            elif shift:
-                yield _left_out(
-                    index, f"{size - shift} bytes were lost; the next frame is found again"
-                )
-            elif just_found and not whole and not missing:
-                yield _left_out(index, "bytes were lost")
+            whole = None if missing else search.is_whole(cube)
+            shift: int | None = 0
+            if not missing and not (whole and in_step):
+                shift = self._shift(stream, search, start, whole)
+            cause = _why_left_out(shift, missing, size, index)
+            if just_found and whole is False:
+                cause = cause or "bytes were lost"
+            if cause:
+                yield BadFrame(index, cause, None, index * DEFAULT_PERIOD)
             else:
                 yield Frame.of_file(index, RawFrame(cube, not missing))
-            if whole and shift == 0:
-                search.remember(data)
+                if not missing:
+                    search.remember(data)
             in_step, just_found = shift is not None and (in_step or not missing), bool(shift)
             start += shift or size
-            lost_frames = (stream.advance(start) - start) // size
-            if lost_frames:
-                logger.warning(
-                    "%s: %d frames after frame %d were lost", self._path, lost_frames, index
-                )
-            start, index = start + lost_frames * size, index + 1 + lost_frames
+            if lost := (stream.advance(start) - start) // size:
+                logger.warning("%s: %d frames after frame %d were lost", self._path, lost, index)
+            start, index = start + lost * size, index + 1 + lost
         self._warn_of_the_rest(stream, len(data))
 
     def _open(self) -> Stream:
         return PacketStream(self._files, self._form) if self._form else self._files
 
-    def _shift(self, stream: Stream, search: FrameSearch, start: int) -> int | None:
-        window = stream.read(start, search.window_bytes)
-        at_end = len(window) < search.window_bytes
-        guesses = [] if self._form else [(stream.size - start) % self._words.frame_bytes]
-        if start == 0 and self._lead:
-            return search.shift(window, [self._lead, 0, *guesses], at_end)
-        return search.shift(window, [0, *guesses], at_end)
+    def _shift(
+        self, stream: Stream, search: FrameSearch, start: int, whole: bool | None
+    ) -> int | None:
+        """0 if the frame at `start` is in step, else the bytes to the next, if it can be found."""
+        size, window = self._words.frame_bytes, stream.read(start, search.window_bytes)
+        guesses = [self._lead if start == 0 else 0, 0]
+        if not self._form:
+            guesses.append((stream.size - start) % size)  # most captures end with a frame
+        shift = search.shift(window, guesses, at_end=len(window) < search.window_bytes)
+        if shift is None or shift % self._words.row_bytes:
+            ends_well = whole or search.is_whole(self._words.cube(window[:size]), since=0.75)
+            if ends_well:  # its own chirps are in place, so the bytes were lost later
+                return 0
+        if shift is None:
+            return None
+        following = window[shift : shift + size]
+        if shift and whole is not False and len(following) == size:
+            is_lost_later = search.is_whole(self._words.cube(following)) is False
+            return 0 if is_lost_later else shift
+        return shift
 
     def _warn_of_the_rest(self, stream: Stream, rest: int) -> None:
         if rest:
-            warn_of_leftovers(self._path, rest, self._words.frame_bytes, self._cause(rest))
+            cause = f"{self._cause(rest)}; or it began in mid-frame, or lost packets unnoticed"
+            warn_of_leftovers(self._path, rest, self._words.frame_bytes, cause)
         if isinstance(stream, PacketStream) and stream.unused:
             logger.warning(
                 "%s: %d bytes are left out: they lie between damaged packet headers, or in "
@@ -120,5 +124,11 @@ class CardCapture:
         return likely_cause(size, self._words.frame_bytes, self._words.shape)
 
 
-def _left_out(index: int, cause: str) -> BadFrame:
-    return BadFrame(index, cause, None, index * DEFAULT_PERIOD)
+def _why_left_out(shift: int | None, missing: int, size: int, index: int) -> str | None:
+    if missing > MOST_MISSING * size:
+        return f"packets with {missing} of its bytes were lost"
+    if shift is None:
+        return _OUT_OF_STEP
+    if shift and index == 0:
+        return f"the capture begins within it, or it lost bytes; the next begins at byte {shift}"
+    return f"{size - shift} bytes were lost; the next frame is found again" if shift else None

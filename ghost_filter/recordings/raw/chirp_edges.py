@@ -47,10 +47,11 @@ def edge_offset(scores: np.ndarray) -> int | None:
     return 0 if is_peak and around.max() > scores.max() / 2 else int(scores.argmax())
 
 
-def stray_edges(scores: np.ndarray) -> bool:
-    """Whether some rows begin elsewhere than they should."""
+def only_in_place(scores: np.ndarray) -> bool:
+    """Whether edges show where they should, and nowhere else."""
     peaks = (scores > np.roll(scores, 1)) & (scores > np.roll(scores, -1))
-    return bool((peaks & (scores > SIGNIFICANT))[NEAR : 1 - NEAR].any())
+    stray = peaks & (scores > max(SIGNIFICANT, scores[0] / 10))
+    return edge_offset(scores) == 0 and not stray[NEAR : 1 - NEAR].any()
 
 
 def spectral_spread(series: np.ndarray, length: int) -> float:

@@ -10,16 +10,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from ghost_filter.recordings.raw import chirp_edges
-from ghost_filter.recordings.raw.loop_breaks import BREAK, break_ratios, rotation_mismatches
+from ghost_filter.recordings.raw.loop_breaks import (
+    broken_rows,
+    recurring_break,
+    rotation_mismatches,
+)
 from ghost_filter.recordings.raw.packets import PAYLOAD
-from ghost_filter.recordings.raw.words import Words
+from ghost_filter.recordings.raw.words import Words, without_bursts
 
 SEARCHED_FRAMES = 3
 QUICK_SAMPLES, SEARCHED_SAMPLES = 2**14, 2**17  # in which the edges of chirps are sought
 QUICK_CHANNELS = 3
 KNOWN_LOOPS = 8
-CLEAR, FAINT = 0.6, 0.3  # shares of a loop's rows that break
-LESS_SPREAD = 0.03  # nats
+LESS_SPREAD = 0.015  # nats
 UNLIKE = 0.5
 
 
@@ -27,23 +30,28 @@ class FrameSearch:
     def __init__(self, words: Words) -> None:
         self._words = words
         self.window_bytes = max(
-            SEARCHED_FRAMES * words.frame_bytes + 2 * words.loop_bytes,
+            SEARCHED_FRAMES * words.frame_bytes
+            + min(words.loops, KNOWN_LOOPS + 2) * words.loop_bytes,
             words.frame_bytes + 16 * chirp_edges.LEAST_ROWS * words.row_bytes,
         )
         self._known = b""  # the end of the last frame that was in step
 
-    def looks_whole(self, cube: np.ndarray) -> bool:
-        """A quick look for a break within the frame. It errs on the side of doubt."""
+    def is_whole(self, cube: np.ndarray, since: float = 0.0) -> bool | None:
+        """A quick look for a break after the share `since` of a frame. None if too little shows."""
         words = self._words
         rows = words.rows_of(cube)
-        count = max(QUICK_SAMPLES // (words.length * words.lanes), 2 * chirp_edges.LEAST_ROWS)
-        tail = rows.reshape(-1, words.lanes, words.length)[-count:]
-        series = tail.swapaxes(0, 1).reshape(words.lanes, -1)
-        if chirp_edges.stray_edges(chirp_edges.edge_scores(series, words.length)):
-            return False
         some = np.unique(np.linspace(0, words.channels - 1, QUICK_CHANNELS).astype(int))
-        few = rows[:, some, :QUICK_CHANNELS].reshape(words.loops * len(some), -1, words.length)
-        return not (np.fmin(*break_ratios(few, len(some), words.loops)) > BREAK).any()
+        few = without_bursts(rows[:, some, :2].reshape(words.loops * len(some), -1, words.length))
+        if broken_rows(few, len(some), words.loops)[int(since * len(few)) :].any():
+            return False
+        for samples in (QUICK_SAMPLES, SEARCHED_SAMPLES):
+            count = max(samples // (words.length * words.lanes), 2 * chirp_edges.LEAST_ROWS)
+            tail = rows.reshape(-1, words.lanes, words.length)[-count:]
+            series = without_bursts(tail.swapaxes(0, 1).reshape(words.lanes, -1))
+            scores = chirp_edges.edge_scores(series, words.length)
+            if chirp_edges.edge_offset(scores) is not None:
+                return chirp_edges.only_in_place(scores)
+        return None
 
     def remember(self, frame: bytes) -> None:
         self._known = frame[-KNOWN_LOOPS * self._words.loop_bytes :]
@@ -55,21 +63,17 @@ class FrameSearch:
         `guesses` are the likely shifts, best first, and settle what the samples leave open.
         """
         words, size = self._words, self._words.frame_bytes
-        # The bytes were lost in the first frame, so look at what follows it.
+        # The bytes were lost in the first frame, so look at what follows it. From fine to coarse:
+        # which words pair up, where rows begin, and which row is a frame's first.
         reach = max(SEARCHED_SAMPLES // words.lanes, 16 * words.length) * words.step_bytes
         start = size if len(window) >= size + min(size, reach) // 2 else 0
-        probe = window[start : start + min(reach, max(size, self.window_bytes // 3))]
-
-        # From fine to coarse: which words pair up, where rows begin, and which row is the first.
-        phase = self._word_phase(probe)
-        scores = chirp_edges.edge_scores(words.series(probe[phase:]), words.length)
-        edge = chirp_edges.edge_offset(scores)
+        phase, edge = self._row_edge(window[start : start + reach])
         first = phase + (edge or 0) * words.step_bytes
         rows = words.rows(window[phase:], edge or 0)
         near = words.row_bytes - 1 if edge is None else chirp_edges.NEAR * words.step_bytes
         in_rows = min(first, words.row_bytes - first) <= near
         expected = round(-first / words.row_bytes) if in_rows else None
-        allowed = self._first_row_by_breaks(rows, expected, at_end)
+        allowed = recurring_break(rows, words.channels, words.loops, expected, at_end)
         if allowed is None:
             allowed = self._first_rows_by_likeness(rows, start // words.row_bytes)
 
@@ -84,10 +88,22 @@ class FrameSearch:
                 return shift
         if fits(0) and not (self._known and self._word_phase(self._known) == 0):
             return 0  # the words pair up badly because the sample order is wrong
-        if allowed is None or edge is None:
+        found = np.flatnonzero(allowed if allowed is not None and edge is not None else [])
+        if len(set(found % words.channels)) != 1:
             return None
-        shift = first + int(np.flatnonzero(allowed)[-1]) * words.row_bytes
+        shift = first + int(found[-1]) * words.row_bytes  # the fewest bytes lost
         return (shift - (shift - phase) % words.group_bytes) % size
+
+    def _row_edge(self, probe: bytes) -> tuple[int, int | None]:
+        """The word phase, and from there the samples to the first row, if rows show."""
+        words = self._words
+        phase = self._word_phase(probe[: self.window_bytes // SEARCHED_FRAMES])
+        # The less is looked at, the less likely it holds another loss; but weak echoes need more.
+        for end in (self.window_bytes // SEARCHED_FRAMES, len(probe)):
+            scores = chirp_edges.edge_scores(words.series(probe[phase:end]), words.length)
+            if (edge := chirp_edges.edge_offset(scores)) is not None:
+                return phase, edge
+        return 0, None
 
     def _word_phase(self, probe: bytes) -> int:
         """The bytes before the first whole group of words."""
@@ -101,30 +117,6 @@ class FrameSearch:
         ]
         return int(np.argmin(spreads)) if min(spreads) < spreads[0] - LESS_SPREAD else 0
 
-    def _first_row_by_breaks(
-        self, rows: np.ndarray, expected: int | None, at_end: bool
-    ) -> np.ndarray | None:
-        """A mask over a frame's rows, with the one at which a break recurs in every frame."""
-        channels, loops = self._words.channels, self._words.loops
-        period = channels * loops
-        ratios = np.minimum(*break_ratios(rows, channels, loops))
-        broken = np.clip(np.log(ratios) / np.log(BREAK), 0, 1)
-        if at_end:  # most captures end with a frame
-            broken = np.r_[broken, np.ones(channels)]
-        frames = np.r_[broken, np.full(-len(broken) % period, np.nan)].reshape(-1, period)
-        seen = np.isfinite(frames).sum(axis=0)
-        shares = np.nansum(frames, axis=0) / np.maximum(seen, 2)  # one break may be the loss itself
-        loop_at = (np.arange(period)[:, None] + np.arange(channels)) % period
-        best = int(shares[loop_at].mean(axis=1).argmax())
-        if shares[loop_at[best]].mean() < CLEAR:
-            return None
-        if expected is not None and best != expected % period:
-            gained = np.setdiff1d(loop_at[best], loop_at[expected])
-            dropped = np.setdiff1d(loop_at[expected], loop_at[best])
-            if shares[gained].mean() < CLEAR or shares[dropped].mean() > FAINT:
-                best = expected % period
-        return np.asarray(np.arange(period) == best)
-
     def _first_rows_by_likeness(self, rows: np.ndarray, start: int) -> np.ndarray | None:
         """A mask over a frame's rows, with those at which loops like the known ones begin."""
         words = self._words
@@ -134,4 +126,4 @@ class FrameSearch:
         mismatches = rotation_mismatches(words.rows(self._known), later, words.channels)
         if mismatches.min() > UNLIKE:
             return None
-        return np.tile(mismatches <= 1.5 * mismatches.min() + 0.01, words.loops)
+        return np.tile(mismatches <= 1.2 * mismatches.min() + 0.01, words.loops)

@@ -10,6 +10,7 @@ from ghost_filter.frontend.sample_order import SAMPLE_ORDERS, to_samples, words_
 
 WORD_BYTES = 2
 _ACROSS_RECEIVERS = ("iiiiqqqq", "qqqqiiii", "real_interleaved")
+_BURST = 5.0  # times the median sample
 
 
 class Words:
@@ -37,11 +38,13 @@ class Words:
         return to_samples(np.frombuffer(data, "<i2"), self.order, self.shape, self._bits)
 
     def series(self, data: bytes) -> np.ndarray:
-        """[lane, time]"""
+        """[lane, time], for a search."""
         size = len(data) - len(data) % self.group_bytes
         words = np.frombuffer(data, "<i2", size // WORD_BYTES)
         shape = (self.lanes, size // self.step_bytes)
-        return to_samples(words, self.order, shape, self._bits) if size else np.zeros(shape, "f4")
+        if not size:
+            return np.zeros(shape, "f4")
+        return without_bursts(to_samples(words, self.order, shape, self._bits))
 
     def rows(self, data: bytes, skip: int = 0) -> np.ndarray:
         """[row, lane, sample], from the sample `skip` on."""
@@ -53,3 +56,11 @@ class Words:
     def rows_of(self, cube: np.ndarray) -> np.ndarray:
         """[loop, row, lane, sample]"""
         return cube.reshape(self.loops, self.channels, self.lanes, self.length)
+
+
+def without_bursts(samples: np.ndarray) -> np.ndarray:
+    """Another radar's bursts would drown what a search looks for."""
+    sizes = np.abs(samples)
+    some = sizes.flat[::61]
+    some = some[some > 0]  # a lane may be empty
+    return samples * (sizes <= _BURST * (np.median(some) + 1)) if len(some) else samples

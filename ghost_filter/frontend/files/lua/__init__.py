@@ -1,0 +1,1 @@
+"""What a Lua script would call, found without running it."""

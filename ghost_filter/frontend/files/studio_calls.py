@@ -1,0 +1,68 @@
+"""The arguments of mmWave Studio's Lua functions, under the names that a .cfg file has for them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ghost_filter.frontend.files.lua.trace import Call
+from ghost_filter.frontend.files.lua.values import Unknown
+from ghost_filter.frontend.files.ti_commands import Command
+
+# In their order. "_" is not read, and a repeated name is a mask with one argument a bit.
+FUNCTIONS = {
+    "ChanNAdcConfig": "_ _ _" + " rxChannelEn" * 4 + " numADCBits adcOutputFmt IQSwap",
+    "ProfileConfig": "profileId startFreq idleTime adcStartTime rampEndTime _ _ _ _ _ _ "
+    "freqSlopeConst _ numAdcSamples digOutSampleRate",
+    "ChirpConfig": "startIdx endIdx profileId startFreqVar freqSlopeVar idleTimeVar "
+    "adcStartTimeVar" + " txEnable" * 3,
+    "FrameConfig": "chirpStartIdx chirpEndIdx _ numLoops framePeriodicity",
+    "DataPathConfig": "intfSel transferFmtPkt0",
+    "LVDSLaneConfig": "_" + " laneEn" * 4,
+    "CaptureCardConfig_Mode": "_ deviceMode",
+}
+_MASKS = ("rxChannelEn", "txEnable", "laneEn")
+_LOW_HALF = 2**16  # above it, other settings are packed into the same argument
+
+
+def as_command(call: Call, place: str, leading: int | None = None) -> Command:
+    """A call's arguments, or only its `leading` ones."""
+    command = Command(f"ar1.{call.name}", place, call.line, {})
+    values = call.arguments[call.name.endswith("_mult") :]
+    keys = _keys(call.name, values)[:leading]
+    if len(values) < len(keys):
+        unknown = [one.origin for one in values if isinstance(one, Unknown)]
+        cause = f"; {unknown[-1]} is known only in a run" if unknown else ""
+        raise command.error(f"has {len(values)} arguments, but needs {len(keys)} or more{cause}")
+    numbers: dict[str, float] = {}
+    for at, (key, value) in enumerate(zip(keys, values, strict=False)):
+        if key in _MASKS:
+            bit = _number(command, key, value) % _LOW_HALF != 0
+            numbers[key] = numbers.get(key, 0) + (bit << keys[:at].count(key))
+        elif key != "_":
+            number = _number(command, key, value)
+            numbers[key] = number % _LOW_HALF if key == "adcOutputFmt" else number
+    command.arguments.update({key: repr(number) for key, number in numbers.items()})
+    return command
+
+
+def _keys(name: str, values: list[Any]) -> list[str]:
+    """The functions for a chip with four TX have an argument more for each setting of a TX."""
+    keys = FUNCTIONS[name.removesuffix("_mult")].split()
+    if name == "ChanNAdcConfig" and len(values) > len(keys):
+        return ["_", *keys]
+    if name == "ChirpConfig" and len(values) > len(keys):
+        return [*keys, "txEnable"]
+    if name == "ProfileConfig" and len(values) >= 22:
+        return [*keys[:5], "_", "_", *keys[5:]]
+    if name.startswith("FrameConfig") and len(values) in (7, 8) and values[-1] == 2:
+        return [*keys, *["_"] * (len(values) - len(keys) - 1), "triggerSelect"]
+    return keys
+
+
+def _number(command: Command, key: str, value: Any) -> float:
+    if isinstance(value, Unknown):
+        raise command.error(f"{key} depends on {value.origin}, which only a run can tell")
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise command.error(f"{key} is given no number; is a variable's name misspelt?") from None
