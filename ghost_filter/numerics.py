@@ -13,9 +13,14 @@ def phasors(turns: np.ndarray) -> np.ndarray:
     return values
 
 
+def clamp(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """As np.clip, whose checks take several times as long as a frame's few values do."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 def least_in_group(group: np.ndarray, cost: np.ndarray) -> np.ndarray:
     """The index of the least cost in each group."""
     order = np.lexsort((cost, group))
-    first = np.ones(len(order), bool)
-    first[1:] = group[order[1:]] != group[order[:-1]]
+    groups, first = group[order], np.empty(len(order), bool)
+    first[:1], first[1:] = True, groups[1:] != groups[:-1]
     return order[first]

@@ -57,7 +57,7 @@ class Aperture:
     def fold(self, sines: np.ndarray) -> np.ndarray:
         """Of the directions that the array cannot tell apart, the one nearest to the view."""
         if math.isfinite(self.period):
-            sines = sines - self.period * np.round((sines - sum(self.view) / 2) / self.period)
+            sines = sines - self.period * np.rint((sines - sum(self.view) / 2) / self.period)
         return sines
 
     def _period(self) -> float:

@@ -24,6 +24,7 @@ from ghost_filter.detection.verdict import Deadline
 from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
 from ghost_filter.layout import ChannelError, Layout
+from ghost_filter.numerics import clamp
 from ghost_filter.paths import PATH_DTYPE, Result, new_paths
 
 METHODS = ("robust", "cscd", "omp")
@@ -164,6 +165,8 @@ class Detector:
         busy = len(cells) * self.aperture.channels // self._method.values_per_thread
         threads = max(1, min(self.threads, busy))
         rounds = math.ceil(len(cells) / self._method.batch_size / threads)
+        if rounds * threads == 1:
+            return [work(cells)]
         batches = np.array_split(cells, rounds * threads)
         if self._pool is None or threads == 1:
             return [work(batch) for batch in batches]
@@ -186,7 +189,7 @@ class Detector:
         result.statistic[cells] = done * verdict.statistic
         result.threshold[cells] = verdict.threshold
         excess = (fits.residual - self.aperture.channels) * noise / frame.energy[cells]
-        result.misfit[cells] = np.clip(excess, 0, 1)
+        result.misfit[cells] = clamp(excess, 0, 1)
         return self.path_builder.build(frame, fits, done, noise)
 
     def _locate(self, frame: PreparedCells, cells: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from ghost_filter.detection.elevation import ElevationFinder
 from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.kernels.batch import Fits
 from ghost_filter.layout import Layout
+from ghost_filter.numerics import clamp
 from ghost_filter.paths import DIRECT, FIRST_ORDER, KINDS, UNTESTED, new_paths, place
 
 _KIND_NAMES = np.array(KINDS)
@@ -44,13 +45,13 @@ class PathBuilder:
         paths["elevation"] = np.arcsin(up)
         level = np.sqrt(np.maximum(1 - up**2, 1e-12))
         dod, doa = aperture.fold(leaving), aperture.fold(arriving)
-        paths["dod"] = np.arcsin(np.clip(dod / level, -1, 1))
-        paths["doa"] = np.arcsin(np.clip(doa / level, -1, 1))
+        paths["dod"] = np.arcsin(clamp(dod / level, -1, 1))
+        paths["doa"] = np.arcsin(clamp(doa / level, -1, 1))
         place(paths)
 
         # Move the phase from the aperture's origin to the layout's, and across any fold.
         turns = (leaving - dod) * aperture.tx[0] + (arriving - doa) * aperture.rx[0]
         turns -= aperture.origin * (dod + doa) + self._elevation.row_height * up
         paths["amplitude"] = amplitude * np.exp(2j * np.pi * turns) / math.sqrt(aperture.channels)
-        paths["snr_db"] = 10 * np.log10(np.clip(np.abs(amplitude) ** 2 / noise[model], *SNR_BOUNDS))
+        paths["snr_db"] = 10 * np.log10(clamp(np.abs(amplitude) ** 2 / noise[model], *SNR_BOUNDS))
         return paths

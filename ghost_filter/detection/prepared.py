@@ -32,34 +32,27 @@ class PreparedCells:
         ranges: ArrayLike | None = None,
         velocities: ArrayLike | None = None,
     ) -> None:
-        given = _as_snapshots(snapshots, layout)
-        count = len(given)
-        self.range, has_range = _position(ranges, "range", count, lowest=0)
-        self.velocity, has_velocity = _position(velocities, "doppler_velocity", count, -MAX_RANGE)
+        with np.errstate(all="ignore"):  # the data may hold any value
+            given = _as_snapshots(snapshots, layout)
+            count = len(given)
+            self.range, has_range = _position(ranges, "range", count, lowest=0)
+            self.velocity, has_velocity = _position(
+                velocities, "doppler_velocity", count, lowest=-MAX_RANGE
+            )
+            self.placeable = has_range.copy()
+            whole = self._take_in(given, layout, aperture)
+            if noise_power is None:
+                estimate = estimate_noise(self.rows[whole]) if whole.any() else 0.0
+                self.noise_power = np.maximum(estimate, self.energy / MAX_SNR)
+            else:
+                self.noise_power = _per_cell(noise_power, "noise_power", count)
+
         self.velocity[~has_velocity] = 0
         nearest = NEAREST_RANGE * max(_span(aperture.tx.tolist() + aperture.rx.tolist()), 1)
-        known = has_range & (self.range > 0)
-        radius = np.where(known, self.range, np.inf) / layout.wavelength
+        radius = np.where(has_range & (self.range > 0), self.range, np.inf) / layout.wavelength
         self.wavefront_radius = np.maximum(radius, nearest)
-
-        with np.errstate(all="ignore"):
-            self.snapshots = layout.correct(given)
-            self.rows = np.ascontiguousarray(aperture.select(self.snapshots))
-            self.energy = cell_energy(self.rows)
-            whole = (self.energy > ENERGY_BOUNDS[0]) & (self.energy < ENERGY_BOUNDS[1])
-            whole &= ~_is_dead_or_clipped(np.ascontiguousarray(aperture.select(given)))
-        self.placeable = has_range.copy()
-        damaged = (~whole).nonzero()[0]
-        if len(damaged):
-            self._salvage(damaged, aperture)
-
-        if noise_power is None:
-            estimate = estimate_noise(self.rows[whole]) if whole.any() else 0.0
-            self.noise_power = np.maximum(estimate, self.energy / MAX_SNR)
-        else:
-            self.noise_power = _per_cell(noise_power, "noise_power", count)
         self.has_noise = (self.noise_power > 0) & (self.noise_power < ENERGY_BOUNDS[1])
-        self.noise_power = np.where(self.has_noise, self.noise_power, 0)
+        self.noise_power[~self.has_noise] = 0
         self.sound = whole & has_range & has_velocity & self.has_noise & aperture.testable
 
     def __len__(self) -> int:
@@ -71,12 +64,23 @@ class PreparedCells:
         noise = np.minimum(np.maximum(self.noise_power[cells], energy / MAX_SNR), energy * MAX_SNR)
         return self.rows.take(cells, axis=0), noise, self.wavefront_radius[cells]
 
+    def _take_in(self, given: np.ndarray, layout: Layout, aperture: Aperture) -> np.ndarray:
+        """Undo the hardware, and return which cells are whole."""
+        self.snapshots = layout.correct(given)
+        self.rows = np.ascontiguousarray(aperture.select(self.snapshots))
+        self.energy = cell_energy(self.rows)
+        whole = (self.energy > ENERGY_BOUNDS[0]) & (self.energy < ENERGY_BOUNDS[1])
+        if faulty := _dead_or_clipped(np.ascontiguousarray(aperture.select(given))):
+            whole[faulty] = False
+        if np.count_nonzero(whole) < len(whole):
+            self._salvage((~whole).nonzero()[0], aperture)
+        return whole
+
     def _salvage(self, cells: np.ndarray, aperture: Aperture) -> None:
         """Blank the channels that hold no number: the rest may still give an angle."""
         self.snapshots = self.snapshots.copy()
         values = self.snapshots[cells]
-        with np.errstate(all="ignore"):
-            values[~(np.abs(values) < math.sqrt(ENERGY_BOUNDS[1]))] = 0
+        values[~(np.abs(values) < math.sqrt(ENERGY_BOUNDS[1]))] = 0
         self.snapshots[cells] = values
         self.rows = np.ascontiguousarray(aperture.select(self.snapshots))
         self.energy[cells] = cell_energy(self.rows[cells])
@@ -88,8 +92,9 @@ def cell_energy(snapshots: np.ndarray) -> np.ndarray:
     """The summed power of each of the contiguous snapshots [cell, tx, rx], in double precision."""
     parts = _parts(snapshots)
     energy = np.einsum("cm,cm->c", parts, parts).astype(float)
-    extreme = (~((energy > 1e-25) & (energy < 1e35))).nonzero()[0]  # for single precision
-    if len(extreme):
+    is_usual = (energy > 1e-25) & (energy < 1e35)  # for single precision
+    if np.count_nonzero(is_usual) < len(energy):
+        extreme = ~is_usual
         energy[extreme] = np.einsum("cm,cm->c", parts[extreme], parts[extreme], dtype=float)
     return energy
 
@@ -110,18 +115,16 @@ def _span(positions: list[float]) -> float:
     return max(positions) - min(positions)
 
 
-def _is_dead_or_clipped(snapshots: np.ndarray) -> np.ndarray:
+def _dead_or_clipped(snapshots: np.ndarray) -> list[int]:
     """Noise never leaves a channel at exactly zero, nor many values at exactly one peak."""
-    sizes = np.abs(_parts(snapshots))
-    peak = sizes[np.arange(len(sizes)), sizes.argmax(axis=1), None]
-    at_peak = np.bincount(np.flatnonzero(sizes == peak) // sizes.shape[1], minlength=len(sizes))
-    faulty = np.zeros(len(snapshots), bool)
+    sizes, faulty = np.abs(_parts(snapshots)), []
     if not sizes.min(initial=1) > 0:
-        faulty |= ~snapshots.all(axis=(1, 2))
-    flat = (at_peak >= max(4, CLIPPED_SHARE * sizes.shape[1])).nonzero()[0]
-    if len(flat):  # a plane wave without noise is flat too, but has one modulus
-        moduli = np.abs(snapshots[flat])
-        faulty[flat] |= moduli.min(axis=(1, 2)) < 0.999 * moduli.max(axis=(1, 2))
+        faulty += (~snapshots.all(axis=(1, 2))).nonzero()[0].tolist()
+    at_peak = ~(sizes < sizes[np.arange(len(sizes)), sizes.argmax(axis=1), None])
+    if np.count_nonzero(at_peak) > len(sizes):
+        flat = (at_peak.sum(axis=1) >= max(4, CLIPPED_SHARE * sizes.shape[1])).nonzero()[0]
+        moduli = np.abs(snapshots[flat])  # a plane wave without noise is flat too, but has only one
+        faulty += flat[moduli.min(axis=(1, 2)) < 0.999 * moduli.max(axis=(1, 2))].tolist()
     return faulty
 
 
@@ -138,8 +141,7 @@ def _as_snapshots(snapshots: ArrayLike, layout: Layout) -> np.ndarray:
         )
     limits.check_cell_count(len(array), layout.channels)
     is_single = array.dtype.kind == "c" and array.dtype.itemsize == 8
-    with np.errstate(all="ignore"):
-        return np.ascontiguousarray(array, np.complex64 if is_single else np.complex128)
+    return np.ascontiguousarray(array, np.complex64 if is_single else np.complex128)
 
 
 def _position(
@@ -156,8 +158,7 @@ def _per_cell(values: ArrayLike, name: str, count: int) -> np.ndarray:
     array = _as_array(values, name, kinds="iuf")
     if array.shape not in ((), (1,), (count,)):
         raise FrameError(f"{name} has shape {array.shape}; expected one value, or {count}")
-    with np.errstate(all="ignore"):
-        return np.full(count, array, float)
+    return array.astype(float) if array.shape == (count,) else np.full(count, array, float)
 
 
 def _as_array(values: ArrayLike, name: str, kinds: str) -> np.ndarray:

@@ -67,7 +67,14 @@ class Robust:
     def search(
         self, snapshots: np.ndarray, noise_power: np.ndarray, ranges: np.ndarray
     ) -> tuple[Search, np.ndarray]:
-        """A search of the rows' snapshots [cell, tx, rx], and the unit of its amplitudes.
+        """As `estimator`, but with a search that has each cell's strongest path."""
+        estimator, unit = self.estimator(snapshots, noise_power, ranges)
+        return Search(estimator, self.cost), unit
+
+    def estimator(
+        self, snapshots: np.ndarray, noise_power: np.ndarray, ranges: np.ndarray
+    ) -> tuple[Estimator, np.ndarray]:
+        """The estimator for the rows' snapshots [cell, tx, rx], and the unit of its amplitudes.
 
         `ranges` are in wavelengths, and infinite where unknown.
         """
@@ -92,7 +99,7 @@ class Robust:
             scanned = Observations(*cells, variance / (SCAN_CAUTION + np.sqrt(spread)))
         grids = self._direct_grid, self._pair_grid
         estimator = Estimator(self.kernels, observed, scanned, *grids, REFINEMENT, self._max_order)
-        return Search(estimator, self.cost), unit
+        return estimator, unit
 
     def strongest(self, snapshots: np.ndarray, ranges: np.ndarray) -> Fits:
         """The one plane wave that fits each cell best, whatever its noise."""

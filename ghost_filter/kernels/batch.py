@@ -51,19 +51,19 @@ class Models:
     def join(cls: type[Batch], parts: list[Batch]) -> Batch:
         if len(parts) == 1:
             return parts[0]
-        columns = (map(attrgetter(name), parts) for name in cls.__dataclass_fields__)
-        return cls(*[np.concatenate(list(column)) for column in columns])
+        columns = zip(*map(attrgetter(*cls.__dataclass_fields__), parts), strict=True)
+        return cls(*map(np.concatenate, columns))
 
     def __len__(self) -> int:
         return len(self.cell)
 
     @property
     def is_used(self) -> np.ndarray:
-        return _leading(self.sines.shape[1]).take(self.order, axis=0)
+        return _leading(self.sines.shape[1], 1).take(self.order, 0)
 
     @property
     def is_leg(self) -> np.ndarray:
-        return _leading(self.sines.shape[1])[::2].take(self.num_pairs, axis=0)
+        return _leading(self.sines.shape[1], 2).take(self.num_pairs, 0)
 
     @property
     def arrival_index(self) -> np.ndarray:
@@ -104,7 +104,14 @@ class Fits(Models):
 
     def take(self, rows: np.ndarray) -> Fits:
         """The fits at these indices."""
-        return Fits(*[values.take(rows, 0) for values in vars(self).values()])
+        return Fits(
+            self.cell[rows],
+            self.num_pairs[rows],
+            self.order[rows],
+            self.sines.take(rows, 0),
+            self.amplitudes.take(rows, 0),
+            self.residual[rows],
+        )
 
     def put(self, rows: np.ndarray, fits: Fits) -> None:
         """Replace the fits at these indices."""
@@ -147,6 +154,6 @@ class Refinement:
 
 
 @cache
-def _leading(width: int) -> np.ndarray:
-    """Row n is true in its first n columns."""
-    return np.tri(width + 1, width, -1, dtype=bool)
+def _leading(width: int, step: int) -> np.ndarray:
+    """Row n is true in its first n * step columns. Looking rows up is faster than comparing."""
+    return np.arange(width) < np.arange(0, width + 1, step)[:, None]
