@@ -28,6 +28,9 @@ class ChannelError:
         return math.radians(self.phase_deg) ** 2
 
 
+UNKNOWN_ERROR = ChannelError(3.0, 90.0)  # of an array that tells nothing yet
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """A MIMO array. `tx` and `rx` are [antenna, (y, z)] in metres, in channel order."""

@@ -12,7 +12,7 @@ from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import FrontEnd, Waveform
 from ghost_filter.frontend.raw_frame import RawFrame
-from ghost_filter.layout import ChannelError, Layout
+from ghost_filter.layout import UNKNOWN_ERROR, Layout
 from ghost_filter.paths import Result
 from ghost_filter.pipeline import Pipeline
 from ghost_filter.scene.expectation import Expectation
@@ -89,19 +89,22 @@ class RadarFilter:
             settings["frame_period"] = self.waveform.frame_period
         self.pipeline = Pipeline(self.layout, **settings)
         self._settings = settings
-        self._assumed: ChannelError | None = self.layout.channel_error
+        if self._monitor.error != self.layout.channel_error:
+            self.pipeline.detector.assume(self._monitor.error)
         if self.front_end:
             self.front_end.threads = self.pipeline.detector.threads
 
     def _check_fit(self, cells: Cells) -> list[str]:
         """Let the detector assume the error that the strong cells show. Returns the warnings."""
+        assumed = self._monitor.error
         try:
             self._monitor.update(cells)
         except FrameError:
             raise
         except Exception as error:  # our own fault, which must not cost the frame
             return [f"the check of the layout failed: {error!r}"]
-        if self._monitor.error != self._assumed:
-            self._assumed = self._monitor.error
-            self.pipeline.detector.assume(self._assumed)
+        if self._monitor.error != assumed:
+            self.pipeline.detector.assume(self._monitor.error)
+            if self.front_end:
+                self.front_end.assume(self._monitor.error or UNKNOWN_ERROR)
         return list(self._monitor.warnings)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.calibration.lone_cells import LoneCells, as_error, weighted_median
+from ghost_filter.calibration.lone_cells import LoneCells, as_error
 from ghost_filter.calibration.strong_cells import MIN_DIRECTIONS, alike
 from ghost_filter.layout import ChannelError
 
@@ -45,7 +45,7 @@ def error_on(lone: LoneCells, fitted: bool = False) -> ErrorOnTargets | None:
     if not len(lone):
         return None
     weights, same = lone.novelty(), alike(lone.leaving, lone.arriving)
-    variances = weighted_median(lone.deviations().variances(), weights)
+    variances = lone.deviations().typical(weights)
     if fitted:  # the fit took up the error of one direction
         directions = (1 / same.sum(axis=1)).sum()
         variances *= directions / max(directions - 1, 1)

@@ -28,7 +28,7 @@ class Deviations:
 
     sines: np.ndarray  # [cell]
     ratios: np.ndarray  # [cell, antenna], TX first: all ones for a perfect array
-    noise: np.ndarray  # [cell, antenna]: the variance that noise gives each ratio
+    noise: np.ndarray  # [cell]: the variance that noise gives a gain or a phase
 
     @property
     def logs(self) -> np.ndarray:
@@ -41,10 +41,15 @@ class Deviations:
         return np.maximum(self.ratios.shape[1] - np.array([2, 3]), 1)
 
     def variances(self) -> np.ndarray:
-        """Those of one antenna's gain and phase [cell, 2], less the part of the noise."""
+        """Those of one antenna's gain and phase [cell, 2], noise included."""
         logs = self.logs
         squares = np.stack([(logs.real**2).sum(axis=1), (logs.imag**2).sum(axis=1)], axis=1)
-        return np.asarray(squares / self.freedom - self.noise.mean(axis=1, keepdims=True) / 2)
+        return np.asarray(squares / self.freedom)
+
+    def typical(self, weights: np.ndarray) -> np.ndarray:
+        """The variances of gain and phase in the median cell, less the part of the noise."""
+        median_over_mean = (1 - 2 / (9 * self.freedom)) ** 3  # of a chi-square variable
+        return weighted_median(self.variances() / median_over_mean - self.noise[:, None], weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +119,10 @@ class LoneCells:
         # A least-squares line through the phases takes the sine off the grid.
         slopes = 2 * np.pi * np.concatenate([tx - tx.mean(), rx - rx.mean()])
         sines = sines + np.angle(ratios_at(sines)) @ slopes / (slopes @ slopes + 1e-12)
-        sizes = np.repeat([len(tx), len(rx)], [len(tx), len(rx)])
-        return Deviations(sines, ratios_at(sines), sizes / self.snr[:, None])
+        # A side's antennas share the cell's SNR, and the side's mean takes one of their noises.
+        sizes = np.array([len(tx), len(rx)])
+        noise = sizes @ (sizes - 1) / max(sizes.sum() - 2, 1) / (2 * self.snr)
+        return Deviations(sines, ratios_at(sines), noise)
 
 
 def as_error(variances: np.ndarray) -> ChannelError:

@@ -14,15 +14,17 @@ from ghost_filter.calibration.lone_cells import LoneCells, as_error, weighted_me
 from ghost_filter.calibration.strong_cells import beam, sine_grid
 from ghost_filter.layout import ChannelError
 
-PHASE_CHANCE, JOINT_CHANCE = 0.006, 0.001  # that a board with the stated error looks worse
-PHASE_EXCESS, JOINT_EXCESS = 1.8**2, 1.6**2  # of the stated variance; the detector copes with less
+CHANCE = 0.006  # that a board with the stated error looks worse
+LEAST_EXCESS = 1.7**2  # of the stated variance; the detector copes with less
+WEIGHTS = np.array([0.5, 1.0])  # of gain and phase: uncalibrated boards differ most in phase
+UNLIKELY = 0.001
 LEAST_VARIANCE = 1e-4  # below half a degree, rounding and curvature show
 USUAL_SCATTER = math.radians(6) ** 2  # from target to target, until a few targets tell
 SCENE_BIAS = 0.5  # of that scatter may be common to the cells, where all hold several paths
 FITTING_SHARE = 0.55  # of a good board's lone cells fit at the least, where all cells are lone
 MIN_LONE_SHARE = 0.3
 MIN_TARGETS = 2.5
-ONE_LEG = 0.96  # the least that a plane wave explains of each side
+ONE_WAVE = 0.96  # the least that it explains of a side that is one
 SCRAMBLED = 0.7  # the most that a plane wave explains of one side
 POOR_FIT = 0.6  # and of the whole cell
 
@@ -36,13 +38,18 @@ class MeasuredError:
         self.weights = lone.novelty()
         self._targets = float(self.weights.sum())
         self._variances = self.deviations.variances()
-        self.typical = as_error(weighted_median(self._variances, self.weights))
+        self.typical = as_error(self.deviations.typical(self.weights))
 
     def exceeds(self, stated: ChannelError, slack: float = 1.0) -> bool:
         """Whether the board is clearly worse than `slack` times the stated variances."""
         variances = slack * _variances(stated)
-        if self._targets < MIN_TARGETS and self._plane_wave_shares()[0] > ONE_LEG:
-            return False  # one leg of a pair, or a wrong velocity fold, would look the same
+        if self._targets < MIN_TARGETS:
+            worse_side, better_side, _ = self._plane_wave_shares()
+            if better_side < SCRAMBLED**2:
+                return True
+            # One leg of a pair, or the odd narrow pair among many, would look like an error.
+            if worse_side > ONE_WAVE or self._lone_share < MIN_LONE_SHARE:
+                return False
         return self._is_offset(variances) or self._is_scattered(variances) or self._is_scrambled()
 
     def fitting_share(self, stated: ChannelError) -> float:
@@ -50,8 +57,8 @@ class MeasuredError:
         return self._fitting(_variances(stated)) / self._targets
 
     def _fitting(self, stated: np.ndarray) -> float:
-        noise = self.deviations.noise.mean(axis=1, keepdims=True) / 2
-        return float(self.weights @ ~self._is_beyond((self._variances + noise) / (stated + noise)))
+        expected = stated + self.deviations.noise[:, None]
+        return float(self.weights @ ~self._is_beyond(self._variances / expected))
 
     def _is_offset(self, stated: np.ndarray) -> bool:
         """The targets agree on an error. A scene's own structure differs from one to the next."""
@@ -60,7 +67,7 @@ class MeasuredError:
         common = weighted_median(parts, self.weights)
         spread = 1.48 * weighted_median(np.abs(parts - common), self.weights)
         scatter = (spread.reshape(2, -1) ** 2).sum(axis=1) / self.deviations.freedom
-        usual = USUAL_SCATTER + np.median(self.deviations.noise)
+        usual = USUAL_SCATTER + 2 * np.median(self.deviations.noise)
         doubt = math.pi / 2 * (targets * scatter + 2 * usual) / (targets + 1) / targets
         doubt += SCENE_BIAS * (1 - self._lone_share) * scatter
         shown = (common.reshape(2, -1) ** 2).sum(axis=1) / self.deviations.freedom
@@ -70,17 +77,18 @@ class MeasuredError:
         """Hardly a target fits, though each in its own way, as behind a bad radome."""
         # The more cells plainly hold several paths, the more of the lone ones do so unseen.
         usual = FITTING_SHARE * self._lone_share**2
-        return bool(bdtr(round(self._fitting(stated)), round(self._targets), usual) < JOINT_CHANCE)
+        return bool(bdtr(round(self._fitting(stated)), round(self._targets), usual) < UNLIKELY)
 
     def _is_scrambled(self) -> bool:
         """Several paths pass for one only if the TX or the RX see them as one plane wave."""
-        if self._targets < 1.5 or self.typical.phase_deg < 20:
+        if self._targets < MIN_TARGETS or self.typical.phase_deg < 20:
             return False
         _, better_side, whole = self._plane_wave_shares()
         # With only two or three antennas on a side, several paths often pass for one.
         is_telling = min(len(self._lone.aperture.tx), len(self._lone.aperture.rx)) > 3
         is_common = self._targets > 2 * MIN_TARGETS and self._lone_share >= MIN_LONE_SHARE
-        return bool(better_side < SCRAMBLED or (is_telling and is_common and whole < POOR_FIT))
+        is_poor = whole < POOR_FIT and better_side < ONE_WAVE
+        return bool(better_side < SCRAMBLED or (is_telling and is_common and is_poor))
 
     def _plane_wave_shares(self) -> np.ndarray:
         """What plane waves explain of the worse side, of the better one, and one wave of both."""
@@ -92,11 +100,11 @@ class MeasuredError:
         return weighted_median(np.transpose([*sides, (by_tx * by_rx).max(axis=1)]), self.weights)
 
     def _is_beyond(self, ratios: np.ndarray) -> np.ndarray:
-        """Chi-square tests of variances over the stated ones [..., (gain, phase)]."""
-        freedom = self.deviations.freedom
-        phase_limit = max(chdtri(freedom[1], PHASE_CHANCE) / freedom[1], PHASE_EXCESS)
-        joint_limit = max(chdtri(freedom.sum(), JOINT_CHANCE), JOINT_EXCESS * freedom.sum())
-        return np.asarray((ratios[..., 1] > phase_limit) | (ratios @ freedom > joint_limit))
+        """A chi-square test of variances over the stated ones [..., (gain, phase)]."""
+        parts = WEIGHTS * self.deviations.freedom
+        freedom = parts.sum() ** 2 / (WEIGHTS @ parts)  # Satterthwaite's
+        limit = max(chdtri(freedom, CHANCE) / freedom, LEAST_EXCESS)
+        return np.asarray(ratios @ parts / parts.sum() > limit)
 
 
 def _variances(error: ChannelError) -> np.ndarray:

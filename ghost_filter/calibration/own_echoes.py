@@ -39,8 +39,8 @@ VELOCITY_ERROR = 0.1  # m/s, where the size of a Doppler bin is not known
 USELESS_DEG = 30.0
 
 NO_HEADING = (
-    "Nothing in the recording fixes which way is ahead, so the whole scene may be turned by some "
-    "degrees. Record while driving straight, or name a reflector with --range."
+    "Nothing in the recording fixes which way is ahead, so the whole scene may be turned. "
+    "Record while driving straight, or name a reflector with --range."
 )
 POOR_FIT = (
     "The targets fit badly even now, so the filter will remove little. "
@@ -162,7 +162,8 @@ def _doubts_of_heading(shift: float | None, gains: np.ndarray, aperture: Apertur
     spread = (
         2 * np.pi * math.hypot(*(np.linalg.norm(x - x.mean()) for x in (aperture.tx, aperture.rx)))
     )
-    if phases.std() < 0.8 and abs(shift) > max(5 * phases.std() / spread, 0.05):
+    is_flat = phases.std() < min(0.04 * len(phases), 0.8)  # few antennas fit some ramp by chance
+    if is_flat and abs(shift) > max(5 * phases.std() / spread, 0.05):
         return [TURNED.format(math.degrees(math.asin(min(abs(shift), 1))))]
     return []
 

@@ -20,7 +20,7 @@ from ghost_filter.calibration.reflector import MAX_FRAMES, Reflector, ReflectorC
 from ghost_filter.cells import Cells
 from ghost_filter.cli.console import progress_bar, warn
 from ghost_filter.cli.options import PATH, POSITIVE, output_options, recording_options
-from ghost_filter.layout import ChannelError, Layout
+from ghost_filter.layout import UNKNOWN_ERROR, ChannelError, Layout
 from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
 from ghost_filter.recordings.safe_output import check_output, safe_output
@@ -28,7 +28,6 @@ from ghost_filter.settings.calibration_file import calibration_text
 from ghost_filter.settings.layout_file import layout_path, load_layout
 
 ANGLE = click.FloatRange(-80, 80)
-UNKNOWN_ERROR = ChannelError(3.0, 90.0)
 
 logger = logging.getLogger(__name__)
 

@@ -10,6 +10,23 @@ from ghost_filter.simulation.cells import complex_normal
 CASCADE = load_layout("mmwcas")
 
 
+def taper(layout, depth):
+    """A corner reflector sends most back to where it came from, so it favours RX near the TX."""
+    apart = np.subtract.outer(*(side[:, 0] - side[:, 0].mean() for side in (layout.tx, layout.rx)))
+    return 1 - depth * (apart / np.abs(apart).max()) ** 2
+
+
+@pytest.mark.parametrize(("distance", "depth"), [(4.7, 0.5), (60.0, 0.5), (3.0, 1.0)])
+def test_a_strong_corner_reflector_is_no_narrow_pair(distance, depth):
+    layout = load_layout("sla_6x8")
+    cells = observe(
+        layout, [near_path(layout, distance, 0) * taper(layout, depth)], 65, errors=False
+    )
+    result = Detector(layout).detect(cells, 1.0, range=distance)
+    assert not result.multipath.any()
+    assert np.bincount(result.kept["cell"], minlength=20).tolist() == 20 * [1]
+
+
 def test_a_near_pair_off_a_wall_is_still_found():
     layout = load_layout("sla_6x8")
     cells = observe(layout, [near_path(layout, 3, 0, 15), near_path(layout, 3, 15, 0)], 35)
