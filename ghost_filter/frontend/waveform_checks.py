@@ -26,13 +26,14 @@ CODED = (
 
 PROBED_RANGES = 8
 LONGEST_LOOP = 32  # chirps
+LONGEST_MULTIPLE = 12  # chirps, where it is a multiple of the waveform's
 LEAST_SNR = 0.5  # in one chirp and channel
 REPEATS = 0.07  # the share of an echo's power that may fail to repeat, without noise
 DIFFERS = 0.12  # and how much more must fail at the waveform's loop
 ONE_DIRECTION = 0.9  # of the power, in one pattern across the RX
-ON_OR_OFF = 0.25  # of the strongest TX's power: how far another may be from it, or from zero
+ON, OFF = 0.55, 0.06  # of the strongest TX's power
 UNEVEN = 0.25  # of the slots' mean power
-MOST = 0.7
+MOST = 0.75
 
 
 def bits_warning(cube: np.ndarray, bits: int) -> str | None:
@@ -60,7 +61,7 @@ def shifts_warning(snapshots: np.ndarray, noise: np.ndarray) -> str | None:
     line_power = (np.abs(snapshots) ** 2).mean(axis=2)
     strong = line_power[line_power.max(axis=1) > 10 * noise]
     lacking = strong.min(axis=1) < 0.1 * strong.max(axis=1)
-    return OTHER_SHIFTS if len(strong) > 1 and lacking.mean() > MOST else None
+    return OTHER_SHIFTS if len(strong) > 2 and lacking.mean() > MOST else None
 
 
 def slots_warning(cube: np.ndarray, power: np.ndarray, waveform: Waveform) -> str | None:
@@ -75,13 +76,20 @@ def slots_warning(cube: np.ndarray, power: np.ndarray, waveform: Waveform) -> st
     misfit = 1 - np.abs(turns)  # [range, lag]
     repeats = misfit < (REPEATS + 0.1 * noise / signal)[:, None]
 
-    # Two echoes at one range can fall into step after some loops, but seldom share a direction.
+    # Two echoes at one range can fall into step after some loops, but seldom share a direction;
+    # where they do, as on one vehicle, it takes many loops.
+    lags = np.arange(longest + 1)
+    whole_loops = lags % slots == 0
     patterns = np.linalg.eigvalsh(chirps.conj().transpose(0, 2, 1) @ chirps)[:, -1]
     lone = patterns / chirps.shape[1] - noise > ONE_DIRECTION * signal * chirps.shape[2]
     differs = misfit[:, slots, None] - misfit
-    speaks = repeats & (differs > DIFFERS) & (lone[:, None] | (np.arange(longest + 1) % slots > 0))
+    speaks = (
+        repeats
+        & (differs > DIFFERS)
+        & (~whole_loops | lone[:, None] & (lags <= max(LONGEST_MULTIPLE, 2 * slots)))
+    )
     votes = speaks.sum(axis=0) - 2 * (repeats[:, slots, None] & (differs < -DIFFERS)).sum(axis=0)
-    votes[0] = 0
+    votes[whole_loops & (votes <= min(slots, 2)) | (lags == 0)] = 0
     if votes.max() >= max(2, np.count_nonzero(~repeats[:, slots]) / 2):
         period = int(np.argmax(votes >= 0.75 * votes.max()))
         loops = _one_loop(chirps[speaks[:, period]], turns[speaks[:, period], period], period)
@@ -142,15 +150,14 @@ def _is_coded(loops: np.ndarray) -> np.ndarray:
     """Whether DDM's code or BPM's, undone, leaves several TX of like power and nothing else."""
     period = loops.shape[1]
     codes = [scipy.linalg.dft(period)]
-    for size in (2, 4):
-        if size <= period:  # TI's demos send a third TX on its own, after two with BPM
-            codes.append(
-                np.eye(size, period).T @ scipy.linalg.hadamard(size) @ np.eye(size, period)
-            )
+    if period in (3, 4):  # TI's demos send a third TX on its own, after two with BPM
+        codes.append(scipy.linalg.hadamard(2) @ np.eye(2, period))
+    if period == 4:
+        codes.append(scipy.linalg.hadamard(4))
     coded = np.zeros(len(loops), bool)
     for code in codes:
         power = (np.abs(code @ loops) ** 2).sum(axis=2)
         power /= power.max(axis=1, keepdims=True) + 1e-300
-        on = power > 1 - 2 * ON_OR_OFF
-        coded |= (on | (power < ON_OR_OFF / 4)).all(axis=1) & (on.sum(axis=1) > 1)
+        on = power > ON
+        coded |= (on | (power < OFF)).all(axis=1) & (on.sum(axis=1) > 1)
     return coded
