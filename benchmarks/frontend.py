@@ -1,4 +1,4 @@
-"""The front end's time against its two bare FFTs, on one core.
+"""The front end's time against SciPy's two bare FFTs.
 
 python benchmarks/frontend.py
 """
@@ -9,52 +9,43 @@ from timing import best_times
 
 from ghost_filter import load_layout
 from ghost_filter.frontend import FrontEnd
-from ghost_filter.frontend.sample_order import to_samples, to_words
-from ghost_filter.simulation.cells import channel_gains
-from ghost_filter.simulation.raw import render_frame, road_waveform
-from ghost_filter.simulation.scenes import draw_road
-from ghost_filter.simulation.tracing import trace
+from ghost_filter.simulation.interference import with_bursts
+from ghost_filter.simulation.raw import doppler_divided
+from ghost_filter.simulation.traffic.drive import TrafficDrive
 
-CASES = (
-    ("ula_6x8", "guardrail"),
-    ("sla_6x8", "guardrail"),
-    ("filled_6x8", "guardrail"),
-    ("filled_6x8", "highway"),
-    ("filled_6x8", "clutter"),
-    ("awr1843", "guardrail"),
-    ("mmwcas", "guardrail"),
-)
+PRESETS = ("filled_6x8", "sla_6x8", "awr1843", "mmwcas")
 
 
-def measure(preset, scene):
-    """The frame's number of cells, and the times of the FFTs, of the front end and of decoding."""
-    rng = np.random.default_rng(0)
+def measure(preset):
+    """The number of cells in a frame of the motorway, and the time of each way to process it."""
     layout = load_layout(preset)
-    waveform = road_waveform(layout)
-    gains = channel_gains(layout, layout.channel_error, rng, 1)[0]
-    cube = render_frame(layout, waveform, trace(draw_road(scene, rng), rng), gains, rng)
-    words = to_words(cube, "qqii")
-    front_end = FrontEnd(layout, waveform)
-    times = best_times(
-        {
-            "ffts": lambda: scipy.fft.fft(scipy.fft.fft(cube), axis=0),
-            "front end": lambda: front_end.process(cube),
-            "decoding": lambda: to_samples(words, "qqii", cube.shape),
-        }
-    )
-    return len(front_end.process(cube)), times
+    drive = TrafficDrive(layout, raw=True)
+    cube = drive.frame(0).data
+    disturbed = with_bursts(cube, layout, np.random.default_rng(0))
+    whole = FrontEnd(layout, drive.waveform)
+    single, double, mending = (FrontEnd(layout, drive.waveform, unfold=False) for _ in range(3))
+    double.threads = 2
+    drive.waveform = doppler_divided(drive.waveform)
+    coded, ddm = drive.frame(0).data, FrontEnd(layout, drive.waveform)
+    calls = {
+        "Two FFTs": lambda: scipy.fft.fft2(cube, axes=(0, 3)),
+        "Front end": lambda: whole.process(cube),
+        "Without folds": lambda: single.process(cube),
+        "in two threads": lambda: double.process(cube),
+        "with bursts": lambda: mending.process(disturbed),
+        "DDM": lambda: ddm.process(coded),
+    }
+    return len(whole.process(cube)), best_times(calls)
 
 
 def main():
-    print("| Layout | Scene | Cells | Two FFTs | Front end | Ratio | From int16 |")
-    print("|---|---|---|---|---|---|---|")
-    for preset, scene in CASES:
-        cells, times = measure(preset, scene)
-        ffts, ours = times["ffts"], times["front end"]
-        print(
-            f"| `{preset}` | {scene} | {cells} | {1e3 * ffts:.1f} ms | {1e3 * ours:.1f} ms "
-            f"| {ours / ffts:.2f} | {(ours + times['decoding']) / ffts:.2f} |"
-        )
+    for preset in PRESETS:
+        cells, times = measure(preset)
+        if preset == PRESETS[0]:
+            print("| Layout | Cells |", " | ".join(times), "|\n" + "|---" * (len(times) + 2) + "|")
+        ffts, *others = times.values()
+        ratios = " | ".join(f"{time / ffts:.2f}" for time in others)
+        print(f"| `{preset}` | {cells} | {1e3 * ffts:.1f} ms | {ratios} |")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Fast targets through raw frames: how many are kept at their angle, and how many pairs are found.
 
 python benchmarks/moving_targets.py [--frames 200] [--snr-db 25 45] [--crowded] [--ddm] [--pairs]
+                                    [--bursts 30]
 """
 
 import argparse
@@ -11,6 +12,7 @@ import numpy as np
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.simulation.cells import MAX_AZIMUTH, channel_gains
+from ghost_filter.simulation.interference import with_bursts
 from ghost_filter.simulation.raw import doppler_divided, point_targets, render_frame, road_waveform
 
 PRESETS = ("ula_6x8", "sla_6x8", "filled_6x8", "awr2944")
@@ -50,7 +52,7 @@ def as_pairs(out, back):
 
 
 def count_frame(truth, cells, result, waveform):
-    """Targets; those kept at their angle; those also at their velocity; cells; flagged; points."""
+    """Targets; those kept at their angle; those also at their velocity; cells; flagged; strays."""
     kept = result.kept
 
     def near(field, tolerance):
@@ -58,8 +60,9 @@ def count_frame(truth, cells, result, waveform):
 
     placed = near("range", waveform.range_resolution) & near("doa", RIGHT_ANGLE)
     unfolded = placed & near("doppler_velocity", waveform.velocity_resolution)
+    strays = np.count_nonzero(~unfolded.any(axis=0))
     found = [matches.any(axis=1).sum() for matches in (placed, unfolded)]
-    return np.array([len(truth), *found, len(cells), result.multipath.sum(), len(kept)])
+    return np.array([len(truth), *found, len(cells), result.multipath.sum(), strays])
 
 
 def measure(preset, options):
@@ -70,15 +73,19 @@ def measure(preset, options):
     if options.ddm:
         waveform = doppler_divided(waveform)
     front_end = FrontEnd(layout, waveform)
-    pipeline = Pipeline(front_end.layout)
+    pipeline = Pipeline(front_end.layout, memory=False)
     rng = np.random.default_rng(options.seed)
     snr_db = np.add(options.snr_db, 3 * (waveform.sample_order == "real"))  # half is dropped
+    noise_rng = np.random.default_rng([options.seed, 1])  # all options meet the same targets
     counts = 0
     for gains in channel_gains(layout, layout.channel_error, rng, options.frames):
         echoes = draw_targets(waveform, snr_db, options.crowded, rng)
         if options.pairs:
             echoes = as_pairs(echoes, draw_targets(waveform, snr_db, False, rng))
-        cells = front_end.process(render_frame(layout, waveform, echoes, gains, rng))
+        cube = render_frame(layout, waveform, echoes, gains, noise_rng)
+        if options.bursts is not None:
+            cube = with_bursts(cube, layout, noise_rng, level_db=options.bursts)
+        cells = front_end.process(cube)
         counts += count_frame(echoes.truth, cells, pipeline.process(cells), waveform)
     return counts
 
@@ -90,6 +97,7 @@ def main():
     parser.add_argument("--crowded", action="store_true", help="let targets share cells")
     parser.add_argument("--ddm", action="store_true", help="Doppler division, two bands empty")
     parser.add_argument("--pairs", action="store_true", help="make each target a first-order pair")
+    parser.add_argument("--bursts", type=float, help="dB over the noise, in 40%% of the chirps")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     if options.pairs:
@@ -98,13 +106,13 @@ def main():
             legs, *_, flagged, _ = measure(preset, options)
             print(f"| `{preset}` | {legs // 2} | {2 * flagged / legs:.1%} |")
         return
-    print("| Layout | Targets | Kept within 2° | and unfolded | Cells flagged | Points a target |")
+    print("| Layout | Targets | Kept within 2° | and unfolded | Cells flagged | False a frame |")
     print("|---|---|---|---|---|---|")
     for preset in PRESETS:
-        targets, placed, unfolded, cells, flagged, points = measure(preset, options)
+        targets, placed, unfolded, cells, flagged, strays = measure(preset, options)
         print(
             f"| `{preset}` | {targets} | {placed / targets:.2%} | {unfolded / targets:.2%} "
-            f"| {flagged / cells:.2%} | {points / targets:.3f} |"
+            f"| {flagged / cells:.2%} | {strays / options.frames:.2f} |"
         )
 
 

@@ -16,6 +16,11 @@ from ghost_filter.frontend.range_doppler import RangeDoppler
 from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.frontend.window import sidelobe_power
 
+OTHER_SHIFTS = (
+    "most echoes lack the Doppler line of some TX, so the cells stay untested: check "
+    "tx_doppler_shift, or give tx_order if the TX send in turn (TDM)"
+)
+
 LIT_RATE = 1e-2  # of noise passing for a line
 NEAR_BEST = 0.9  # of the strongest alias's power: close enough for the RX to decide
 SPUR_SHARE = 0.01  # of a line's power: what imperfect phase shifters put into the empty bands
@@ -130,7 +135,7 @@ class DopplerDivision:
             # Spurs come from the echo's direction, so a weak echo from elsewhere is still found.
             aside = np.maximum(own[echo] - score[echo, None], 0)
             spur = np.minimum(along, SPUR_SHARE * own[echo]) + SPUR_SHARE * aside
-            np.add.at(spurs, candidate, spur * touches.any(axis=(1, 2))[:, None])
+            np.add.at(spurs, candidate, spur * (touches.sum(axis=(1, 2)) > 0)[:, None])
 
     def _is_overlapped(self, peaks: Peaks, level: np.ndarray) -> np.ndarray:
         """Another TX's line in a snapshot is no plane wave, and could pass for a pair."""
@@ -149,6 +154,14 @@ class DopplerDivision:
         apart = (victims[victim, 0] - sources[source, 0])[:, None, None] + self._gaps
         in_doppler = sidelobe_power(np.abs(apart - self._loops * np.rint(apart / self._loops)))
         return victim, source, in_range[victim, source, None, None] * in_doppler
+
+
+def shifts_warning(snapshots: np.ndarray, noise: np.ndarray) -> str | None:
+    """Whether the strong echoes speak against the waveform's shifts."""
+    power = _power(snapshots.astype(complex))
+    strong = power[power.max(axis=1) > 10 * noise]
+    lacking = strong.min(axis=1) < 0.1 * strong.max(axis=1)
+    return OTHER_SHIFTS if len(strong) > 2 and lacking.mean() > 0.75 else None
 
 
 def _power(values: np.ndarray) -> np.ndarray:

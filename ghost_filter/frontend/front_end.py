@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from ghost_filter.cells import Cells
 from ghost_filter.errors import FrameError
-from ghost_filter.frontend import frame_checks
 from ghost_filter.frontend.cfar import Cfar, Peaks
+from ghost_filter.frontend.checks.doubts import Doubts
 from ghost_filter.frontend.damage import noisy_channels
 from ghost_filter.frontend.damage.iq_images import are_images
-from ghost_filter.frontend.damage.mender import Mended, Mender
+from ghost_filter.frontend.damage.mender import INCOMPLETE, Mended, Mender
 from ghost_filter.frontend.doppler_division import DopplerDivision
-from ghost_filter.frontend.doubts import Doubts
 from ghost_filter.frontend.motion import Motion
 from ghost_filter.frontend.range_doppler import RangeDoppler
 from ghost_filter.frontend.raw_frame import RawFormat
@@ -54,7 +53,7 @@ class FrontEnd:
         self.interference = 0.0  # the share of the latest frame's samples that were blanked
         self._quiet = quiet
         self._logged: set[str] = set()
-        self._doubts = Doubts(waveform)
+        self._doubts = Doubts(self.layout, waveform, self._row_tx)
         self._spectrum = RangeDoppler(
             waveform.loops, waveform.slots * self.layout.num_rx, waveform.samples
         )
@@ -91,8 +90,8 @@ class FrontEnd:
         # Damage or a wrong waveform distorts the snapshots, and then a target can pass for a ghost.
         mismatch, doubts = self._doubts.update(cube, frame, peaks, snapshots)
         damage = mismatch or frame.damage
-        if not complete and frame_checks.INCOMPLETE not in damage:
-            damage = [frame_checks.INCOMPLETE, *damage]
+        if not complete and INCOMPLETE not in damage:
+            damage = [INCOMPLETE, *damage]
         if not mismatch:
             doubts += noisy_channels.warnings(frame.noise_ratios, waveform.slots)
         self._warn(damage + doubts)

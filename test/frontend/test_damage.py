@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from faulty_scenes import BOARD, RANGES, TDM, assert_the_four_targets, filtered, scene, targets_at
 
-from ghost_filter.frontend import FrontEnd, frame_checks
+from ghost_filter.frontend import FrontEnd
 from ghost_filter.frontend.board import BoardSettings
+from ghost_filter.frontend.damage.mender import INCOMPLETE, JAMMED
 from ghost_filter.frontend.sample_order import to_samples, to_words
 from ghost_filter.simulation.cells import complex_normal
 from ghost_filter.simulation.interference import with_bursts
@@ -49,7 +50,7 @@ def test_bursts_that_clip_the_adc_do_not_stop_the_test(rng):
 
 def test_a_drowned_frame_stays_untested(rng):
     front_end, result = filtered(with_bursts(scene(), BOARD, rng, 1.0, 30, 36))
-    assert front_end.warnings == [frame_checks.JAMMED]
+    assert front_end.warnings == [JAMMED]
     assert not result.tested.any()
 
 
@@ -114,7 +115,7 @@ def test_lost_packets_make_no_cells(packets):
         cube.reshape(-1)[364 * packet : 364 * (packet + 1)] = 0
     front_end = FrontEnd(BOARD, TDM)
     assert front_end.process(cube).range == pytest.approx(np.sort([*RANGES, 3.7]), abs=0.03)
-    assert front_end.warnings == [frame_checks.INCOMPLETE]
+    assert front_end.warnings == [INCOMPLETE]
 
 
 @EACH_WAVEFORM

@@ -16,7 +16,9 @@ from raw_scenes import (
 
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.errors import FrameError
-from ghost_filter.frontend import FrontEnd, frame_checks
+from ghost_filter.frontend import FrontEnd
+from ghost_filter.frontend.checks.order import MIRRORED, TURNED_AROUND
+from ghost_filter.frontend.damage.mender import INCOMPLETE, SATURATED
 from ghost_filter.frontend.sample_order import to_samples, to_words
 from ghost_filter.simulation.cells import channel_gains
 from ghost_filter.simulation.raw import NOISE_RMS, render_frame, road_waveform
@@ -157,13 +159,13 @@ def assert_untested_and_kept(cells):
 def test_an_incomplete_frame_loses_no_target(front_end, packets, marked):
     cube = lose_packets(render(snr_db=[60, 30, 40]), packets)
     assert_untested_and_kept(front_end.process(cube, complete=not marked))
-    assert front_end.warnings == [frame_checks.INCOMPLETE]
+    assert front_end.warnings == [INCOMPLETE]
 
 
 def test_a_saturated_frame_loses_no_target(front_end):
     cube = 70 * render(snr_db=[80, 60, 60])
     assert_untested_and_kept(front_end.process(to_samples(to_words(cube, "iq"), "iq", cube.shape)))
-    assert front_end.warnings == [frame_checks.SATURATED]
+    assert front_end.warnings == [SATURATED]
     assert front_end.process(render()).noise_power.all()
     assert front_end.warnings == []
 
@@ -186,12 +188,12 @@ def test_a_few_bad_samples_and_a_dead_channel_cost_nothing_else(front_end):
 @pytest.mark.parametrize(
     ("written", "read", "warning"),
     [
-        ("iiqq", "qqii", frame_checks.TURNED_AROUND),
-        ("qi", "iq", frame_checks.TURNED_AROUND),
-        ("iiqq", "iq", frame_checks.MIRRORED),
-        ("iq", "qqii", frame_checks.MIRRORED),
-        ("iiiiqqqq", "iiqq", frame_checks.MIRRORED),
-        ("qqii", "iiiiqqqq", frame_checks.MIRRORED),
+        ("iiqq", "qqii", TURNED_AROUND),
+        ("qi", "iq", TURNED_AROUND),
+        ("iiqq", "iq", MIRRORED),
+        ("iq", "qqii", MIRRORED),
+        ("iiiiqqqq", "iiqq", MIRRORED),
+        ("qqii", "iiiiqqqq", MIRRORED),
     ],
     ids=lambda text: text[:8],
 )
@@ -213,7 +215,7 @@ def test_one_odd_scene_among_good_ones_is_no_wrong_order():
 def test_the_coupling_shows_a_swap_of_i_and_q_in_any_scene():
     coupling = 500 * np.exp(2j * np.pi * 0.5 * np.arange(WAVEFORM.samples) / WAVEFORM.samples)
     cube = render([25.0, 29.0, 33.0]) + coupling
-    for samples, warnings in [(cube, []), (1j * cube.conj(), [frame_checks.TURNED_AROUND])]:
+    for samples, warnings in [(cube, []), (1j * cube.conj(), [TURNED_AROUND])]:
         front_end = FrontEnd(LAYOUT, WAVEFORM)
         front_end.process(samples)
         assert front_end.warnings == warnings

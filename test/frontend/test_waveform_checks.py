@@ -5,7 +5,9 @@ import pytest
 from faulty_scenes import BOARD, TDM, filtered, scene, targets_at, with_pairs
 
 from ghost_filter import load_layout
-from ghost_filter.frontend import FrontEnd, waveform_checks
+from ghost_filter.frontend import FrontEnd
+from ghost_filter.frontend.checks.slots import CODED
+from ghost_filter.frontend.doppler_division import OTHER_SHIFTS
 from ghost_filter.frontend.sample_order import to_samples, to_words
 from ghost_filter.simulation.raw import doppler_divided, render_frame
 
@@ -25,7 +27,7 @@ def read_as(cube, waveform, layout=BOARD):
 
 @pytest.mark.parametrize(
     ("sent", "stated"),
-    [((0, 2, 1), (0, 2)), ((0, 2), (0, 2, 1)), ((0, 2, 1), (0,)), ((0, 1, 2, 1), (0, 2))],
+    [((0, 2, 1), (0, 2)), ((0, 2), (0, 2, 1)), ((0,), (0, 2, 1)), ((0, 1, 2, 1), (0, 2))],
     ids=str,
 )
 def test_a_wrong_number_of_slots_is_named(sent, stated):
@@ -41,7 +43,7 @@ def test_doppler_division_taken_for_time_division_is_named(preset, empty_bands):
     layout = load_layout(preset)
     waveform = replace(TDM, tx_order=tuple(range(layout.num_tx)))
     cube = scene(doppler_divided(waveform, empty_bands), layout, LOUD)
-    assert read_as(cube, waveform, layout) == waveform_checks.CODED
+    assert read_as(cube, waveform, layout) == CODED
 
 
 @pytest.mark.parametrize("tx_order", [(0, 2), (0, 2, 1)])
@@ -53,11 +55,11 @@ def test_bpm_taken_for_time_division_is_named(tx_order):
     first[:, 0] += second[:, 0]
     first[:, 1] -= second[:, 1]
     first[:, :2] /= np.sqrt(2)  # the noise of two frames
-    assert read_as(first, waveform) == waveform_checks.CODED
+    assert read_as(first, waveform) == CODED
 
 
 def test_time_division_taken_for_doppler_division_is_named():
-    assert read_as(scene(snr_db=LOUD), doppler_divided(TDM, 1)) == waveform_checks.OTHER_SHIFTS
+    assert read_as(scene(snr_db=LOUD), doppler_divided(TDM, 1)) == OTHER_SHIFTS
 
 
 @pytest.mark.parametrize(
@@ -96,4 +98,4 @@ def test_a_doubt_outlasts_a_frame_that_hides_it_but_not_many():
     for _ in range(3):
         front_end.process(scene())
         standing.append(front_end.warnings)
-    assert standing == [[waveform_checks.CODED], [], []]
+    assert standing == [[CODED], [], []]

@@ -7,9 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ghost_filter.errors import FrameError
-from ghost_filter.frontend import frame_checks
 from ghost_filter.frontend.damage import interference, noisy_channels, zero_runs
+from ghost_filter.frontend.damage.saturation import is_saturated
 from ghost_filter.frontend.range_doppler import RangeDoppler
+
+INCOMPLETE = "the raw frame is incomplete, so its cells stay untested: packets were lost"
+SATURATED = "the ADC is saturated, so the frame's cells stay untested: lower the RX gain"
+JAMMED = "other radars drown much of the frame, so its cells stay untested"
 
 MOST_INTERFERENCE = 0.25  # of the samples
 MOST_ZEROS = 0.1  # beyond it, samples filled in without noise make all others look like bursts
@@ -43,7 +47,7 @@ class Mender:
             zero_runs.fill(planes, runs.transpose(1, 0, 2))
             cube, power = self._transform(self._unwindowed(planes, cube), threads)
             if runs[..., 0].any():  # a packet is longer than most chirps
-                damage.append(frame_checks.INCOMPLETE)
+                damage.append(INCOMPLETE)
 
         ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
         if (runs is None or runs.mean() < MOST_ZEROS) and self._has_bursts(power, ratios):
@@ -57,9 +61,9 @@ class Mender:
                 spectrum.transform(cube, threads)
 
         if share > MOST_INTERFERENCE:
-            damage.append(frame_checks.JAMMED)
-        if frame_checks.is_saturated(unblanked):
-            damage.append(frame_checks.SATURATED)
+            damage.append(JAMMED)
+        if is_saturated(unblanked):
+            damage.append(SATURATED)
         if ratios is not None:
             power = noisy_channels.evened(spectrum.spectrum, ratios)
         return Mended(cube, power, ratios, share, damage)

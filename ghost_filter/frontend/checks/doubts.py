@@ -10,18 +10,22 @@ from collections import Counter
 
 import numpy as np
 
-from ghost_filter.frontend import frame_checks, waveform_checks
 from ghost_filter.frontend.cfar import Peaks
+from ghost_filter.frontend.checks.order import OF_THE_ORDER, order_warnings
+from ghost_filter.frontend.checks.slots import slots_warning
+from ghost_filter.frontend.checks.words import bits_warning
 from ghost_filter.frontend.damage.mender import Mended
+from ghost_filter.frontend.doppler_division import shifts_warning
 from ghost_filter.frontend.waveform import Waveform
+from ghost_filter.layout import Layout
 
 FIRST_FRAMES = 3  # are all checked, which costs time; then one in so many:
 CHECK_EVERY = 16
 
 
 class Doubts:
-    def __init__(self, waveform: Waveform) -> None:
-        self._waveform = waveform
+    def __init__(self, layout: Layout, waveform: Waveform, slot_tx: np.ndarray) -> None:
+        self._layout, self._waveform, self._slot_tx = layout, waveform, slot_tx
         self._frames = self._checked = 0
         self._raised: Counter[str] = Counter()
         self._is_suspect = False
@@ -35,23 +39,21 @@ class Doubts:
         if not (due or self._is_suspect):
             return [], []
         mismatch = self._mismatch(received, frame, peaks, snapshots)
-        orders = (
-            frame_checks.order_warnings(frame.power, peaks) if np.iscomplexobj(received) else []
-        )
+        orders = order_warnings(frame.power, peaks) if np.iscomplexobj(received) else []
         self._checked += 1
         self._raised.update([mismatch] if mismatch else orders)
         standing = [doubt for doubt, n in self._raised.most_common() if 3 * n > self._checked]
         self._is_suspect = bool(mismatch or orders or standing)
 
         # A frame that is cut in the wrong place can hide a mismatch, so that one outlasts it.
-        mismatches = [doubt for doubt in standing if doubt not in frame_checks.OF_THE_ORDER]
+        mismatches = [doubt for doubt in standing if doubt not in OF_THE_ORDER]
         return mismatches[:1], [doubt for doubt in orders if doubt in standing and not mismatches]
 
     def _mismatch(
         self, received: np.ndarray, frame: Mended, peaks: Peaks, snapshots: np.ndarray
     ) -> str | None:
-        if found := waveform_checks.bits_warning(received, self._waveform.adc_bits):
+        if found := bits_warning(received, self._waveform.adc_bits):
             return found
         if self._waveform.tx_doppler_shift:
-            return waveform_checks.shifts_warning(snapshots, peaks.noise)
-        return waveform_checks.slots_warning(frame.cube, frame.power, self._waveform)
+            return shifts_warning(snapshots, peaks.noise)
+        return slots_warning(frame.cube, frame.power, self._layout, self._slot_tx)

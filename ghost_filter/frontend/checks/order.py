@@ -1,4 +1,4 @@
-"""Signs that a raw frame is damaged, or was read in the wrong sample order."""
+"""Signs that a raw frame was read in the wrong sample order."""
 
 from __future__ import annotations
 
@@ -6,9 +6,6 @@ import numpy as np
 
 from ghost_filter.frontend.cfar import Peaks
 
-INCOMPLETE = "the raw frame is incomplete, so its cells stay untested: packets were lost"
-SATURATED = "the ADC is saturated, so the frame's cells stay untested: lower the RX gain"
-JAMMED = "other radars drown much of the frame, so its cells stay untested"
 TURNED_AROUND = (
     "the range axis seems turned around, with the strong echoes far away, as when I and Q are "
     "swapped: check sample_order (iiqq or qqii; sampleSwap of adcbufCfg in a .cfg file)"
@@ -19,27 +16,11 @@ MIRRORED = (
 )
 OF_THE_ORDER = (TURNED_AROUND, MIRRORED)
 
-PROBED_LOOPS = 2
-CLIPPED_SHARE = 1e-3
 IMAGE_SHARE = 0.03  # of a peak's power; a real receiver's I/Q imbalance leaves far less
 PROBED_PEAKS = 9
 PEAK_REACH = 3  # bins
 MOST_IMAGED = 0.75
 MIN_FAR_PEAKS = 3
-
-
-def is_saturated(cube: np.ndarray) -> bool:
-    """Whether samples pile up at their largest value. Every loop is alike, so a few will do."""
-    loops = (np.arange(PROBED_LOOPS) * 2 + 1) * len(cube) // (2 * PROBED_LOOPS)
-    sizes = np.abs(cube[loops].view(np.float32))
-    rail = sizes.max()
-    at_rail = np.count_nonzero(sizes >= 0.9999 * rail)
-    if at_rail <= max(CLIPPED_SHARE * sizes.size, 8):
-        return False
-    # A clean sine also lingers near its top, and faint noise has only a few values to take.
-    just_below = np.count_nonzero(sizes >= 0.999 * rail) - at_rail
-    further_below = np.count_nonzero(sizes >= 0.9 * rail) - at_rail
-    return bool(at_rail > 2 * just_below and further_below > 0)
 
 
 def order_warnings(power: np.ndarray, peaks: Peaks) -> list[str]:

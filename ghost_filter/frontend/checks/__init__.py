@@ -1,0 +1,1 @@
+"""What the samples say against the settings that they are read with."""
