@@ -165,15 +165,19 @@ class GhostFilterNode(Node):
         self._detections.set_bypass(self._values["bypass"])
 
     def _tick(self) -> None:
+        self._connect()
+        self._work()
+
+    def _connect(self) -> None:
         for one in self._inputs:
             try:
                 one.connect()
             except ConfigError as error:
                 self._problems.add(logging.ERROR, str(error))
         self._detections.follow_type()
-        self._work()
 
     def _report(self) -> None:
+        self._connect()  # or a publisher that has only just come could look like a mismatch
         radar = self._radar
         topics = [one.topic for one in self._inputs if one is not self._detections.input]
         if not radar.waveform and self.count_publishers(self.resolve_topic_name("~/input/adc")):
