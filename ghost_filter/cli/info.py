@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from itertools import count, islice
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,6 @@ from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES
 from ghost_filter.recordings.recording import Recording, is_bag, recording_paths
 from ghost_filter.settings.layout_file import PRESETS, load_layout
 
-_SETTINGS_SUFFIXES = (".yaml", ".yml", ".cfg", ".lua", ".json")
-_MOST_FILES_BESIDE = 20
 _POOR_FIT = 0.7
 
 
@@ -101,7 +99,8 @@ def _describe_radar(
     raw: bool,
     topic: str | None = None,
 ) -> None:
-    found = _files_beside(path, load_waveform) if raw and not waveform_file else []
+    with _quietly():
+        found = survey.files_beside(path, load_waveform) if raw and not waveform_file else []
     if len(found) == 1:
         (waveform_file,) = found
     waveform = load_waveform(waveform_file) if waveform_file else None
@@ -119,22 +118,27 @@ def _describe_radar(
     if layout:
         trials = [survey.try_layout(path, layout, waveform, topic)]
     else:
-        names = [*map(str, _files_beside(path, load_layout))]
-        names += survey.likely_presets(path, waveform)
-        with show_warnings(lambda warning: None):  # of layouts that are not the radar's
+        with _quietly():
+            names = [*map(str, survey.files_beside(path, load_layout))]
+            names += survey.likely_presets(path, waveform)
             trials = survey.try_layouts(path, names, waveform, topic, stated)
         if trials:
             survey.try_layout(path, trials[0].name, waveform, topic)  # for its warnings
     best = trials[0] if trials else None
     _say_frames(stated, waveform, best)
     _say("Layouts", *_fit_lines(trials))
+    _suggest_next([*words, "--layout", best.name if best else "LAYOUT.yaml"], best)
+
+
+def _suggest_next(words: list[str], best: survey.Trial | None) -> None:
     if best is None:
         click.echo("\nWrite the antennas' positions in a layout file (docs/layout.md). Then:")
     elif best.explained is not None and best.explained < _POOR_FIT:
-        click.echo("\nNone fits well: check the layout, or run `ghost-filter calibrate`. Then:")
+        click.echo("\nNone fits well. If the first is this radar's, calibrate it:")
+        _suggest("calibrate", *words, "-o", _unused("calibration", ".yaml"))
+        click.echo("Then, with the calibrated layout:")
     else:
         click.echo("\nNext:")
-    words += ["--layout", best.name if best else "LAYOUT.yaml"]
     _suggest("report", *words, "-o", _unused("report", ".html"))
     _suggest("run", *words, "-o", _unused("filtered", ""))
 
@@ -171,19 +175,12 @@ def _fit_lines(trials: list[survey.Trial]) -> Iterator[str]:
         line = trial.name.ljust(max(len(one.name) for one in trials))
         if trial.explained is not None:
             line += f"  explains {trial.explained:.0%} of a strong echo"
-        yield line + (", with some antennas unused" if trial.is_part else "")
+        yield line + (", with some antennas unused" if trial.used < 1 else "")
 
 
-def _files_beside(path: Path, load: Callable[[Path], object]) -> list[Path]:
-    """Those in the recording's folder that `load` takes."""
-    found = []
-    with show_warnings(lambda warning: None), suppress(OSError):
-        files = (one for one in path.parent.iterdir() if one.suffix.lower() in _SETTINGS_SUFFIXES)
-        for file in islice(sorted(filter(Path.is_file, files)), _MOST_FILES_BESIDE):
-            with suppress(GhostFilterError):
-                load(file)
-                found.append(file)
-    return found
+def _quietly() -> AbstractContextManager[None]:
+    """Files and layouts that are only tried may not be this radar's, nor their warnings."""
+    return show_warnings(lambda warning: None)
 
 
 def _unused(stem: str, suffix: str) -> str:

@@ -45,7 +45,7 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
         digest.page_data(replayer.first_stamp),
         recording.layout,
         counts,
-        warnings,
+        [warning.removeprefix(f"{recording.path}: ") for warning in warnings],
         title=recording.path.resolve().name,
         settings=_describe(recording.layout, options),
     )

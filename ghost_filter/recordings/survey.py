@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -27,8 +27,11 @@ from ghost_filter.recordings.raw.ti_calibration import is_ti_calibration
 from ghost_filter.recordings.recording import Recording, recording_files
 from ghost_filter.settings.layout_file import PRESETS, load_layout
 
+_SETTINGS_SUFFIXES = (".yaml", ".yml", ".cfg", ".lua", ".json")
+_MOST_FILES_BESIDE = 20
 _FRAMES_TRIED = 3
 _FRAMES_TIMED = 20
+_LEAST_USED = 0.3
 _DOUBT_OF_A_PART = 0.03
 
 
@@ -38,7 +41,7 @@ class Trial:
 
     name: str  # of a preset or a file
     layout: Layout  # as the waveform drives it
-    is_part: bool  # the waveform leaves some antennas unused
+    used: float  # the share of its channels that the waveform drives
     frames: int
     cells: float  # in a frame, at the start
     explained: float | None  # see `explained_share`
@@ -101,9 +104,10 @@ def try_layouts(
                 errors.append(error)
     if errors and not trials:
         raise errors[0]
-    # Part of a large array often equals a small one. Among equals the earlier name wins.
+    # Some small part of a large array fits almost any data, so the whole of one is preferred.
+    trials = [one for one in trials if one.used >= _LEAST_USED] or trials
     return sorted(
-        trials, key=lambda one: _DOUBT_OF_A_PART * one.is_part - round(one.explained or 0, 2)
+        trials, key=lambda one: _DOUBT_OF_A_PART * (one.used < 1) - round(one.explained or 0, 2)
     )
 
 
@@ -124,9 +128,21 @@ def try_layout(path: Path, name: str, waveform: Waveform | None, topic: str | No
     if not frames:
         raise FrameError(f"{path} begins with no usable frame: {cause}")
     cells = sum(map(len, frames)) / len(frames)
-    is_part = radar.layout.channels < layout.channels
+    used = radar.layout.channels / layout.channels
     explained = explained_share(radar.layout, frames)
-    return Trial(name, radar.layout, is_part, len(recording), cells, explained)
+    return Trial(name, radar.layout, used, len(recording), cells, explained)
+
+
+def files_beside(path: Path, load: Callable[[Path], object]) -> list[Path]:
+    """Those in the recording's folder that `load` takes."""
+    found = []
+    with suppress(OSError):
+        files = (one for one in path.parent.iterdir() if one.suffix.lower() in _SETTINGS_SUFFIXES)
+        for file in islice(sorted(filter(Path.is_file, files)), _MOST_FILES_BESIDE):
+            with suppress(GhostFilterError):
+                load(file)
+                found.append(file)
+    return found
 
 
 def likely_presets(path: Path, waveform: Waveform | None) -> list[str]:

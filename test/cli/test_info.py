@@ -1,5 +1,7 @@
 import re
 import shlex
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -68,6 +70,14 @@ def test_raw_samples_ask_for_a_waveform_or_find_it_beside_them(tmp_path):
     assert "2 at 10 Hz" in said
     assert option(suggested(said)[-1], "--layout") == "awr1642"
     ghost_filter(*suggested(said)[-1])
+
+
+def test_a_corner_of_a_large_array_is_not_offered_for_a_small_board():
+    stored = Path(__file__).parents[1] / "stored" / "0.1.0"
+    shutil.copy(stored / "adc.bin", ".")
+    said = ghost_filter("info", "adc.bin", "--waveform", stored / "waveform.cfg")
+    assert "awr1642" in said
+    assert "6x8" not in said
 
 
 def test_an_array_that_is_no_preset_needs_a_layout_file(tmp_path):
