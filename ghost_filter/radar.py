@@ -46,7 +46,7 @@ class RadarFilter:
         self.waveform = waveform
         self.front_end = FrontEnd(layout, waveform, unfold=unfold, quiet=True) if waveform else None
         self.layout = self.front_end.layout if self.front_end else layout
-        self._monitor = FitMonitor(self.layout)
+        self._monitor = FitMonitor(self.layout, waveform if unfold else None)
         self._settings: dict[str, Any] = {}
         self.configure(**settings)
 

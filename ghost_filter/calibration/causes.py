@@ -75,12 +75,12 @@ class Evidence:
         self.fit = self._fit(self._leaving, self._arriving, self._purity)
         self.fits = self.fit >= self._needed  # which cells are one plane wave
 
-    def likely_mistake(self) -> str | None:
+    def likely_mistake(self, order_only: bool = False) -> str | None:
         """The mistake whose undoing makes the data fit, with its remedy."""
         weights = direction_weights(self._cells.snapshots)
         lone = max(weights @ (self._purity >= self._needed), weights.sum() / 3)
         helpful = []
-        for mistake, fit in self._trials():
+        for mistake, fit in self._reorderings() if order_only else self._trials():
             fits = fit >= self._needed
             gained, lost = weights @ (fits & ~self.fits), weights @ (self.fits & ~fits)
             enough = max(MIN_DIRECTIONS, MIN_GAINED_TO_LOST * lost, lone / 4)
@@ -111,8 +111,7 @@ class Evidence:
 
         transposed = snapshots.reshape(-1, layout.num_rx, layout.num_tx).transpose(0, 2, 1)
         yield TRANSPOSED, self._fit_of(layout.correct(transposed))
-        yield MIRRORED, self._fit(leaving.conj(), arriving, purity)
-        yield from self._permutations()
+        yield from self._reorderings()
         yield MOTION, self._fit_compensated()
 
     def _negations(self) -> Iterator[Trial]:
@@ -156,7 +155,8 @@ class Evidence:
         by_time = np.take_along_axis(fits, ramp, axis=0)
         return np.asarray(by_time[by_time.sum(axis=1).argmax()])
 
-    def _permutations(self) -> Iterator[Trial]:
+    def _reorderings(self) -> Iterator[Trial]:
+        yield MIRRORED, self._fit(self._leaving.conj(), self._arriving, self._purity)
         layout, aperture, corrected = self._layout, self._aperture, self._corrected
         sides = (
             ("tx", 1, layout.tx, self._arriving, aperture.rx),

@@ -22,7 +22,7 @@ LEAST_VARIANCE = 1e-4  # below half a degree, rounding and curvature show
 USUAL_SCATTER = math.radians(6) ** 2  # from target to target, until a few targets tell
 SCENE_BIAS = 0.5  # of that scatter may be common to the cells, where all hold several paths
 FITTING_SHARE = 0.55  # of a good board's lone cells fit at the least, where all cells are lone
-MIN_LONE_SHARE = 0.3
+FEW_LONE, MIN_LONE_SHARE = 0.1, 0.3
 MIN_TARGETS = 2.5
 ONE_WAVE = 0.96  # the least that it explains of a side that is one
 SCRAMBLED = 0.7  # the most that a plane wave explains of one side
@@ -43,7 +43,7 @@ class MeasuredError:
     def exceeds(self, stated: ChannelError, slack: float = 1.0) -> bool:
         """Whether the board is clearly worse than `slack` times the stated variances."""
         variances = slack * _variances(stated)
-        if self._targets < MIN_TARGETS:
+        if self._targets < MIN_TARGETS or self._lone_share < FEW_LONE:
             worse_side, better_side, _ = self._plane_wave_shares()
             if better_side < SCRAMBLED**2:
                 return True

@@ -10,15 +10,16 @@ from ghost_filter.calibration import antenna_faults
 from ghost_filter.calibration.causes import Evidence, is_of_gains
 from ghost_filter.calibration.lone_cells import LoneCells
 from ghost_filter.calibration.measured_error import MeasuredError
+from ghost_filter.calibration.mistake_search import SEARCHED_CELLS, MistakeSearch
 from ghost_filter.calibration.strong_cells import StrongCells, join, strong_cells
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
+from ghost_filter.frontend import Waveform
 from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.paths import Result
 
 REVIEW_PERIOD = 16  # frames; the first reviews come sooner
-CELLS_A_FRAME, WINDOW_CELLS, SEARCHED_CELLS = 40, 120, 48
-MAX_REST = 32  # reviews between two searches for a mistake, which take some milliseconds
+CELLS_A_FRAME, WINDOW_CELLS = 40, 120
 RELEASE = 0.7  # of the variance that made the filter careful: so that caution does not flicker
 MARGIN = 1.2  # on the measured error
 HOPELESS = ChannelError(0.0, 27.0).phase_variance  # of gain and phase together
@@ -41,16 +42,15 @@ class FitMonitor:
     Each of the `warnings` keeps its text for as long as it stands.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, waveform: Waveform | None = None) -> None:
         self._layout, self._aperture = layout, Aperture(layout)
+        self._search = MistakeSearch(layout, self._aperture, waveform)
         self.error: ChannelError | None = layout.channel_error
         self.warnings: list[str] = []
         self._window: StrongCells | None = None  # the latest strong cells
         self._frames = self._next_review = self._period = 0
         self._is_news = False  # the window has cells that no review has seen
         self._misfits = False
-        self._mistake: str | None = None
-        self._rest = self._rested = 0
         self._tested = self._flagged = 0.0
 
     def update(self, cells: Cells) -> None:
@@ -82,37 +82,21 @@ class FitMonitor:
         misfits = bool(measured and measured.exceeds(stated, RELEASE if self._misfits else 1))
         few_fit = bool(measured and measured.fitting_share(stated) < FEW_FIT)
         few_lone = len(lone) < FEW_LONE * count  # some mistakes mix the channels
-        if misfits and not self._misfits:
-            self._rest = 0
         self._misfits = misfits
 
-        self._rested += 1
-        if not (misfits or few_fit or few_lone):
-            self._mistake, self._rest = None, max(self._rest - 1, 0)
-        elif self._rested >= self._rest:
-            self._search(cells.take(slice(-SEARCHED_CELLS, None)), misfits or few_fit)
+        mistake = self._search.update(cells, misfits, is_suspect=few_fit or few_lone)
         fault = antenna_faults.weak_antenna(cells, layout) or antenna_faults.noisy_receiver(cells)
-        if measured and (misfits or few_fit) and not (fault or self._mistake):
+        if measured and (misfits or few_fit) and not (fault or mistake):
             fault = antenna_faults.unsteady_antenna(measured, aperture.tx_index, aperture.rx_index)
             self._misfits |= bool(fault)
 
-        if self._mistake and not (self._misfits and is_of_gains(self._mistake)):
+        if mistake and not (self._misfits and is_of_gains(mistake)):
             self.error = None
         elif measured and self._misfits:
             self.error = self._careful(measured.typical)
         else:
             self.error = None if few_lone and self._is_formless(cells) else stated
-        self.warnings = self._describe(self._mistake, fault)
-
-    def _search(self, cells: StrongCells, lone_misfit: bool) -> None:
-        """A mistake does not come and go, so search ever less often."""
-        self._mistake = (
-            antenna_faults.conjugated_antenna(cells)
-            or (antenna_faults.slots_alike(cells) if lone_misfit else None)
-            or Evidence(self._layout, cells, self._aperture).likely_mistake()
-            or (self._mistake if self._misfits else None)
-        )
-        self._rest, self._rested = min(3 * self._rest or 2, MAX_REST), 0
+        self.warnings = self._describe(mistake, fault)
 
     def _is_formless(self, cells: StrongCells) -> bool:
         if len(cells.range) < MANY_CELLS:

@@ -12,6 +12,7 @@ from ghost_filter.recordings.recording import Recording
 from ghost_filter.settings.layout_file import PRESETS
 from ghost_filter.simulation.cells import channel_gains, complex_normal, draw_trials, standard_frame
 from ghost_filter.simulation.drive import drive
+from ghost_filter.simulation.raw import point_targets, render_frame, road_waveform
 
 LAYOUT, SMALL = load_layout("filled_6x8"), load_layout("awr1642")
 GAINS = channel_gains(LAYOUT, ChannelError(2, 60), np.random.default_rng(0), 1)[0]
@@ -141,6 +142,25 @@ def test_three_times_the_stated_error_makes_the_filter_careful(preset):
     assert all("allows for larger antenna errors" in outcome.warnings[0] for outcome in outcomes)
     assert np.mean([outcome.result.multipath for outcome in outcomes]) <= 0.01
     assert radar.pipeline.detector.layout.channel_error.phase_deg == pytest.approx(18, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("words", "spoil"),
+    [
+        ("the order of the channels", lambda cube: cube[:, :, ::-1]),
+        ("slots", lambda cube: cube[:, [0, 0, 0]] + 20 * noise(cube)),
+        (None, lambda cube: cube),
+    ],
+)
+def test_a_mistake_that_hides_in_the_velocity_folds_is_named(words, spoil):
+    layout, rng = load_layout("awr1843"), np.random.default_rng(0)
+    waveform = replace(road_waveform(layout), loops=32)
+    azimuths = np.radians([20, -25, 5, 40, -10, -45, 12, 30])
+    velocities = [0, 1, -0.8, 0.5, 0, 0, 2, 0] if words else np.linspace(-40, 40, 8)
+    echoes = point_targets(np.linspace(8, 34, 8), azimuths, velocities, 38, rng)
+    cube = render_frame(layout, waveform, echoes, np.ones((3, 4)), rng)
+    warnings = RadarFilter(layout, waveform).process(spoil(cube)).warnings
+    assert words in warnings[0] if words else warnings == []
 
 
 def test_the_papers_method_on_real_hardware_is_named():

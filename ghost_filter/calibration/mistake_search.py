@@ -1,0 +1,72 @@
+"""When the running filter looks for a mistake in the layout, and in which cells."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.calibration.antenna_faults import conjugated_antenna, slots_alike
+from ghost_filter.calibration.causes import Evidence
+from ghost_filter.calibration.strong_cells import StrongCells
+from ghost_filter.detection.aperture import Aperture
+from ghost_filter.frontend import Waveform
+from ghost_filter.layout import Layout
+from ghost_filter.numerics import phasors
+
+SEARCHED_CELLS = 48
+MAX_REST = 32  # reviews between two searches
+MANY_UNFOLDED = 0.2  # of the strong cells
+
+
+class MistakeSearch:
+    """A search takes tens of milliseconds and a mistake does not come and go, so each rests longer.
+
+    Give the `waveform` where the front end chooses the velocity folds.
+    """
+
+    def __init__(self, layout: Layout, aperture: Aperture, waveform: Waveform | None) -> None:
+        self._layout, self._aperture = layout, aperture
+        sends_once = waveform is not None and waveform.slots == layout.num_tx > 1
+        self._waveform = waveform if sends_once else None
+        self._mistake: str | None = None
+        self._rest = self._rested = 0
+        self._misfits = False
+
+    def update(self, cells: StrongCells, misfits: bool, is_suspect: bool) -> str | None:
+        """The mistake that stands after this review. Cells that are suspect may yet be sound."""
+        if misfits and not self._misfits:
+            self._rest = 0
+        self._misfits, self._rested = misfits, self._rested + 1
+        cells = cells.take(slice(-SEARCHED_CELLS, None))
+        slow = self._folded_back(cells)
+        if not (misfits or is_suspect or slow):
+            self._mistake, self._rest = None, max(self._rest - 1, 0)
+        elif self._rested >= self._rest:
+            found = self._among(cells) if misfits or is_suspect else None
+            if slow and not found:
+                evidence = Evidence(self._layout, slow, self._aperture)
+                found = slots_alike(slow) or evidence.likely_mistake(order_only=True)
+            self._mistake = found or (self._mistake if misfits else None)
+            self._rest, self._rested = min(3 * self._rest or 2, MAX_REST), 0
+        return self._mistake
+
+    def _among(self, cells: StrongCells) -> str | None:
+        evidence = Evidence(self._layout, cells, self._aperture)
+        return (
+            conjugated_antenna(cells)
+            or (None if evidence.fits.mean() > 0.75 else slots_alike(cells))
+            or evidence.likely_mistake()
+        )
+
+    def _folded_back(self, cells: StrongCells) -> StrongCells | None:
+        """The cells at their slowest velocity, if many were unfolded.
+
+        The front end takes the fold that fits the layout best, and so may hide a mistake in it.
+        """
+        if self._waveform is None:
+            return None
+        folds = np.rint(cells.velocity / (2 * self._waveform.unambiguous_velocity))
+        if np.count_nonzero(folds) < MANY_UNFOLDED * len(folds):
+            return None
+        times = np.argsort(self._waveform.tx_order) / self._waveform.slots
+        undone = phasors(-np.outer(folds, times))[:, :, None]
+        return cells._replace(snapshots=cells.snapshots * undone)
