@@ -13,6 +13,7 @@ from ghost_filter import load_layout
 from ghost_filter.errors import FileError
 from ghost_filter.frontend import Waveform
 from ghost_filter.frontend.sample_order import to_words
+from ghost_filter.recordings.offline import Job, run_job
 from ghost_filter.recordings.recording import Recording, recording_paths
 from ghost_filter.simulation.raw import point_targets, render_frame
 
@@ -132,6 +133,8 @@ def test_a_loss_is_found_where_nothing_moves(read):
     assert_frames(read(data[:70000] + data[70000 + PACKET :]), [0, 2, 3, 4], still)
     with pytest.raises(FileError, match="too little moves"):
         read(data[PACKET:-5000])
+    doubtful = read(data[PACKET : PACKET + 3 * FRAME])
+    assert [frame.data.complete for frame in doubtful] == [False] * 3
 
 
 @pytest.mark.parametrize("skipped", [PACKET, CHIRP // 4, 20 * CHIRP, 30001, FRAME - 100])
@@ -184,3 +187,14 @@ def test_any_bytes_give_frames_or_our_error(read, pattern, size, loops, samples,
         data = (pattern * size)[:size] + DATA[: size // 2]
         for frame in read(data, loops=loops, samples=samples, sample_order=order):
             assert frame.data.samples.shape == (loops, 3, 4, samples)
+
+
+@pytest.mark.parametrize("name", ["cells.npz", "bag"])
+@pytest.mark.parametrize("period", [None, 0.1])
+def test_converted_captures_keep_their_gaps_and_gain_no_clock(tmp_path, name, period):
+    (tmp_path / "adc.bin").write_bytes(DATA[:70000] + DATA[70000 + PACKET : 3 * FRAME])
+    waveform = replace(WAVEFORM, frame_period=period)
+    run_job(Job(tmp_path / "adc.bin", tmp_path / name, LAYOUT, waveform, save_cells=True))
+    assert [frame.timed for frame in Recording(tmp_path / name, LAYOUT)] == [bool(period)] * 2
+    frames = Recording(tmp_path / name, LAYOUT, WAVEFORM)
+    assert [(frame.stamp, frame.timed) for frame in frames] == [(0, True), (2 * 10**8, True)]

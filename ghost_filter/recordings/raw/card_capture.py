@@ -43,7 +43,8 @@ class CardCapture:
         refuse_foreign(path, self._files.read(0, HEAD_BYTES))
         self._words = Words(raw_format, path)
         self._form = header_form(self._files)
-        size, frame_bytes = self._open().size, self._words.frame_bytes
+        self._size = size = self._open().size
+        frame_bytes = self._words.frame_bytes
         if size < frame_bytes:
             raise too_short(path, size, frame_bytes, self._cause(size))
         self._count = size // frame_bytes
@@ -67,18 +68,24 @@ class CardCapture:
             cube, missing = self._words.cube(data), stream.missing(start, size)
             whole = None if missing else search.is_whole(cube)
             shift: int | None = 0
+            doubted = bool(missing)
             if not missing and not (whole and in_step):
                 shift = self._shift(stream, search, start, whole)
+            if shift is None and self._size % size == 0:
+                # Whole frames speak against the search, so the points stay, but untested.
+                shift, whole, doubted = 0, None, True
+                if index == 0:
+                    logger.warning("%s: %s", self._path, _OUT_OF_STEP)
             cause = _why_left_out(shift, missing, size, index)
             if just_found and whole is False:
                 cause = cause or "bytes were lost"
             if cause:
                 yield BadFrame(index, cause, None, index * DEFAULT_PERIOD)
             else:
-                yield Frame.of_file(index, RawFrame(cube, not missing))
-                if not missing:
+                yield Frame.of_file(index, RawFrame(cube, not doubted))
+                if not doubted:
                     search.remember(data)
-            in_step, just_found = shift is not None and (in_step or not missing), bool(shift)
+            in_step, just_found = shift is not None and (in_step or not doubted), bool(shift)
             start += shift or size
             if lost := (stream.advance(start) - start) // size:
                 logger.warning("%s: %d frames after frame %d were lost", self._path, lost, index)

@@ -29,13 +29,11 @@ def edge_scores(series: np.ndarray, length: int) -> np.ndarray:
         for error in _prediction_errors(series[:, : rows * length], taps)
     )
     # After an edge only the forward prediction fails, and before it only the backward one.
-    excess = forward - backward
-    scores = np.zeros(length)
-    for lag in range(taps):
-        weight = (1 - lag / taps) ** 3
-        scores += weight * (np.roll(excess, -lag) - np.roll(excess, lag + 1))
-    spread = 1.48 * np.median(np.abs(scores - np.median(scores)))
-    return np.asarray((scores - np.median(scores)) / max(spread, 1e-3))
+    weights = (1 - np.arange(taps) / taps) ** 3
+    around = np.tile(forward - backward, 3)[length - taps : 2 * length + taps - 1]
+    scores = np.correlate(around, np.r_[-weights[::-1], weights])
+    scores -= np.median(scores)
+    return np.asarray(scores / max(1.48 * np.median(np.abs(scores)), 1e-3))
 
 
 def edge_offset(scores: np.ndarray) -> int | None:

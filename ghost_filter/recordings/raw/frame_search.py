@@ -19,7 +19,7 @@ from ghost_filter.recordings.raw.packets import PAYLOAD
 from ghost_filter.recordings.raw.words import Words, without_bursts
 
 SEARCHED_FRAMES = 3
-QUICK_SAMPLES, SEARCHED_SAMPLES = 2**14, 2**17  # in which the edges of chirps are sought
+QUICK_SAMPLES, SEARCHED_SAMPLES = 2**13, 2**17  # in which the edges of chirps are sought
 QUICK_CHANNELS = 3
 KNOWN_LOOPS = 8
 LESS_SPREAD = 0.015  # nats
@@ -108,7 +108,7 @@ class FrameSearch:
     def _word_phase(self, probe: bytes) -> int:
         """The bytes before the first whole group of words."""
         words = self._words
-        size = min(len(probe), max(QUICK_SAMPLES * 4, 2 * words.row_bytes)) - words.group_bytes
+        size = min(len(probe), max(QUICK_SAMPLES * 8, 2 * words.row_bytes)) - words.group_bytes
         if size < words.row_bytes + words.group_bytes:
             return 0
         spreads = [

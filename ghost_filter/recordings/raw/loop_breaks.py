@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-BINS = 16  # the strongest range bins, which are all that is looked at
+BINS, QUICK_BINS = 16, 6  # the strongest range bins, which are all that is looked at
 MOST_TAPS = 8
 LEAST_LOOPS = 4
 BREAK = 4.0  # times the usual error of the prediction
@@ -21,12 +21,14 @@ _LEAST_BREAK = 0.2  # the log of an error that is worth a look
 
 def broken_rows(rows: np.ndarray, channels: int, loops: int) -> np.ndarray:
     """A mask of the rows of one frame at which the run breaks."""
-    ratios = np.nan_to_num(np.fmin(*_break_ratios(rows, channels, loops)), nan=1)
+    ratios = np.nan_to_num(np.fmin(*_break_ratios(rows, channels, loops, QUICK_BINS)), nan=1)
     # With few echoes the errors scatter more.
     return np.asarray(ratios > max(BREAK, 7 * np.quantile(ratios, 0.85) - 6))
 
 
-def _break_ratios(rows: np.ndarray, channels: int, loops: int) -> tuple[np.ndarray, np.ndarray]:
+def _break_ratios(
+    rows: np.ndarray, channels: int, loops: int, bins: int = BINS
+) -> tuple[np.ndarray, np.ndarray]:
     """For each of rows [row, lane, sample], the error across the gap to the loop before it.
 
     The errors of the forward and of the backward prediction are relative to the usual one, and
@@ -40,7 +42,7 @@ def _break_ratios(rows: np.ndarray, channels: int, loops: int) -> tuple[np.ndarr
     spectra = _range_spectra(rows)
     power = (np.abs(spectra) ** 2).sum(axis=1)
     by_strength = np.argsort(power.mean(axis=0))
-    values = np.ascontiguousarray(spectra[:, :, by_strength[-BINS:]].transpose(2, 1, 0))
+    values = np.ascontiguousarray(spectra[:, :, by_strength[-bins:]].transpose(2, 1, 0))
     # Each run is one channel in successive loops: [bin, lane, run, tap].
     runs = np.stack([values[..., tap * channels :][..., :count] for tap in range(taps + 1)], -1)
     spoilt = _spoilt(rows, power[:, by_strength[: len(by_strength) // 2]])
