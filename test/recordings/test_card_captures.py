@@ -1,19 +1,22 @@
 """Captures as a card writes them: in parts, in packets, with losses."""
 
 import contextlib
+import json
 import struct
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ghost_filter import load_layout
+from ghost_filter.cli.main import cli
 from ghost_filter.errors import FileError
 from ghost_filter.frontend import Waveform
 from ghost_filter.frontend.sample_order import to_words
-from ghost_filter.recordings.offline import Job, run_job
+from ghost_filter.frontend.waveform import BOUNDS
 from ghost_filter.recordings.recording import Recording, recording_paths
 from ghost_filter.simulation.raw import point_targets, render_frame
 
@@ -191,10 +194,15 @@ def test_any_bytes_give_frames_or_our_error(read, pattern, size, loops, samples,
 
 @pytest.mark.parametrize("name", ["cells.npz", "bag"])
 @pytest.mark.parametrize("period", [None, 0.1])
-def test_converted_captures_keep_their_gaps_and_gain_no_clock(tmp_path, name, period):
+def test_converted_captures_keep_their_gaps_and_gain_no_clock(tmp_path, monkeypatch, name, period):
     (tmp_path / "adc.bin").write_bytes(DATA[:70000] + DATA[70000 + PACKET : 3 * FRAME])
-    waveform = replace(WAVEFORM, frame_period=period)
-    run_job(Job(tmp_path / "adc.bin", tmp_path / name, LAYOUT, waveform, save_cells=True))
+    settings = {key: getattr(WAVEFORM, key) for key in BOUNDS} | {"frame_period": period}
+    (tmp_path / "radar.yaml").write_text(
+        json.dumps(settings | {"tx_order": [0, 2, 1], "sample_order": "qqii"})
+    )
+    command = f"run adc.bin --layout awr1843 --waveform radar.yaml --save-cells -o {name}"
+    monkeypatch.chdir(tmp_path)
+    assert CliRunner().invoke(cli, command).exit_code == 0
     assert [frame.timed for frame in Recording(tmp_path / name, LAYOUT)] == [bool(period)] * 2
     frames = Recording(tmp_path / name, LAYOUT, WAVEFORM)
     assert [(frame.stamp, frame.timed) for frame in frames] == [(0, True), (2 * 10**8, True)]

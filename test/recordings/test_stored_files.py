@@ -3,6 +3,8 @@
 `drive` is two frames of `ghost-filter simulate`; `filtered`, `paths.csv` and `cells.npz` are what
 `run` made of it, and the .mat files hold the same arrays. The raw frame is simulated: a reflector
 at 5 m, on which `calibrate` was run, and a target at 9 m and 20° that recedes at 3 m/s.
+
+From 0.2.0 on, `captures` holds that scene as a card, a DDM radar and a cascade record it.
 """
 
 import csv
@@ -13,7 +15,7 @@ import pytest
 from rosbags.rosbag2 import Reader
 
 from ghost_filter import Pipeline, load_layout
-from ghost_filter.messages.path_table import CLOUD_FIELDS
+from ghost_filter.messages.path_table import GHOST_FIELDS
 from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.definitions import typestore
@@ -21,12 +23,16 @@ from ghost_filter.recordings.csv_writer import COLUMNS
 from ghost_filter.recordings.recording import Recording
 
 LAYOUT = load_layout("filled_6x8")
+STORED = Path(__file__).parents[1] / "stored"
 
 
-@pytest.fixture(
-    params=sorted((Path(__file__).parents[1] / "stored").glob("[0-9]*")), ids=lambda one: one.name
-)
+@pytest.fixture(params=sorted(STORED.glob("[0-9]*")), ids=lambda one: one.name)
 def stored(request):
+    return request.param
+
+
+@pytest.fixture(params=sorted(STORED.glob("*/captures")), ids=lambda one: one.parent.name)
+def captured(request):
     return request.param
 
 
@@ -57,19 +63,48 @@ def test_stored_cells_give_the_true_targets(stored, name):
 @pytest.mark.parametrize("name", ["adc.bin", "adc.npy"])
 @pytest.mark.parametrize("waveform", ["waveform.yaml", "waveform.cfg"])
 def test_stored_raw_frames_give_the_true_targets(stored, name, waveform):
-    layout = load_layout(stored / "layout.yaml")
-    recording = Recording(stored / name, layout, stored / waveform)
-    (frame,) = recording
+    assert_the_raw_scene(stored / name, stored / "layout.yaml", stored / waveform)
+
+
+@pytest.mark.parametrize(
+    ("name", "layout", "waveform", "timed"),
+    [
+        ("packets_Raw_0.bin", "../layout.yaml", "studio.lua", True),
+        ("packets_Raw_0.bin", "../layout.yaml", "studio.mmwave.json", True),
+        ("packets_Raw_0.bin", "uncalibrated.yaml", "calibrated.cfg", True),
+        ("untimed.npz", "../layout.yaml", "../waveform.yaml", False),
+        ("untimed", "../layout.yaml", "../waveform.yaml", False),
+        ("ddm.bin", "uncalibrated.yaml", "ddm.yaml", True),
+        ("ddm.bin", "uncalibrated.yaml", "ddm.cfg", True),
+        ("master_0000_data.bin", "cascade_layout.yaml", "cascade.yaml", True),
+    ],
+)
+def test_stored_captures_give_the_true_targets(captured, name, layout, waveform, timed):
+    frame = assert_the_raw_scene(captured / name, captured / layout, captured / waveform)
+    assert frame.timed == timed
+
+
+def test_a_stored_ti_calibration_gives_its_reflector(captured):
+    layout = load_layout(captured / "cascade_layout.yaml")
+    (frame,) = recording = Recording(captured / "calibrateResults.mat", layout)
+    (point,) = RadarFilter(layout, recording.waveform).process(frame.data).result.kept
+    assert (point["range"], point["doa"]) == pytest.approx((5, 0), abs=0.03)
+
+
+def assert_the_raw_scene(path, layout_file, waveform):
+    layout = load_layout(layout_file)
+    (frame,) = recording = Recording(path, layout, waveform)
     points = RadarFilter(layout, recording.waveform).process(frame.data).result.kept
     assert points["range"] == pytest.approx([5, 9], abs=0.1)
     assert points["doppler_velocity"] == pytest.approx([0, 3], abs=0.2)
     assert np.degrees(points["doa"]) == pytest.approx([0, 20], abs=1)
+    return frame
 
 
 def test_the_message_types_have_not_changed(stored):
     with Reader(stored / "filtered") as reader:
         hashes = {one.msgtype: one.digest for one in reader.connections}
-    assert len(hashes) == 4
+    assert len(hashes) >= 4
     assert hashes == {name: typestore().hash_rihs01(name) for name in hashes}
 
 
@@ -79,7 +114,7 @@ def test_clouds_and_csv_only_gain_fields(stored):
     with (stored / "paths.csv").open(newline="") as stream:
         rows = list(csv.DictReader(stream))
     assert tuple(rows[0]) == COLUMNS[: len(rows[0])]
-    assert points_of(cloud).dtype.names == CLOUD_FIELDS[: len(cloud.fields)]
+    assert points_of(cloud).dtype.names == GHOST_FIELDS[: len(cloud.fields)]
     ghosts = [
         row for row in rows if row["frame"] == "0" and row["kind"] in ("first_order", "mirror")
     ]

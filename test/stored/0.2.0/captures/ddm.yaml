@@ -1,0 +1,9 @@
+start_frequency: 77.3e+9
+slope: 50.0e+12
+sample_rate: 5.0e+6
+samples: 64
+loops: 48
+chirp_period: 40.0e-6
+tx_doppler_shift: [0, 1/3]
+frame_period: 0.05
+sample_order: iiqq
