@@ -28,6 +28,7 @@ from ghost_filter.settings.calibration_file import calibration_text
 from ghost_filter.settings.layout_file import layout_path, load_layout
 
 ANGLE = click.FloatRange(-80, 80)
+OTHER_FORMATS = (".pcd", ".ply", ".csv", ".npz", ".npy", ".mat", ".bin", ".png", ".html")
 
 logger = logging.getLogger(__name__)
 
@@ -69,6 +70,8 @@ def calibrate(
         raise click.UsageError("--azimuth-deg and --elevation-deg place a reflector: add --range")
     if range is not None and mounting_deg:
         raise click.UsageError("--mounting-deg is for a calibration without --range")
+    if output.suffix.lower() in OTHER_FORMATS:
+        raise click.BadParameter("a calibration is YAML; end it in .yaml", param_hint="-o")
     layout_file = layout_path(layout)
     inputs = [source, waveform, layout_file]
     check_output(output, force=force, inputs=inputs)

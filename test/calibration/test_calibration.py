@@ -255,3 +255,8 @@ def test_an_option_of_the_other_way_is_refused(tmp_path, options):
     result = CliRunner().invoke(cli, ["calibrate", *arguments, *options])
     assert result.exit_code != 0
     assert options[-2] in result.output
+
+
+def test_a_calibration_is_not_written_under_another_formats_name(tmp_path):
+    arguments = ["cells.npz", "--layout", "filled_6x8", "-o", str(tmp_path / "gains.csv")]
+    assert "end it in .yaml" in CliRunner().invoke(cli, ["calibrate", *arguments]).output
