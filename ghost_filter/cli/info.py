@@ -145,7 +145,7 @@ def _suggest_next(words: list[str], best: survey.Trial | None) -> None:
 
 def _say_frames(stated: survey.Peek, waveform: Waveform | None, best: survey.Trial | None) -> None:
     frames = best.frames if best else stated.frames
-    rate = stated.rate or (waveform and waveform.frame_period and 1 / waveform.frame_period)
+    rate = stated.rate or (best and best.rate)
     if frames and rate:
         _say("Frames", f"{frames} at {rate:.3g} Hz, {frames / rate:.1f} s")
     elif frames:

@@ -43,6 +43,7 @@ class Trial:
     layout: Layout  # as the waveform drives it
     used: float  # the share of its channels that the waveform drives
     frames: int
+    rate: float | None  # in Hz
     cells: float  # in a frame, at the start
     explained: float | None  # see `explained_share`
 
@@ -117,10 +118,11 @@ def try_layout(path: Path, name: str, waveform: Waveform | None, topic: str | No
     recording = Recording(path, layout, waveform, topic)
     radar = RadarFilter(layout, recording.waveform)
     frames: list[Cells] = []
-    cause = ""
+    stamps, cause = [], ""
     for event in islice(recording.events(), _FRAMES_TIMED):
         if isinstance(event, Frame):
             frames.append(radar.cells_of(event.data)[0])
+            stamps += [event.stamp] if event.timed else []
         elif isinstance(event, BadFrame):
             cause = event.cause
         if sum(map(bool, frames)) >= _FRAMES_TRIED:
@@ -130,7 +132,7 @@ def try_layout(path: Path, name: str, waveform: Waveform | None, topic: str | No
     cells = sum(map(len, frames)) / len(frames)
     used = radar.layout.channels / layout.channels
     explained = explained_share(radar.layout, frames)
-    return Trial(name, radar.layout, used, len(recording), cells, explained)
+    return Trial(name, radar.layout, used, len(recording), _rate(stamps), cells, explained)
 
 
 def files_beside(path: Path, load: Callable[[Path], object]) -> list[Path]:
@@ -153,8 +155,9 @@ def likely_presets(path: Path, waveform: Waveform | None) -> list[str]:
         return waveform is None or abs(waveform.centre_frequency / carrier - 1) <= SAME_BAND
 
     # Before it is calibrated, a cascade's data would not tell the order of its antennas.
-    tis_own = is_cascade(path) or is_calibration_file(path)
-    return [name for name in PRESETS if in_band(name) and not (tis_own and name == "mmwcas")]
+    if is_cascade(path) or is_calibration_file(path):
+        return ["mmwcas_ti"]
+    return list(filter(in_band, PRESETS))
 
 
 def is_calibration_file(path: Path) -> bool:
