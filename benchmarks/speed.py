@@ -26,7 +26,7 @@ FRAMES = 20
 SETTLING = 8  # frames in which the memory fills; they are not timed
 REPLAYS = 3
 CELLS = 512
-SHORT_DRIVE = 40  # frames
+SHORT_DRIVE = 30  # frames
 
 
 def raw_drives(layouts, seed):

@@ -28,6 +28,7 @@ from ghost_filter.numerics import clamp
 from ghost_filter.paths import PATH_DTYPE, Result, new_paths
 
 METHODS = ("robust", "cscd", "omp")
+LEAST_LEFT = 1e-3  # of a cell's energy: one path fits real antennas no better
 
 
 class Detector:
@@ -196,11 +197,8 @@ class Detector:
         rows, noise, radius = frame.inputs(cells)
         fits = self.robust.strongest(rows, radius)
         left = frame.energy[cells] - np.abs(fits.amplitudes[:, 0]) ** 2
-        noise = np.where(
-            frame.has_noise[cells],
-            noise,
-            np.maximum(left, 1e-6 * frame.energy[cells]) / self.aperture.channels,
-        )
+        guess = np.maximum(left, LEAST_LEFT * frame.energy[cells]) / self.aperture.channels
+        noise = np.where(frame.has_noise[cells], noise, guess)
         fits.cell = cells
         return self.path_builder.build(frame, fits, np.zeros(len(cells), bool), noise)
 

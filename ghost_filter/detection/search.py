@@ -11,7 +11,7 @@ from ghost_filter.kernels.batch import Fits, Models
 
 LUCKY = -1.5  # deviations of the noise's energy: no model is expected to leave less
 SETTLED = 1.1  # deviations: a cell with no more left than this hides no pair that could win
-SCAN_SHARE = 0.7  # of its penalty: what a grid point must show for a path in a settled cell
+SCAN_SHARE = 0.7  # of its penalty: what a grid point must show for a pair, or in a settled cell
 CROWDED = 6.0  # deviations: a cell with more left than this may hold several more paths
 NO_DEADLINE = Deadline()
 
@@ -110,8 +110,8 @@ class Search:
 
     def _candidates(self, order: int, with_pairs: bool) -> Models:
         """Models of this order that might beat their cell's best. Most cells get none."""
-        cost, estimator = self.cost, self.estimator
-        winner = self._slots(self._cells, self.multipath)
+        cost, estimator, multipath = self.cost, self.estimator, self.multipath
+        winner = self._slots(self._cells, multipath)
         residual = self._best.residual[winner]
         unsettled = residual > cost.noise_level(self._best.order[winner], SETTLED)
         lowest = np.minimum(residual, cost.noise_level(order, LUCKY)) + cost.of_order(order, 0)
@@ -124,7 +124,10 @@ class Search:
         if with_pairs:
             parents = self._by_order[order - 2]
             hopeful = (room * unsettled)[parents.cell] > cost.threshold * (parents.num_pairs + 1)
-            found.append(estimator.with_pair(parents, np.where(hopeful, ALWAYS, NEVER)))
+            # Once H1 leads, further pairs are sought only beside its own.
+            scanned = hopeful & (parents.num_pairs >= multipath[parents.cell])
+            least_gain = np.where(scanned, SCAN_SHARE * cost.of_order(2, 1), NEVER)
+            found.append(estimator.with_pair(parents, least_gain))
             if order == 4:
                 # Far down a road a target, its image and their pair share a cell and two angles.
                 two = _where(parents, hopeful & (parents.num_pairs == 0))

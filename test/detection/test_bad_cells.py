@@ -161,3 +161,10 @@ def test_a_bad_setting_is_refused_by_name(name, values):
     for value in values:
         with pytest.raises(ConfigError, match=name):
             Detector(LAYOUT, **{name: value})
+
+
+def test_a_cell_of_unknown_noise_claims_no_more_snr_than_real_antennas_can_show():
+    layout = load_layout("awr1843")
+    cells = observe(layout, [far_path(layout, 20)], 60, count=20)
+    snr_db = Detector(layout).detect(cells, 0.0).paths["snr_db"]
+    assert snr_db.max() == pytest.approx(30 + 10 * np.log10(8), abs=1)  # of eight channels
