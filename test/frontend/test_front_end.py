@@ -246,11 +246,16 @@ def test_a_blank_frame_has_no_cells(front_end):
     scale=st.sampled_from([0, 1e-40, 1e-22, 1e-9, 1, 1e12, 1e17, 1e38]),
     noise=st.sampled_from([0, 1]),
     odd_value=st.floats(),
+    shifts=st.sampled_from([None, (0.0,), (0.0, 0.2), (0.0, 0.25, 0.5)]),
 )
 def test_any_frame_gives_finite_cells_or_our_error(
-    loops, samples, tx_order, dtype, scale, noise, odd_value
+    loops, samples, tx_order, dtype, scale, noise, odd_value, shifts
 ):
     waveform = replace(WAVEFORM, loops=loops, samples=samples, tx_order=tuple(tx_order))
+    if shifts:
+        pins = tuple(range(len(shifts)))
+        changes = {"tx_order": (), "tx_doppler_shift": shifts, "chip_transmitters": pins}
+        waveform = replace(waveform, loops=loops + 20, **changes)
     front_end = FrontEnd(load_layout("awr1843"), waveform)
     cube = noise * np.random.default_rng(0).normal(size=front_end.shape)
     cube = scale * (cube + 9 * np.exp(1.3j * np.arange(samples)))
