@@ -18,5 +18,7 @@ def test_the_demo_scores_the_same_over_dds_as_offline(tmp_path):
     assert live.partition("angle FFT")[2] == offline.partition("angle FFT")[2]
     plain, filtered = map(float, re.search(r"Echoes found +(\S+)% +(\S+)%", live).groups())
     assert 70 < plain < filtered
+    plain, filtered = map(float, re.search(r"False moving +(\S+) +(\S+)", live).groups())
+    assert filtered < 0.7 * plain
     assert (tmp_path / "before_after.png").read_bytes().startswith(b"\x89PNG")
     assert "<html" in (tmp_path / "report.html").read_text()
