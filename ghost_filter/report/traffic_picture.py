@@ -37,7 +37,7 @@ def save_traffic_picture(
         _draw_points(axes, frames[-SHOWN_FRAMES:])
         _write_figures(axes, frames)
     handles = right.get_legend_handles_labels()
-    figure.legend(*handles, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncol=6, frameon=False)
+    figure.legend(*handles, loc="upper center", bbox_to_anchor=(0.5, 0.0), ncol=6, frameon=False)
     save(figure, path)
 
 
