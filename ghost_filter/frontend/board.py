@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class BoardSettings:
     range_bias: float = 0.0  # by which measured ranges are too long
     gains: Table | None = None  # each channel's response, in the samples
     geometry: Table | None = None  # each channel's place y + jz, in wavelengths
-    geometry_source: str = ""  # the file and line that state it
+    geometry_source: str = field(default="", compare=False)  # the file and line that state it
     image_band: bool = False  # the upper half of the range spectrum holds no echoes
 
     def apply(self, driven: Layout, whole: Layout, tx: list[int], rx: list[int]) -> Layout:

@@ -176,6 +176,18 @@ def test_refusals_give_the_true_reason(load, name, old, new, message):
         load(TEXTS[name].replace(old, new), name)
 
 
+def test_a_script_that_asks_the_board_may_be_filled_in_for_one(load, caplog):
+    lanes = "ar1.LVDSLaneConfig(0, 1, 1, 0, 0, 1, 0, 0)"
+    branches = f"""_, partId = ar1.ReadRegister(0xFFFFE214, 0, 31)
+        if partId == 1843 then {lanes}
+        elseif partId == 1443 then ar1.LVDSLaneConfig(0, 1, 1, 1, 1, 1, 0, 0) end"""
+    text = LUA.replace(lanes, branches)
+    assert_same(load(text, LUA_NAME), sample_order=None)
+    assert "only a run can tell" in caplog.text
+    text = text.replace("ar1.FrameConfig(0, N", "if partId == 1843 then ar1.FrameConfig(0, N")
+    assert_same(load(f"{text} end", LUA_NAME))
+
+
 def test_a_script_is_not_run(load, tmp_path):
     mark = (tmp_path / "mark").as_posix()
     assert_same(load(f'io.open("{mark}", "w"):close() os.execute("touch {mark}")\n{LUA}', LUA_NAME))

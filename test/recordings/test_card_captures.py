@@ -155,6 +155,14 @@ def test_a_wrong_waveform_is_not_taken_for_lost_bytes(read, caplog, changes):
     assert "is left out" not in caplog.text
 
 
+def test_chirps_of_another_length_are_named(read):
+    with pytest.raises(FileError, match="recur every 64 samples, but the waveform's have 50"):
+        read(DATA, samples=50)
+    rows = np.frombuffer(DATA, "<i2").reshape(-1, 128)
+    with pytest.raises(FileError, match=r"every 66 samples.*chirp data"):
+        read(np.pad(rows, [(0, 0), (4, 0)]).tobytes())
+
+
 def test_zero_fill_and_bursts_are_not_taken_for_lost_bytes(read):
     cubes, rng = CUBES.copy(), np.random.default_rng(0)
     cubes[..., 20:24] += 3000 * (rng.random((5, 16, 3, 1, 1)) < 0.3)

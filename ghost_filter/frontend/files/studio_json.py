@@ -45,7 +45,9 @@ def looks_like_studio_json(text: str, path: Path) -> bool:
 def read_studio_json(text: str, place: str) -> dict[str, Any]:
     """The fields of a `Waveform`."""
     try:
-        root = json.loads(text, object_pairs_hook=_object, parse_int=str, parse_float=str)
+        root = json.loads(
+            text, object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str
+        )
     except json.JSONDecodeError as error:
         raise ConfigError(f"{place}: line {error.lineno}: not JSON: {error.msg}") from error
     except RecursionError:

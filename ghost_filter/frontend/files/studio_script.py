@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import re
 from pathlib import Path
@@ -21,6 +22,7 @@ logger = logging.getLogger(__name__)
 _OTHER_FRAMES = ("AdvanceFrameConfig", "ContStrConfig")
 _ADVANCED_CHIRPS = "AdvChirpConfig"
 _CHIPS = 4
+_MOST_BOARDS = 8
 
 
 def looks_like_studio_script(text: str, path: Path) -> bool:
@@ -29,9 +31,21 @@ def looks_like_studio_script(text: str, path: Path) -> bool:
 
 def read_studio_script(text: str, place: str) -> dict[str, Any]:
     """The fields of a `Waveform`."""
+    # TI's example asks the board for its partId. People then fill in the branches of their own.
+    boards = sorted(set(re.findall(r"\bpartId *== *(\d{4})\b", text)))[:_MOST_BOARDS]
+    found = []
+    for board in boards:
+        with contextlib.suppress(ConfigError):
+            found.append(_fields(text, place, partId=float(board)))
+    if found and all(fields == found[0] for fields in found):
+        return found[0]
+    return _fields(text, place)
+
+
+def _fields(text: str, place: str, **assumed: float) -> dict[str, Any]:
     chips: dict[int, _Chip] = {}
     try:
-        calls = calls_to("ar1", text)
+        calls = calls_to("ar1", text, **assumed)
     except ConfigError as error:
         raise ConfigError(f"{place}: {error}") from error
     for call in calls:

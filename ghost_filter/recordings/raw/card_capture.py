@@ -6,9 +6,11 @@ import logging
 from collections.abc import Iterator
 from pathlib import Path
 
+from ghost_filter.errors import FileError
 from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
 from ghost_filter.messages.frame_sizes import likely_cause
 from ghost_filter.recordings.events import DEFAULT_PERIOD, BadFrame, Frame
+from ghost_filter.recordings.raw.chirp_edges import other_length
 from ghost_filter.recordings.raw.foreign import HEAD_BYTES, refuse_foreign
 from ghost_filter.recordings.raw.frame_search import FrameSearch
 from ghost_filter.recordings.raw.leftovers import too_short, warn_of_leftovers
@@ -27,6 +29,7 @@ logger = logging.getLogger(__name__)
 Stream = JoinedFiles | PacketStream
 
 MOST_MISSING = 0.25  # of a frame that is still passed on, as incomplete
+_PROBED_ROWS = 192
 _OUT_OF_STEP = (
     "the chirps are out of step, and too little moves to show where a frame begins; "
     "record with packet sequence numbers, and start the card before the radar"
@@ -48,6 +51,7 @@ class CardCapture:
         if size < frame_bytes:
             raise too_short(path, size, frame_bytes, self._cause(size))
         self._count = size // frame_bytes
+        self._check_chirps()
         # Where a later part is read alone, the earlier ones tell where its first frame begins.
         self._lead = 0 if self._form else -JoinedFiles(earlier_parts(path)).size % frame_bytes
         if self._lead:
@@ -91,6 +95,17 @@ class CardCapture:
                 logger.warning("%s: %d frames after frame %d were lost", self._path, lost, index)
             start, index = start + lost * size, index + 1 + lost
         self._warn_of_the_rest(stream, len(data))
+
+    def _check_chirps(self) -> None:
+        """Chirps of another length would look like a loss in every frame."""
+        words, stream = self._words, self._open()
+        start = stream.advance(0) // words.group_bytes * words.group_bytes
+        series = words.series(stream.read(start, _PROBED_ROWS * words.row_bytes))
+        if length := other_length(series, words.length):
+            raise FileError(
+                f"{self._path}: its chirps recur every {length} samples, but the waveform's have "
+                f"{words.length}: check `samples`, and that the stream has no chirp data (CP, CQ)"
+            )
 
     def _open(self) -> Stream:
         return PacketStream(self._files, self._form) if self._form else self._files

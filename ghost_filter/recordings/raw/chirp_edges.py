@@ -12,6 +12,7 @@ from scipy.linalg import solve_toeplitz
 
 MOST_TAPS = 32
 LEAST_ROWS = 6
+LONGEST = 9  # rows: a chirp of eight receivers, and what is sent with it
 SIGNIFICANT = 7.0  # standard deviations
 NEAR = 2  # samples; an edge that is off by so few changes no cell
 
@@ -50,6 +51,22 @@ def only_in_place(scores: np.ndarray) -> bool:
     peaks = (scores > np.roll(scores, 1)) & (scores > np.roll(scores, -1))
     stray = peaks & (scores > max(SIGNIFICANT, scores[0] / 10))
     return edge_offset(scores) == 0 and not stray[NEAR : 1 - NEAR].any()
+
+
+def other_length(series: np.ndarray, length: int) -> int | None:
+    """The distance at which edges recur, if it is plainly no multiple of `length`."""
+    longest = min(LONGEST * length, series.shape[1] // (2 * LEAST_ROWS))
+    if longest <= length or not series.any() or only_in_place(edge_scores(series, length)):
+        return None
+    forward, backward = _prediction_errors(series, min(MOST_TAPS, length // 4))
+    recurrence = fft.irfft(np.abs(fft.rfft((forward - backward).sum(axis=0))) ** 2)[: longest + 1]
+    recurrence[: length // 4] = 0
+    best = int(np.argmax(recurrence > 0.9 * recurrence.max()))
+    if best < 16 or recurrence[best] <= 1.1 * recurrence[length::length].max():
+        return None
+    parts = [best // count for count in (4, 3, 2, 1) if best % count == 0 and best >= 16 * count]
+    best = next(part for part in parts if recurrence[part] > recurrence[best] / 2)
+    return best if edge_scores(series, best).max() > SIGNIFICANT else None
 
 
 def spectral_spread(series: np.ndarray, length: int) -> float:

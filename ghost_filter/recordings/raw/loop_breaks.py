@@ -12,6 +12,7 @@ from scipy import fft
 
 BINS, QUICK_BINS = 16, 6  # the strongest range bins, which are all that is looked at
 MOST_TAPS = 8
+MOST_VALUES = 2**20  # in one fit; a large frame makes do with fewer bins
 LEAST_LOOPS = 4
 BREAK = 4.0  # times the usual error of the prediction
 BURST = 4.0  # times the usual noise of a row
@@ -39,6 +40,7 @@ def _break_ratios(
     count = len(rows) - taps * channels
     if loops < LEAST_LOOPS or count < 2 * channels:
         return forward, backward
+    bins = int(np.clip(MOST_VALUES // (count * rows.shape[1] * (taps + 1)), 1, bins))
     spectra = _range_spectra(rows)
     power = (np.abs(spectra) ** 2).sum(axis=1)
     by_strength = np.argsort(power.mean(axis=0))

@@ -28,9 +28,12 @@ class Call(NamedTuple):
     doubt: Unknown | None  # what decides whether it is made
 
 
-def calls_to(api: str, text: str) -> list[Call]:
-    """The calls to the functions in the table `api`, each taken to succeed, in their order."""
-    trace = _Trace(f"{api}.")
+def calls_to(api: str, text: str, **assumed: float) -> list[Call]:
+    """The calls to the functions in the table `api`, each taken to succeed, in their order.
+
+    A variable that is unknown has its `assumed` value, if there is one.
+    """
+    trace = _Trace(f"{api}.", assumed)
     try:
         trace.block(parse_lua(text), ({},))
     except RecursionError:
@@ -39,9 +42,9 @@ def calls_to(api: str, text: str) -> list[Call]:
 
 
 class _Trace:
-    def __init__(self, prefix: str) -> None:
+    def __init__(self, prefix: str, assumed: dict[str, float]) -> None:
         self.calls: list[Call] = []
-        self._prefix, self._steps = prefix, 0
+        self._prefix, self._assumed, self._steps = prefix, assumed, 0
         self._doubt: Unknown | None = None
         self._changes: list[
             tuple[dict[Any, Any], Any, Any]
@@ -152,11 +155,10 @@ class _Trace:
             case "call", *_:
                 return next(iter(self._call(node, scopes)), None)
         table, key = self._place(node, scopes)
-        return (
-            table.get(key)
-            if isinstance(table, dict) and is_key(key)
-            else Unknown(values.dotted(node))
-        )
+        if not (isinstance(table, dict) and is_key(key)):
+            return Unknown(values.dotted(node))
+        value = table.get(key)
+        return self._assumed.get(key, value) if isinstance(value, Unknown) else value
 
     def _call(self, node: Node, scopes: Scopes) -> list[Any]:
         _, callee, sources, line = node
