@@ -103,8 +103,9 @@ class CardCapture:
         series = words.series(stream.read(start, _PROBED_ROWS * words.row_bytes))
         if length := other_length(series, words.length):
             raise FileError(
-                f"{self._path}: its chirps recur every {length} samples, but the waveform's have "
-                f"{words.length}: check `samples`, and that the stream has no chirp data (CP, CQ)"
+                f"{self._path}: its chirps recur every {length} samples, which is no multiple of "
+                f"the waveform's {words.length}: check `samples`, and that the stream has no "
+                "chirp data (CP or CQ)"
             )
 
     def _open(self) -> Stream:
