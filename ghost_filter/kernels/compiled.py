@@ -18,16 +18,19 @@ def instruction_sets() -> list[str]:
 
 
 class CompiledKernels:
-    """Raises ImportError where the C++ was not built."""
+    """Raises ImportError where the C++ was not built, or not from these sources."""
 
     def __init__(self, instructions: str) -> None:
         native = importlib.import_module(
             _MODULE if instructions == PORTABLE else f"{_MODULE}_{instructions}"
         )
         self.name = f"C++ ({instructions})"
-        self._extend = {True: native.extend_single, False: native.extend_double}
-        self._refine = {True: native.refine_single, False: native.refine_double}
-        self._keep_cheapest = native.keep_cheapest
+        try:
+            self._extend = {True: native.extend_single, False: native.extend_double}
+            self._refine = {True: native.refine_single, False: native.refine_double}
+            self._keep_cheapest = native.keep_cheapest
+        except AttributeError as error:
+            raise ImportError(f"{native.__file__} is left from an older release") from error
 
     def extend(
         self, observed: Observations, models: Models, grid: Grid, pair: bool, least_gain: np.ndarray

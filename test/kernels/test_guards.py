@@ -91,6 +91,12 @@ def test_a_build_that_the_processor_cannot_run_is_refused(monkeypatch):
         load_kernels("avx2")
 
 
+def test_kernels_left_from_an_older_release_are_named(monkeypatch):
+    monkeypatch.delattr("ghost_filter.kernels._native.extend_single")
+    with pytest.raises(ConfigError, match=r"older release.*reinstall"):
+        load_kernels("portable")
+
+
 def test_numpy_serves_with_a_warning_where_nothing_was_compiled(monkeypatch):
     monkeypatch.setitem(sys.modules, "ghost_filter.kernels._native", None)
     with pytest.warns(UserWarning, match="not built"):

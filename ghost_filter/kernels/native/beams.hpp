@@ -40,7 +40,7 @@ class Beams {
       }
   }
 
-  // Both rows lie in memory in steps of their own.
+  // The steps are those from one value to the next in memory.
   void fold(const Complex* values, int step, Complex* folded, int folded_step) const {
     for (int slot = 0; slot < size; ++slot) folded[slot * folded_step] = {};
     for (std::size_t a = 0; a < slots_.size(); ++a) {
@@ -56,7 +56,7 @@ class Beams {
       even += table_[slot * stride_ + index] * folded[slot * step];
       odd += table_[(slot + 1) * stride_ + index] * folded[(slot + 1) * step];
     }
-    ahead = {even.re + odd.im, even.im - odd.re}, opposite = {even.re - odd.im, even.im + odd.re};
+    ahead = even - times_j(odd), opposite = even + times_j(odd);
   }
 
   // The beams' powers [index][side], from the index `first` on.
@@ -72,8 +72,8 @@ class Beams {
         for (int i = 0; i < kBlock; ++i) odd[i] += cosines[stride_ + i] * difference;
       }
       for (int i = 0; i < kBlock; ++i) {
-        powers[2 * (index + i)] = power(Complex{even[i].re + odd[i].im, even[i].im - odd[i].re});
-        powers[2 * (index + i) + 1] = power(Complex{even[i].re - odd[i].im, even[i].im + odd[i].re});
+        powers[2 * (index + i)] = power(even[i] - times_j(odd[i]));
+        powers[2 * (index + i) + 1] = power(even[i] + times_j(odd[i]));
       }
     }
   }

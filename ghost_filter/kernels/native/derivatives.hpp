@@ -45,15 +45,16 @@ class Derivatives {
       };
       Complex *echo = echoes_[k], *along = along_[k], *across = across_[k];
       for (int a = 0; a < errors; ++a)
-        echo[a] = both_turns([&](int path, int turn) { return amplitudes[path] * matches_[turn][a]; });
+        echo[a] =
+            both_turns([&](int path, int turn) { return amplitudes[path] * matches_[turn][a]; });
       fit_.weighting.whiten(echo);
       for (int j = 0; j < order; ++j) {
         along[j] = both_turns([&](int path, int turn) {
                      return amplitudes[path] * conj(with_paths_[turn][j]);
-                   }) - dot(fit_.whitened[j], echo, errors);
-        across[j] = both_turns([&](int path, int turn) {
-          return path == j ? with_residual_[turn] : Complex{};
-        });
+                   }) -
+                   dot(fit_.whitened[j], echo, errors);
+        across[j] = both_turns(
+            [&](int path, int turn) { return path == j ? with_residual_[turn] : Complex{}; });
       }
       gradient[k] = -2 * dot(amplitudes, across, order).im;
       fit_.gram.forward(along);
@@ -64,8 +65,9 @@ class Derivatives {
           return row[at(j, kDeparture)] +
                  fit_.of_partner(j, [&](int path) { return row[at(path, kArrival)]; });
         });
-        hessian[k][j] = 2 * (plain - real_dot(echoes_[j], echo, errors) -
-                             real_dot(along_[j], along, order) + real_dot(across_[j], across, order));
+        hessian[k][j] =
+            2 * (plain - real_dot(echoes_[j], echo, errors) - real_dot(along_[j], along, order) +
+                 real_dot(across_[j], across, order));
       }
     }
   }
@@ -77,7 +79,8 @@ class Derivatives {
   void match_turns(int path, const Complex* antenna_errors) {
     const int num_tx = fit_.num_tx, antennas = fit_.antennas, errors = fit_.weighting.size;
     const Complex *phasors = fit_.phasors[path], *plain = fit_.matches[path];
-    const Value bend[] = {2 * fit_.curvature * fit_.sines[path], 2 * fit_.curvature * fit_.arrival(path)};
+    const Value bend[] = {2 * fit_.curvature * fit_.sines[path],
+                          2 * fit_.curvature * fit_.arrival(path)};
     Value* slopes = slopes_[path];
     for (int a = 0; a < antennas; ++a) {
       const Real position = fit_.positions[a];
@@ -89,7 +92,8 @@ class Derivatives {
     Complex by_departure, by_arrival;
     for (int t = 0; t < num_tx; ++t) by_departure += departure[t] = slopes[t] * plain[t];
     for (int r = num_tx; r < antennas; ++r) by_arrival += arrival[r] = slopes[r] * plain[r];
-    with_residual_[at(path, kDeparture)] = conj(by_departure) - dot(departure, antenna_errors, errors);
+    with_residual_[at(path, kDeparture)] =
+        conj(by_departure) - dot(departure, antenna_errors, errors);
     with_residual_[at(path, kArrival)] = conj(by_arrival) - dot(arrival, antenna_errors, errors);
   }
 
@@ -113,7 +117,8 @@ class Derivatives {
 
   // The turns of each of two paths against the other path, and against its turns.
   void overlap_turns(int k, int j) {
-    const Moments tx = moments(k, j, 0, fit_.num_tx), rx = moments(k, j, fit_.num_tx, fit_.antennas);
+    const Moments tx = moments(k, j, 0, fit_.num_tx),
+                  rx = moments(k, j, fit_.num_tx, fit_.antennas);
     const Complex tx_plain = fit_.tx_overlap[k][j], rx_plain = fit_.rx_overlap[k][j];
     with_paths_[at(k, kDeparture)][j] = tx.first * rx_plain;
     with_paths_[at(k, kArrival)][j] = tx_plain * rx.first;

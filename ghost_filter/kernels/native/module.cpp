@@ -19,28 +19,10 @@ py::list instruction_sets() {
   sets.append("portable");
 #ifdef __x86_64__
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) sets.append("avx2");
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) sets.append("avx512");
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    sets.append("avx512");
 #endif
   return sets;
-}
-
-template <typename Real>
-py::tuple scan(py::handle observations, py::handle batch, py::handle points, bool pairs) {
-  Reader reader;
-  const Observations<Real> observed = reader.observations<Real>(observations);
-  const Models models = reader.models(batch);
-  const Grid grid = reader.grid(points);
-  py::array_t<double> sines({py::ssize_t(models.count), py::ssize_t(2)}), gains(models.count);
-  double *sine = sines.mutable_data(), *gain = gains.mutable_data();
-  {
-    py::gil_scoped_release released;
-    std::vector<std::int64_t> rows(models.count);
-    std::iota(rows.begin(), rows.end(), 0);
-    for (const Found& found : pairs ? scan_all<PairScan<Real>>(observed, models, rows, grid)
-                                    : scan_all<DirectScan<Real>>(observed, models, rows, grid))
-      *sine++ = found.sines[0], *sine++ = found.sines[1], *gain++ = found.gain;
-  }
-  return py::make_tuple(sines, gains);
 }
 
 template <typename Real>
@@ -137,8 +119,6 @@ Indices keep_cheapest(py::handle best, Numbers best_costs, py::handle fits, Numb
 PYBIND11_MODULE(MODULE_NAME, module) {
   using namespace ghost_filter;
   module.def("instruction_sets", instruction_sets);
-  module.def("scan_single", scan<float>);
-  module.def("scan_double", scan<double>);
   module.def("extend_single", extend<float>);
   module.def("extend_double", extend<double>);
   module.def("refine_single", refine<float>);

@@ -79,7 +79,10 @@ class Reader {
     require(width <= kMaxWidth, "sines has too many paths");
     const Models read{array<std::int64_t>(from, "cell", {count}),
                       array<std::int64_t>(from, "num_pairs", {count}),
-                      array<std::int64_t>(from, "order", {count}), sines, count, int(width)};
+                      array<std::int64_t>(from, "order", {count}),
+                      sines,
+                      count,
+                      int(width)};
     bool valid = true;
     for (py::ssize_t i = 0; i < count; ++i)
       valid &= read.cell[i] >= 0 && read.cell[i] < cells_ && read.order[i] >= 0 &&
@@ -106,8 +109,13 @@ class Reader {
     const int steps = from.attr("steps").cast<int>(), retries = from.attr("retries").cast<int>();
     require(std::min(steps, retries) >= 0 && std::max(steps, retries) <= kMaxSteps,
             "steps or retries is out of range");
-    return {steps, retries, number("damping"), number("tolerance"), number("last_share"),
-            number("max_sine"), from.attr("hold_pairs").cast<bool>()};
+    return {steps,
+            retries,
+            number("damping"),
+            number("tolerance"),
+            number("last_share"),
+            number("max_sine"),
+            from.attr("hold_pairs").cast<bool>()};
   }
 
   py::ssize_t last_size(int axis) const { return held_.back().shape(axis); }

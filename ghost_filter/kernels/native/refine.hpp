@@ -17,9 +17,9 @@ class Refiner {
   std::vector<ComplexLanes<Real>> amplitudes;
 
   Refiner(Fit<Real>& fit, const Refinement& settings)
-      : sines(fit.width), amplitudes(fit.width), fit_(fit), settings_(settings),
-        derivatives_(fit), system_(fit.width), gradient_(fit.width), hessian_(fit.width, fit.width),
-        step_(fit.width) {}
+      : sines(fit.width), amplitudes(fit.width), fit_(fit), settings_(settings), derivatives_(fit),
+        system_(fit.width), gradient_(fit.width), hessian_(fit.width, fit.width), step_(fit.width) {
+  }
 
   void run() {
     Value steps, failures, growth = 2;

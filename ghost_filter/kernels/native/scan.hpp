@@ -1,4 +1,4 @@
-// The grid point that best matches a fit's residual: `scan_directs` and `scan_pairs` in reference.py.
+// The grid point that best matches a fit's residual: the scans of reference.py.
 #pragma once
 
 #include "beams.hpp"
@@ -61,7 +61,8 @@ class DirectScan {
   static std::vector<double> virtual_positions(const Observations<Real>& observed) {
     std::vector<double> positions;
     for (int t = 0; t < observed.num_tx; ++t)
-      for (int r = 0; r < observed.num_rx; ++r) positions.push_back(observed.tx[t] + observed.rx[r]);
+      for (int r = 0; r < observed.num_rx; ++r)
+        positions.push_back(observed.tx[t] + observed.rx[r]);
     return positions;
   }
 
@@ -95,15 +96,22 @@ class PairScan {
     const Real lone = grid_.lone_leg_weight;
     Peak<Real> peak;
     if (lone) {
-      peak = best([&](const Value& p, const Value& q) { return lone / 2 * (p + q) + (2 - lone) * sqrt(p * q); });
+      peak = best([&](const Value& p, const Value& q) {
+        return lone / 2 * (p + q) + (2 - lone) * sqrt(p * q);
+      });
     } else {
       peak = best([](const Value& p, const Value& q) { return p * q; });
       peak.gain = 2 * sqrt(max(peak.gain, 0));
     }
-    return {peak.gain / Real(fit.channels), min(peak.first, peak.second), max(peak.first, peak.second)};
+    return {peak.gain / Real(fit.channels), min(peak.first, peak.second),
+            max(peak.first, peak.second)};
   }
 
  private:
+  bool are_apart(int one, int other) const {
+    return std::abs(grid_.sines[one] - grid_.sines[other]) > grid_.min_separation;
+  }
+
   // Holds the sine nearer to the middle, and sweeps the other as departure and as arrival.
   template <typename Score>
   Peak<Real> best(const Score& score) {
@@ -120,11 +128,11 @@ class PairScan {
         for (int far_side = 0; far_side < 2; ++far_side) {
           const int step = far_side ? -1 : 1;
           int far = near, at = middle + step * near;
-          while (far <= middle && !(std::abs(grid_.sines[at] - grid_.sines[held]) > grid_.min_separation))
-            ++far, at += step;
+          while (far <= middle && !are_apart(at, held)) ++far, at += step;
           Peak<Real> row;
           for (Value index = Real(at); far <= middle; ++far, at += step, index += Real(step))
-            row.offer(weights_[at] * score(out_[2 * far + far_side], back_[2 * far + far_side]), index, 0);
+            row.offer(weights_[at] * score(out_[2 * far + far_side], back_[2 * far + far_side]),
+                      index, 0);
           peak.offer(where(row.gain < 0, -1, weights_[held] * row.gain), row.first, Real(held));
         }
       }

@@ -15,7 +15,7 @@ class Weighting {
   static constexpr Real kCommonGainStiffness = 8;
 
  public:
-  const int size;               // the number of unknown errors: none in a perfect array
+  const int size;            // the number of unknown errors: none in a perfect array
   std::vector<Complex> own;  // L^-1 J^H times the snapshot itself
 
   Weighting(int num_tx, int num_rx, bool is_perfect)

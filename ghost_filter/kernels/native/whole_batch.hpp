@@ -44,7 +44,8 @@ std::vector<Found> scan_all(const Observations<Real>& observed, const Models& mo
     const Peak<Real> peak = scan.run(fit);
     for (int lane = 0; lane < kLanes; ++lane)
       found[rows[first + lane]] = {
-          {sine_at(grid, peak.first.v[lane]), sine_at(grid, peak.second.v[lane])}, peak.gain.v[lane]};
+          {sine_at(grid, peak.first.v[lane]), sine_at(grid, peak.second.v[lane])},
+          peak.gain.v[lane]};
   }
   return found;
 }
