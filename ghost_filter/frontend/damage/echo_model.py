@@ -39,17 +39,20 @@ class EchoModel:
     def __init__(self, shape: tuple[int, ...]) -> None:
         channels, loops, samples = shape
         self._spectra = aligned_empty((channels, samples, loops))
+        self._echoes = aligned_empty(shape)
         self._flat = np.ones((loops, samples), np.float32)
         self.is_whole = False  # whether the latest fit had all echoes down to the floor
         self.filled_share = 0.0  # of the bins, by those echoes
 
     def fit(self, planes: np.ndarray, depth: float = 0.0) -> np.ndarray:
-        """The samples of the echoes that have at least `depth` times the strongest one's power."""
+        """The samples of the echoes that have at least `depth` times the strongest one's power.
+
+        The next fit overwrites them.
+        """
         power = transform(planes, self._flat, self._spectra).power
         floor, least = echo_floor(power), np.float32(depth * power.max())
         self.is_whole = bool(least <= floor.min())
         share = (1 - rest_share(power, floor)) * (power >= least) / np.float32(power.size)
         self.filled_share = np.count_nonzero(share) / share.size
-        echoes = aligned_empty(planes.shape)
-        transform(self._spectra, share, echoes, inverse=True)
-        return echoes
+        transform(self._spectra, share, self._echoes, inverse=True)
+        return self._echoes

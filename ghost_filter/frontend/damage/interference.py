@@ -26,7 +26,7 @@ LOUD = 10.0  # times the usual power of the samples, echoes and all
 FIRST_FILLS = 2
 HELPED = 0.9  # of a range bin's noise, left after blanking
 LEAST_WIDTH = 8  # range bins
-MAX_ROUNDS = 8
+MAX_ROUNDS = 10
 SETTLED = 0.02  # of the noise's energy: a change to the samples that no longer matters
 
 
@@ -62,32 +62,53 @@ class BurstProbe:
 def blank(planes: np.ndarray, taper: np.ndarray, num_rx: int) -> np.ndarray:
     """Mend windowed `planes` [channel, loop, sample] in place; say where [slot, loop, sample]."""
     model, window = EchoModel(planes.shape), taper**2 * taper.size
-    mended = planes.reshape(-1, num_rx, *taper.shape)
-    received = mended.copy()
+    received = planes.reshape(-1, num_rx, *taper.shape).copy()
+    mended = planes.reshape(-1)
+
     # Loud bursts would take many rounds to leave the echoes, but they show as they are.
-    loud = _stand_out(_energy(received) / window)[:, None]
-    if loud.any():
-        np.copyto(mended, 0, where=loud)
-        for _ in range(FIRST_FILLS):
-            np.copyto(mended, model.fit(planes).reshape(mended.shape), where=loud)
-    for _ in range(MAX_ROUNDS):
-        # The echoes are surer each round, so each judges the received samples anew.
-        echoes = model.fit(planes).reshape(mended.shape)
-        energy = _energy(received - echoes) / _expected(window, model.filled_share)
-        echo_energy = float(np.vdot(echoes, echoes).real) / energy.size
+    bursts = _stand_out(_energy(received) / window)
+    blanked = _in_each_rx(bursts, num_rx)
+    mended[blanked] = 0
+    for round_ in range(MAX_ROUNDS):
+        echoes = model.fit(planes).reshape(received.shape)
+        echo_energy = float(np.vdot(echoes, echoes).real) / bursts.size
+        rest = np.subtract(received, echoes, out=echoes)
+        energy = _energy(rest) / _expected(window, model.filled_share)
         level = _levels(_middle(energy), num_rx)[:, None, None] + ECHO_SHARE * echo_energy
-        bursts = np.zeros(energy.shape, bool)
-        for span in SPANS:
-            mean = ndimage.uniform_filter1d(energy, span + 1)
-            bursts |= ndimage.maximum_filter1d(mean > _factor(num_rx, span) * level, 3)
-            np.copyto(energy, level, where=bursts)  # or the longer span would widen them
-        better = np.where(bursts[:, None], echoes, received)
-        mended -= better
-        change = np.vdot(mended, mended).real
-        mended[...] = better
-        if change <= SETTLED * level.mean() * energy.size:
+
+        # Each round judges the received samples anew, once the first gaps no longer mar the echoes.
+        judges = round_ >= FIRST_FILLS or bursts.mean() * echo_energy < 0.1 * level.mean()
+        if judges:
+            bursts = _over(energy, level, num_rx)
+        now = _in_each_rx(bursts, num_rx)
+        touched = np.concatenate([now, blanked[~bursts.repeat(num_rx, axis=0).ravel()[blanked]]])
+        before, blanked = mended[touched], now
+        mended[touched] = received.ravel()[touched]
+        mended[now] -= rest.ravel()[now]
+        change = mended[touched] - before
+        if judges and np.vdot(change, change).real <= SETTLED * level.mean() * energy.size:
             break
     return bursts
+
+
+def _over(energy: np.ndarray, level: np.ndarray, channels: int) -> np.ndarray:
+    bursts = np.zeros(energy.shape, bool)
+    for span in SPANS:
+        mean = ndimage.uniform_filter1d(np.where(bursts, level, energy), span + 1)
+        bursts |= _widened(mean > _factor(channels, span) * level)
+    return bursts
+
+
+def _widened(marks: np.ndarray) -> np.ndarray:
+    wide = marks.copy()
+    wide[..., 1:] |= marks[..., :-1]
+    wide[..., :-1] |= marks[..., 1:]
+    return wide
+
+
+def _in_each_rx(bursts: np.ndarray, num_rx: int) -> np.ndarray:
+    """The flat indices into [channel, loop, sample]."""
+    return np.flatnonzero(bursts.repeat(num_rx, axis=0))
 
 
 def has_helped(before: np.ndarray, after: np.ndarray) -> bool:
@@ -100,7 +121,7 @@ def _stand_out(energy: np.ndarray) -> np.ndarray:
     """Echoes can fill a whole chirp, as with DDM, or the same samples of each; bursts do not."""
     energy = ndimage.uniform_filter1d(energy, 3)
     usual = (np.sort(energy, axis).take([energy.shape[axis] // 2], axis) for axis in (1, 2))
-    return ndimage.maximum_filter1d(energy > LOUD * np.maximum(*usual), 3)
+    return _widened(energy > LOUD * np.maximum(*usual))
 
 
 def _expected(window: np.ndarray, filled_share: float) -> np.ndarray:

@@ -39,30 +39,30 @@ class Mender:
         """`cube` [loop, channel, sample] is in single precision, and stays as it is."""
         spectrum = self._spectrum
         cube, power = self._transform(cube, threads)
-        damage, share, unblanked = [], 0.0, cube
+        received, damage, blanked = cube, [], None
 
         runs = zero_runs.find(cube) if spectrum.met_zeros else None
         if runs is not None:
-            planes = self._windowed(cube)
+            planes = _windowed(cube, spectrum.taper)
             zero_runs.fill(planes, runs.transpose(1, 0, 2))
-            cube, power = self._transform(self._unwindowed(planes, cube), threads)
+            cube, power = self._transform(_unwindowed(planes, spectrum.taper, cube), threads)
             if runs[..., 0].any():  # a packet is longer than most chirps
                 damage.append(INCOMPLETE)
 
         ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
         if (runs is None or runs.mean() < MOST_ZEROS) and self._has_bursts(power, ratios):
-            blanked, bursts = self._blank(cube, ratios)
-            cleared = spectrum.transform(blanked, threads)
-            if bursts.any() and interference.has_helped(power, cleared):
-                cube, power, share = blanked, cleared, float(bursts.mean())
-                unblanked = _between_bursts(unblanked, bursts)
+            cleared, bursts = self._blank(cube, ratios)
+            cleared_power = spectrum.transform(cleared, threads)
+            if bursts.any() and interference.has_helped(power, cleared_power):
+                cube, power, blanked = cleared, cleared_power, bursts
                 ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
             else:
                 spectrum.transform(cube, threads)
 
+        share = 0.0 if blanked is None else float(blanked.mean())
         if share > MOST_INTERFERENCE:
             damage.append(JAMMED)
-        if is_saturated(unblanked):
+        if is_saturated(received, blanked):
             damage.append(SATURATED)
         if ratios is not None:
             power = noisy_channels.evened(spectrum.spectrum, ratios)
@@ -74,19 +74,14 @@ class Mender:
 
     def _blank(self, cube: np.ndarray, ratios: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """A noisy receiver must not hide the bursts. Noise in a whole slot is the bursts' own."""
-        by_slot = (np.ones(cube.shape[1]) if ratios is None else ratios).reshape(-1, self._num_rx)
-        scale = np.sqrt(by_slot / by_slot.min(axis=1, keepdims=True), dtype="f4").reshape(-1, 1, 1)
-        planes = self._windowed(cube) / scale
+        taper = self._spectrum.taper
+        if ratios is not None:
+            by_slot = ratios.reshape(-1, self._num_rx)
+            by_slot = by_slot / by_slot.min(axis=1, keepdims=True)
+            taper = taper / np.sqrt(by_slot, dtype="f4").reshape(-1, 1, 1)
+        planes = _windowed(cube, taper)
         bursts = interference.blank(planes, self._spectrum.taper, self._num_rx)
-        return self._unwindowed(planes * scale, cube), bursts
-
-    def _windowed(self, cube: np.ndarray) -> np.ndarray:
-        planes = cube.transpose(1, 0, 2)
-        return np.multiply(planes, self._spectrum.taper, dtype=np.complex64, order="C")
-
-    def _unwindowed(self, planes: np.ndarray, like: np.ndarray) -> np.ndarray:
-        planes = (planes if np.iscomplexobj(like) else planes.real) * (1 / self._spectrum.taper)
-        return planes.transpose(1, 0, 2)
+        return _unwindowed(planes, taper, cube), bursts
 
     def _transform(self, cube: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
         """Samples that are not numbers count as zero."""
@@ -99,8 +94,11 @@ class Mender:
         return cube, power
 
 
-def _between_bursts(cube: np.ndarray, bursts: np.ndarray) -> np.ndarray:
-    """Bursts may clip the ADC. Those at a chirp's ends, which the window hides, are not found."""
-    keep = ~bursts.transpose(1, 0, 2).repeat(cube.shape[1] // len(bursts), axis=1)
-    end = cube.shape[2] // 8
-    return (cube * keep)[..., end:-end]
+def _windowed(cube: np.ndarray, taper: np.ndarray) -> np.ndarray:
+    """Complex [channel, loop, sample]."""
+    return np.multiply(cube.transpose(1, 0, 2), taper, dtype=np.complex64, order="C")
+
+
+def _unwindowed(planes: np.ndarray, taper: np.ndarray, like: np.ndarray) -> np.ndarray:
+    planes *= 1 / taper
+    return (planes if np.iscomplexobj(like) else planes.real.copy()).transpose(1, 0, 2)
