@@ -77,8 +77,7 @@ class Digest:
             if is_call:
                 self._calls = sorted([*self._calls, held], key=lambda one: one.margin)
             self._thin()
-        if frame.timed:  # frames without a clock may have nothing to do with each other
-            self._trails.append((frame.index, trail_data(result)))
+        self._trails.append((frame.index, trail_data(result)))
         self.frames += 1
 
     def write_detections(self, filtered: Filtered, frame: int, log_time: int) -> None:

@@ -35,6 +35,7 @@ function drawTimeline(frame) {
 function describeMoment(frame) {
   const parts = [`frame ${frame.index}`];
   if (frame.time !== undefined) parts.push(fixed(frame.time, 2, " s"));
+  else if (isFilm) parts.push("no clock");
   // A stamp this large is a date; a small one counts from some start.
   if (frame.stamp > 1e9) parts.push(`${new Date(1000 * frame.stamp).toISOString().slice(0, 19)} UTC`.replace("T", " "));
   element("moment").textContent = parts.join(" · ");
