@@ -17,7 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from ghost_filter.messages.conversion import CELLS_TYPE, Messages, stamp_of
+from ghost_filter.messages.conversion import CELLS_TYPE, NANOSECONDS, Messages, stamp_of
 from ghost_filter.recordings.events import DEFAULT_PERIOD
 from ghost_filter.ros.runtime import type_of
 
@@ -48,8 +48,8 @@ def executable(name):
 
 
 def frame_stamps():
-    """A radar's stamps. Closer ones would narrow the tolerance for pairing detections."""
-    return itertools.count(DEFAULT_PERIOD, DEFAULT_PERIOD)
+    """A radar's stamps, before any real one. Closer ones would narrow the pairing's tolerance."""
+    return itertools.count(-3600 * NANOSECONDS, DEFAULT_PERIOD)
 
 
 def table(cloud):

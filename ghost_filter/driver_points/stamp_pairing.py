@@ -15,12 +15,39 @@ DOUBTFUL = "stamps repeat or run backwards, so it is unsure which cells are thei
 _FRAMES_HELD = 32
 _MOST_WAITING = 256  # should the caller's clock stand still
 _MOST_APART = 8  # frames by which one stream may start over before the other
+_MESSAGES, _FRAMES = 1, -1  # the two streams
 
 
 class _Waiting(NamedTuple):
     stamp: int
     arrival: int
     message: Any
+
+
+class _Rounds:
+    """Whether one stream's stamps have started over, and the other's not yet."""
+
+    def __init__(self) -> None:
+        self._lead = 0  # how many more times the messages have started over than the frames
+        self._highest = 0  # stamp of the stream ahead, before it did
+        self._apart = 0  # what the stream behind has sent since
+
+    @property
+    def ahead(self) -> int:
+        """That stream, or 0."""
+        return (self._lead > 0) - (self._lead < 0)
+
+    def start_over(self, stream: int, last: int) -> None:
+        self._highest = max(self._highest, last) if self._lead else last
+        self._lead, self._apart = self._lead + stream, 0
+
+    def go_on(self, stream: int, stamp: int) -> None:
+        """Take a stamp that does not fall."""
+        if self.ahead == -stream:
+            self._apart += 1
+            # Past the end of the round before, or this late, the stream behind will not follow.
+            if stamp > self._highest or self._apart >= _MOST_APART:
+                self._lead = 0
 
 
 class StampPairing(Generic[Frame]):
@@ -38,8 +65,7 @@ class StampPairing(Generic[Frame]):
         self._frames: dict[int, Frame | str] = {}  # those of them that may still serve
         self._waiting: deque[_Waiting] = deque()
         self._last_message: int | None = None
-        self._lead = 0  # how many more times the messages have started over than the frames
-        self._apart = 0  # what the stream behind has sent since
+        self._rounds = _Rounds()
 
     @property
     def deadline(self) -> int | None:
@@ -49,40 +75,43 @@ class StampPairing(Generic[Frame]):
     def add_frame(self, stamp: int, frame: Frame | str) -> list[tuple[Any, Frame | str]]:
         """Take a frame, or the reason why that stamp has none."""
         last, passed = self._stamps[-1] if self._stamps else None, []
-        if last is None or stamp < last:
+        if last is not None and stamp < last:
             self._stamps.clear()
             self._frames.clear()
-        if last is not None and stamp < last and self._last_message is not None:
-            self._lead, self._apart = self._lead - 1, 0
-            # Messages that have gone further may be those of the round before.
-            if self._lead or self._last_message > stamp + self._tolerance:
-                passed = self.expire(None, DOUBTFUL)
-        elif self._lead > 0:
-            self._fall_behind()
+            if self._last_message is not None:
+                self._rounds.start_over(_FRAMES, last)
+                # Messages that have gone further may be those of the round before.
+                if self._rounds.ahead or self._last_message > stamp + self._tolerance:
+                    passed = self.expire(None, DOUBTFUL)
+        else:
+            self._rounds.go_on(_FRAMES, stamp - self._tolerance)
 
         if stamp == last:
             passed = self.expire(None, DOUBTFUL)
         else:
             self._stamps.append(stamp)
-        if self._lead <= 0:
+        if self._rounds.ahead != _MESSAGES:
             self._frames[stamp] = DOUBTFUL if stamp == last else frame
         self._forget_frames(self._stamps[0] - 1)
         return passed + self._release()
 
     def add_message(self, stamp: int, message: Any, now: int) -> list[tuple[Any, Frame | str]]:
         last, self._last_message, passed = self._last_message, stamp, []
-        if last is not None and stamp < last:
-            self._lead, self._apart = self._lead + 1, 0
-        elif self._lead < 0:
-            self._fall_behind()
-        if last is None or stamp <= last:
+        overtaken = bool(self._stamps) and self._stamps[-1] > stamp + self._tolerance
+        if last is None and overtaken:
+            last = self._stamps[-1]
+        if last is not None and stamp <= last:
+            if stamp < last:
+                self._rounds.start_over(_MESSAGES, last)
             passed = self.expire(None, DOUBTFUL)
             # Frames that have gone further may be those of the round before.
-            if self._lead > 0 or self._is_overtaken(stamp):
+            if self._rounds.ahead == _MESSAGES or overtaken:
                 self._frames.clear()
+        else:
+            self._rounds.go_on(_MESSAGES, stamp - self._tolerance)
 
         self._waiting.append(_Waiting(stamp, now, message))
-        if stamp == last or self._lead < 0:
+        if stamp == last or self._rounds.ahead == _FRAMES:
             return passed + self.expire(None, DOUBTFUL)
         return passed + self._release()
 
@@ -92,12 +121,6 @@ class StampPairing(Generic[Frame]):
         while self._waiting and (now is None or abs(now - self._waiting[0][1]) >= self._timeout):
             expired.append((self._waiting.popleft().message, cause))
         return expired
-
-    def _fall_behind(self) -> None:
-        """A stream that does not follow the other's step back shows that to have been a slip."""
-        self._apart += 1
-        if self._apart >= _MOST_APART:
-            self._lead = 0
 
     def _release(self) -> list[tuple[Any, Frame | str]]:
         """Messages up to the last that has its frame: the frames of those before it are lost."""
@@ -119,9 +142,6 @@ class StampPairing(Generic[Frame]):
         halves = ((later - earlier) // 2 for earlier, later in pairwise(self._stamps))
         near = abs(nearest - stamp) <= min([self._tolerance, *halves])
         return nearest if near and nearest in self._frames else None
-
-    def _is_overtaken(self, stamp: int) -> bool:
-        return bool(self._stamps) and self._stamps[-1] > stamp + self._tolerance
 
     def _forget_frames(self, last: float) -> None:
         self._frames = {stamp: frame for stamp, frame in self._frames.items() if stamp > last}

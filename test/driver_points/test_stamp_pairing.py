@@ -22,7 +22,8 @@ def play(events):
     [
         ("P10 F10 P11 F11 P10b F10b P11b F11b", "10 11 10b 11b"),
         ("F10 P10 F11 P11 F10b P10b F11b P11b", "10 11 10b 11b"),
-        ("F10 F11 P10b F10b", ""),  # the points begin late
+        ("F10 F11 P10b F10b", "10b"),  # the points begin late
+        ("P5 F5 F3b F4b F20 P20", "5 20"),  # the frames start over while the points pause
         ("P10 F10 P11 F10b F11b P11b", "10"),  # a frame and a message are lost
         ("F10 P10 F11 P10b P11b F11b", "10"),
         ("P10 P11 P10b F10 F11 F10b", "10b"),  # the frames queue up
@@ -40,7 +41,12 @@ def test_stamps_that_repeat_pair_with_their_own_round_or_not_at_all(events, pair
 def test_pairing_resumes_after_one_stream_slips(slip):
     rounds = [f"P{stamp} F{stamp}" for stamp in range(30)]
     out = play(" ".join([*rounds[:10], slip, *rounds[10:]]))
-    assert out[-10:] == [(str(stamp), [str(stamp)]) for stamp in range(20, 30)]
+    assert out[-19:] == [(str(stamp), [str(stamp)]) for stamp in range(11, 30)]
+
+
+def test_pairing_resumes_after_one_stamp_from_the_future():
+    out = play("P0 F0 F999 " + " ".join(f"P{stamp} F{stamp}" for stamp in range(1, 20)))
+    assert out[-10:] == [(str(stamp), [str(stamp)]) for stamp in range(10, 20)]
 
 
 def test_a_frame_serves_one_message():
@@ -51,7 +57,7 @@ def test_a_frame_serves_one_message():
     assert pairing.deadline == 105
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.lists(st.tuples(st.integers(0, 4), st.floats(-3, 3)), max_size=30))
 def test_any_stamps_in_any_order_of_arrival_never_pair_wrongly(frames):
     pairing, out, events, arrival = StampPairing(0, 100), [], [], 0

@@ -8,7 +8,7 @@ from node_rig import LAYOUT
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 
-from ghost_filter.messages.conversion import CELLS_TYPE, CLOUD_TYPE, stamp_of
+from ghost_filter.messages.conversion import CELLS_TYPE, CLOUD_TYPE, VELOCITY_TYPE, stamp_of
 from ghost_filter.msg import GhostPaths
 from ghost_filter.recordings.bags.bag import Bag
 from tools.live import table
@@ -26,6 +26,7 @@ def test_a_replayed_bag_gives_the_messages_of_the_command_line(rig, tmp_path):
     ghost_filter("run", tmp_path / "drive", "-o", tmp_path / "filtered")
     rig.start_filter().connect()
     _, detections = rig.connect_detections(CLOUD_TYPE)
+    velocities = rig.listen("output/velocity", VELOCITY_TYPE)
     rig.connect()
     replay = rig.start("replay", {"bag": tmp_path / "drive"})
     live = {"points": rig.points, "ghosts": rig.ghosts, "paths": rig.paths}
@@ -33,7 +34,8 @@ def test_a_replayed_bag_gives_the_messages_of_the_command_line(rig, tmp_path):
     rig.wait(lambda: all(len(messages) == FRAMES for messages in live.values()), "all frames")
     assert replay.popen.wait(60) == 0
 
-    for name, messages in live.items():
+    rig.spin(0.1)
+    for name, messages in (live | {"velocity": velocities}).items():
         records = Bag(tmp_path / "filtered").records([f"/ghost_filter/output/{name}"])
         assert messages == [deserialize_message(bytes(r.data), type(messages[0])) for r in records]
     assert sum(cloud.width for cloud in rig.ghosts) > FRAMES
