@@ -57,6 +57,7 @@ def test_a_drowned_frame_stays_untested(rng):
 def test_the_share_is_the_latest_frames_and_the_samples_are_left_alone(rng):
     front_end, cube = FrontEnd(BOARD, TDM), with_bursts(scene(), BOARD, rng)
     before = cube.copy()
+    front_end.process(scene())
     front_end.process(cube)
     assert front_end.interference > 0
     assert np.array_equal(cube, before)

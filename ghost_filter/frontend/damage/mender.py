@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ SATURATED = "the ADC is saturated, so the frame's cells stay untested: lower the
 JAMMED = "other radars drown much of the frame, so its cells stay untested"
 
 MOST_INTERFERENCE = 0.25  # of the samples
+STRETCH = 16  # range bins
+SAME_NOISE = 0.06
 MOST_ZEROS = 0.1  # beyond it, samples filled in without noise make all others look like bursts
 
 
@@ -23,9 +25,13 @@ MOST_ZEROS = 0.1  # beyond it, samples filled in without noise make all others l
 class Mended:
     cube: np.ndarray  # [loop, channel, sample]
     power: np.ndarray  # [Doppler, range]
-    noise_ratios: np.ndarray | None  # of the channels, where some are noisier than the rest
-    interference: float  # the share of the samples that was blanked
-    damage: list[str]  # what is left that distorts the snapshots
+    damage: list[str] = field(default_factory=list)  # what is left that distorts the snapshots
+    bursts: np.ndarray | None = None  # [slot, loop, sample], where some were blanked
+    noise_ratios: np.ndarray | None = None  # of the channels, where some are noisier than the rest
+
+    @property
+    def interference(self) -> float:
+        return 0.0 if self.bursts is None else float(self.bursts.mean())
 
 
 class Mender:
@@ -34,39 +40,56 @@ class Mender:
     def __init__(self, spectrum: RangeDoppler, num_rx: int) -> None:
         self._spectrum, self._num_rx = spectrum, num_rx
         self._probe = interference.BurstProbe(spectrum.taper)
+        self._clean_noise = np.empty(0)
 
     def mend(self, cube: np.ndarray, threads: int) -> Mended:
         """`cube` [loop, channel, sample] is in single precision, and stays as it is."""
-        spectrum = self._spectrum
         cube, power = self._transform(cube, threads)
-        received, damage, blanked = cube, [], None
-
-        runs = zero_runs.find(cube) if spectrum.met_zeros else None
+        frame = Mended(cube, power)
+        runs = zero_runs.find(cube) if self._spectrum.met_zeros else None
         if runs is not None:
-            planes = _windowed(cube, spectrum.taper)
-            zero_runs.fill(planes, runs.transpose(1, 0, 2))
-            cube, power = self._transform(_unwindowed(planes, spectrum.taper, cube), threads)
-            if runs[..., 0].any():  # a packet is longer than most chirps
-                damage.append(INCOMPLETE)
+            frame = self._without_runs(frame, runs, threads)
 
-        ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
-        if (runs is None or runs.mean() < MOST_ZEROS) and self._has_bursts(power, ratios):
-            cleared, bursts = self._blank(cube, ratios)
-            cleared_power = spectrum.transform(cleared, threads)
-            if bursts.any() and interference.has_helped(power, cleared_power):
-                cube, power, blanked = cleared, cleared_power, bursts
+        # Bursts and noisy channels raise the noise, so noise as in a clean frame clears this one.
+        noise = _noise_profile(frame.power)
+        if not self._is_as_when_clean(noise):
+            frame = self._without_noise(frame, threads, runs is None or runs.mean() < MOST_ZEROS)
+            if frame.bursts is None and frame.noise_ratios is None:
+                self._clean_noise = noise
+
+        if frame.interference > MOST_INTERFERENCE:
+            frame.damage.append(JAMMED)
+        if is_saturated(cube, frame.bursts):
+            frame.damage.append(SATURATED)
+        return frame
+
+    def _without_runs(self, frame: Mended, runs: np.ndarray, threads: int) -> Mended:
+        taper = self._spectrum.taper
+        planes = _windowed(frame.cube, taper)
+        zero_runs.fill(planes, runs.transpose(1, 0, 2))
+        cube, power = self._transform(_unwindowed(planes, taper, frame.cube), threads)
+        # A packet is longer than most chirps.
+        return Mended(cube, power, [INCOMPLETE] if runs[..., 0].any() else [])
+
+    def _is_as_when_clean(self, noise: np.ndarray) -> bool:
+        clean = self._clean_noise
+        return noise.shape == clean.shape and bool((abs(noise - clean) < SAME_NOISE * clean).all())
+
+    def _without_noise(self, frame: Mended, threads: int, may_blank: bool) -> Mended:
+        spectrum = self._spectrum
+        ratios = noisy_channels.noise_ratios(spectrum.spectrum, frame.power)
+        if may_blank and self._has_bursts(frame.power, ratios):
+            cube, bursts = self._blank(frame.cube, ratios)
+            power = spectrum.transform(cube, threads)
+            if bursts.any() and interference.has_helped(frame.power, power):
+                frame = replace(frame, cube=cube, power=power, bursts=bursts)
                 ratios = noisy_channels.noise_ratios(spectrum.spectrum, power)
             else:
-                spectrum.transform(cube, threads)
-
-        share = 0.0 if blanked is None else float(blanked.mean())
-        if share > MOST_INTERFERENCE:
-            damage.append(JAMMED)
-        if is_saturated(received, blanked):
-            damage.append(SATURATED)
-        if ratios is not None:
-            power = noisy_channels.evened(spectrum.spectrum, ratios)
-        return Mended(cube, power, ratios, share, damage)
+                spectrum.transform(frame.cube, threads)
+        if ratios is None:
+            return frame
+        power = noisy_channels.evened(spectrum.spectrum, ratios)
+        return replace(frame, power=power, noise_ratios=ratios)
 
     def _has_bursts(self, power: np.ndarray, ratios: np.ndarray | None) -> bool:
         quietest = 0 if ratios is None else ratios.reshape(-1, self._num_rx).max(axis=0).argmin()
@@ -92,6 +115,12 @@ class Mender:
         if not power.max() < 1e30:
             raise FrameError("the raw frame's samples are too large for single precision")
         return cube, power
+
+
+def _noise_profile(power: np.ndarray) -> np.ndarray:
+    """The median over Doppler, summed in stretches of range."""
+    medians = np.sort(power.T)[:, len(power) // 2]
+    return np.add.reduceat(medians, np.arange(0, max(len(medians) - STRETCH, 0) + 1, STRETCH))
 
 
 def _windowed(cube: np.ndarray, taper: np.ndarray) -> np.ndarray:
