@@ -65,10 +65,10 @@ def progress_bar(
 
     A total that was not known at first can be passed to that call.
     """
+    if hidden or not _console.is_terminal:  # a disabled bar of an old rich prints an empty line
+        yield lambda total=None: None
+        return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    hidden = hidden or not _console.is_terminal
-    with Progress(
-        *columns, console=_console, transient=True, disable=hidden, redirect_stdout=False
-    ) as progress:
+    with Progress(*columns, console=_console, transient=True, redirect_stdout=False) as progress:
         task = progress.add_task(escape(label), total=total)
         yield lambda total=None: progress.update(task, advance=1, total=total)
