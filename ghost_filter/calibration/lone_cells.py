@@ -17,6 +17,7 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.numerics import phasors
 
+MIN_CHANNELS = 4  # in the widest rows; with fewer, hardly an error differs from an angle
 MAX_IMPURITY = 0.06  # of the path's energy: what else a lone cell may hold, noise apart
 SAME_RANGE = 0.15  # metres
 NEPER_DB = 20 / math.log(10)

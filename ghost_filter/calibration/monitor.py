@@ -8,7 +8,7 @@ import numpy as np
 
 from ghost_filter.calibration import antenna_faults
 from ghost_filter.calibration.causes import Evidence, is_of_gains
-from ghost_filter.calibration.lone_cells import LoneCells
+from ghost_filter.calibration.lone_cells import MIN_CHANNELS, LoneCells
 from ghost_filter.calibration.measured_error import MeasuredError
 from ghost_filter.calibration.mistake_search import SEARCHED_CELLS, MistakeSearch
 from ghost_filter.calibration.strong_cells import StrongCells, join, strong_cells
@@ -75,7 +75,7 @@ class FitMonitor:
 
     def _review(self, cells: StrongCells) -> None:
         layout, aperture, count = self._layout, self._aperture, len(cells.range)
-        if aperture.channels < 4:
+        if aperture.channels < MIN_CHANNELS:
             return
         stated, lone = layout.channel_error, LoneCells.among(cells, layout, aperture)
         measured = MeasuredError(lone, len(lone) / count) if len(lone) else None

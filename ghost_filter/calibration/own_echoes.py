@@ -14,7 +14,7 @@ from ghost_filter.calibration.causes import Evidence, is_of_gains
 from ghost_filter.calibration.error_left import error_on, is_poor, safe_error
 from ghost_filter.calibration.gains import Calibration, normalised
 from ghost_filter.calibration.heading import Bearings, shift_by_doppler
-from ghost_filter.calibration.lone_cells import LoneCells, weighted_median
+from ghost_filter.calibration.lone_cells import MIN_CHANNELS, LoneCells, weighted_median
 from ghost_filter.calibration.strong_cells import (
     MIN_DIRECTIONS,
     StrongCells,
@@ -65,6 +65,8 @@ def calibrate(layout: Layout, frames: Iterable[Cells], mounting: float = 0.0) ->
     if not math.isfinite(mounting):
         raise ConfigError(f"the mounting angle must be finite, not {mounting}")
     layout, aperture = replace(layout, gains=None), Aperture(layout)
+    if aperture.channels < MIN_CHANNELS:
+        raise ConfigError(f"layout {layout.name} has too few antennas in a row; use --range")
     seen = [
         (strong_cells(cells, layout, aperture, HEADING_SNR), cells.velocity_resolution)
         for cells in frames

@@ -6,7 +6,7 @@ import pytest
 
 from ghost_filter import Cells, load_layout
 from ghost_filter.calibration.own_echoes import NO_HEADING, calibrate
-from ghost_filter.errors import FileError
+from ghost_filter.errors import ConfigError, FileError
 from ghost_filter.layout import ChannelError
 from ghost_filter.simulation.cells import channel_gains, complex_normal
 
@@ -85,3 +85,9 @@ def test_a_poor_recording_is_refused():
     for words, recording in poor.items():
         with pytest.raises(FileError, match=words):
             calibrate(LAYOUT, recording)
+
+
+def test_an_array_too_small_to_tell_errors_from_angles_is_refused():
+    layout = replace(LAYOUT, tx=LAYOUT.tx[:2], rx=LAYOUT.rx[:1])
+    with pytest.raises(ConfigError, match="too few antennas"):
+        calibrate(layout, journey(layout)[1])
