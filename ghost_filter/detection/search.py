@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.detection.cost import Cost
-from ghost_filter.detection.estimator import ALWAYS, NEVER, Estimator
+from ghost_filter.detection.estimator import NEVER, Estimator
 from ghost_filter.detection.verdict import Deadline
 from ghost_filter.kernels.batch import Fits, Models
 
 LUCKY = -1.5  # deviations of the noise's energy: no model is expected to leave less
 SETTLED = 1.1  # deviations: a cell with no more left than this hides no pair that could win
 SCAN_SHARE = 0.7  # of its penalty: what a grid point must show for a pair, or in a settled cell
+CATCH_UP = 0.3  # of what a model leaves beyond its cell's best: its next path must show this too
 CROWDED = 6.0  # deviations: a cell with more left than this may hold several more paths
 NO_DEADLINE = Deadline()
 
@@ -31,6 +32,7 @@ class Search:
         self._costs = np.concatenate([cost(self.single), np.full(len(cells), np.inf)])
         self.direct_cost, self.paired_cost = self._costs.reshape(2, -1)
         self._by_order: list[Models] = [nothing, self.single]  # the cheapest of each slot
+        self._latest_residual = self.single.residual  # of the last of those
         self.open = np.ones(len(cells), bool)  # cells whose search is not over
 
     @property
@@ -63,8 +65,9 @@ class Search:
             fits = self.estimator.refine(candidates)
             cheapest = self.offer(fits)
             self._by_order.append(fits.select(cheapest))
+            self._latest_residual = fits.residual[cheapest]
             if order < self.estimator.max_order:
-                self._reopen(self._by_order[order].cell, fits.residual[cheapest], order)
+                self._reopen(self._by_order[order].cell, self._latest_residual, order)
 
     def close_above(self, ceiling: np.ndarray, order: int) -> None:
         """End the search of cells that no model of this order could bring below `ceiling`."""
@@ -119,15 +122,17 @@ class Search:
 
         parents = self._by_order[order - 1]
         hopeful = room[parents.cell] > cost.threshold * parents.num_pairs
-        least_gain = np.where(unsettled[parents.cell], ALWAYS, SCAN_SHARE * cost.point_penalty)
-        found = [estimator.with_direct(parents, np.where(hopeful, least_gain, NEVER))]
+        lag = self._latest_residual - residual[parents.cell]
+        needed = np.where(unsettled[parents.cell], 0.0, SCAN_SHARE * cost.point_penalty)
+        needed = np.maximum(needed, CATCH_UP * lag)
+        found = [estimator.with_direct(parents, np.where(hopeful, needed, NEVER))]
         if with_pairs:
             parents = self._by_order[order - 2]
             hopeful = (room * unsettled)[parents.cell] > cost.threshold * (parents.num_pairs + 1)
             # Once H1 leads, further pairs are sought only beside its own.
             scanned = hopeful & (parents.num_pairs >= multipath[parents.cell])
-            least_gain = np.where(scanned, SCAN_SHARE * cost.of_order(2, 1), NEVER)
-            found.append(estimator.with_pair(parents, least_gain))
+            needed = np.where(scanned, SCAN_SHARE * cost.of_order(2, 1), NEVER)
+            found.append(estimator.with_pair(parents, needed))
             if order == 4:
                 # Far down a road a target, its image and their pair share a cell and two angles.
                 two = _where(parents, hopeful & (parents.num_pairs == 0))
