@@ -117,6 +117,19 @@ def clean(layouts, seed):
         yield layout.name, *robust, *against_fft(cells, others, rounds=3)
 
 
+def threads(layouts, seed):
+    """The detector alone on cells of the motorway: the speed-up of two threads."""
+    sizes = (CELLS, 4 * CELLS, 10 * CELLS)
+    yield "Layout", *(f"{size} cells" for size in sizes)
+    for layout in layouts:
+        frames = [f.data for f in TrafficDrive(layout, "motorway", seed).frames(FRAMES)]
+        row = []
+        for size in sizes:
+            calls = [detection(layout, joined(frames * 10, size), threads=n) for n in (1, 2)]
+            row.append(f"{ratio(*times_in_turns(calls, 7, time.perf_counter)):.2f}")
+        yield layout.name, *row
+
+
 def drive_time(layout, frames):
     """The processor time that a new filter takes for frames of cells."""
     process = RadarFilter(layout, frame_period=0.05).process
@@ -157,7 +170,7 @@ def scaling(layouts, seed):
 
 
 def main():
-    options = table_parser(__doc__, [traffic, clean, scaling], LAYOUTS).parse_args()
+    options = table_parser(__doc__, [traffic, clean, threads, scaling], LAYOUTS).parse_args()
     print(f"{processor()}; NumPy {np.__version__}")
     print_tables(options.tables, options.layouts, options.seed)
 

@@ -35,9 +35,11 @@ def timed(call, clock=time.process_time):
     return clock() - start
 
 
-def times_in_turns(calls, rounds):
-    """Processor times [call, round]. An untimed call before each warms the caches."""
-    return np.transpose([[(call(), timed(call))[1] for call in calls] for _ in range(rounds)])
+def times_in_turns(calls, rounds, clock=time.process_time):
+    """Times [call, round]. An untimed call before each warms the caches."""
+    return np.transpose(
+        [[(call(), timed(call, clock))[1] for call in calls] for _ in range(rounds)]
+    )
 
 
 def ratio(times, yardstick):
