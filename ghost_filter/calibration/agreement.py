@@ -8,7 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.calibration.lone_cells import LoneCells, weighted_median
-from ghost_filter.calibration.strong_cells import alike, unit
+from ghost_filter.calibration.strong_cells import alike, beam, sine_grid, unit
+from ghost_filter.detection.aperture import Aperture
 
 ANY_SHIFT = 2.0  # the reach of the sines, while straight ahead is not known
 VOTERS = 150
@@ -42,3 +43,21 @@ def refined(
         sides = np.split(gains * (novelty / (misfit + usual) ** 2 @ ratios), [num_tx])
         gains = np.concatenate([unit(side) for side in sides]) + 1e-6
     return gains
+
+
+def shifted(gains: np.ndarray, lone: LoneCells, shift: float = 0.0, fold: int = 0) -> np.ndarray:
+    """The gains under which all sines are less by `shift`, and all cells `fold` folds faster."""
+    tx, rx = lone.aperture.tx, lone.aperture.rx
+    gains = gains * np.exp(2j * np.pi * np.concatenate([tx, rx]) * shift)
+    if lone.ramps is not None:
+        gains[: len(tx)] *= lone.ramps[fold]
+    return gains
+
+
+def flattest_shift(gains: np.ndarray, aperture: Aperture) -> float:
+    """The shift that leaves the least phase error, which is the best guess without motion."""
+    tx, rx = aperture.tx, aperture.rx
+    reach = min(aperture.period / 2, ANY_SHIFT)
+    sines = np.linspace(-reach, reach, 10 * len(sine_grid(tx, rx, reach=reach)))
+    leaving, arriving = np.hsplit(gains[None], [len(tx)])
+    return -float(sines[(beam(leaving, tx, sines) * beam(arriving, rx, sines)).argmax()])

@@ -11,7 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ghost_filter.calibration.strong_cells import StrongCells, alike, beam, separate, sine_grid
+from ghost_filter.calibration.strong_cells import (
+    Folding,
+    StrongCells,
+    alike,
+    beam,
+    separate,
+    sine_grid,
+)
 from ghost_filter.calibration.wavefront import known_range
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.layout import ChannelError, Layout
@@ -28,6 +35,7 @@ class Deviations:
     """What is left of lone cells when each one's best plane wave is divided out."""
 
     sines: np.ndarray  # [cell]
+    folds: np.ndarray  # [cell]: which of the ramps fits best
     ratios: np.ndarray  # [cell, antenna], TX first: all ones for a perfect array
     noise: np.ndarray  # [cell]: the variance that noise gives a gain or a phase
 
@@ -64,9 +72,12 @@ class LoneCells:
     curvature: np.ndarray  # of the wavefront, in turns a square wavelength
     snr: np.ndarray  # against noise and all else in the cell, with the array gain
     index: np.ndarray  # among the strong cells
+    ramps: np.ndarray | None = None  # [fold, tx], where each cell may be in any velocity fold
 
     @classmethod
-    def among(cls, cells: StrongCells, layout: Layout, aperture: Aperture) -> LoneCells:
+    def among(
+        cls, cells: StrongCells, layout: Layout, aperture: Aperture, folding: Folding | None = None
+    ) -> LoneCells:
         rows = aperture.select(layout.correct(cells.snapshots))
         energy = (np.abs(rows) ** 2).sum(axis=(1, 2))
         leaving, arriving, purity = separate(rows)
@@ -77,15 +88,20 @@ class LoneCells:
         lone = np.flatnonzero(impurity <= MAX_IMPURITY * purity)
         snr = purity / np.maximum(noise, (1 - purity) / max(beyond, 1)).clip(1e-9)
         curvature = layout.wavelength / (2 * known_range(cells.range))
-        index = np.arange(len(rows))
-        return cls(aperture, leaving, arriving, cells.range, curvature, snr, index).take(lone)
+        index, ramps = np.arange(len(rows)), None
+        if folding:
+            ramps = folding.ramps(np.arange(layout.num_tx))[:, aperture.tx_index]
+            ramps = ramps.conj() if layout.conjugate else ramps
+        return cls(aperture, leaving, arriving, cells.range, curvature, snr, index, ramps).take(
+            lone
+        )
 
     def __len__(self) -> int:
         return len(self.index)
 
     def take(self, cells: np.ndarray) -> LoneCells:
-        columns = {name: column for name, column in vars(self).items() if name != "aperture"}
-        return replace(self, **{name: column[cells] for name, column in columns.items()})
+        names = "leaving", "arriving", "range", "curvature", "snr", "index"
+        return replace(self, **{name: getattr(self, name)[cells] for name in names})
 
     def novelty(self) -> np.ndarray:
         """Weights that sum to one for each target, however many frames have shown it."""
@@ -106,8 +122,13 @@ class LoneCells:
         bend = np.outer(self.curvature, positions**2)
         grid = sine_grid(tx, rx, reach=min(reach, self.aperture.period / 2))
         grid += sum(self.aperture.view) / 2
-        power = beam(flat[:, sides[0]], tx, grid) * beam(flat[:, sides[1]], rx, grid)
-        sines = grid[power.argmax(axis=1)]
+        leaving, by_rx = flat[:, sides[0]], beam(flat[:, sides[1]], rx, grid)
+        folds = np.zeros(len(self), int)
+        if self.ramps is not None:
+            fits = [(beam(leaving * ramp, tx, grid) * by_rx).max(axis=1) for ramp in self.ramps]
+            folds = np.argmax(fits, axis=0)
+            leaving *= self.ramps[folds]
+        sines = grid[(beam(leaving, tx, grid) * by_rx).argmax(axis=1)]
 
         def ratios_at(sines: np.ndarray) -> np.ndarray:
             turns = np.outer(sines, positions) + bend * np.minimum(sines**2, 1)[:, None]
@@ -123,7 +144,7 @@ class LoneCells:
         # A side's antennas share the cell's SNR, and the side's mean takes one of their noises.
         sizes = np.array([len(tx), len(rx)])
         noise = sizes @ (sizes - 1) / max(sizes.sum() - 2, 1) / (2 * self.snr)
-        return Deviations(sines, ratios_at(sines), noise)
+        return Deviations(sines, folds, ratios_at(sines), noise)
 
 
 def as_error(variances: np.ndarray) -> ChannelError:

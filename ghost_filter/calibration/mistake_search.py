@@ -6,11 +6,10 @@ import numpy as np
 
 from ghost_filter.calibration.antenna_faults import conjugated_antenna, slots_alike
 from ghost_filter.calibration.causes import Evidence
-from ghost_filter.calibration.strong_cells import StrongCells
+from ghost_filter.calibration.strong_cells import Folding, StrongCells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.frontend import Waveform
 from ghost_filter.layout import Layout
-from ghost_filter.numerics import phasors
 
 SEARCHED_CELLS = 48
 MAX_REST = 32  # reviews between two searches
@@ -25,8 +24,7 @@ class MistakeSearch:
 
     def __init__(self, layout: Layout, aperture: Aperture, waveform: Waveform | None) -> None:
         self._layout, self._aperture = layout, aperture
-        sends_once = waveform is not None and waveform.slots == layout.num_tx > 1
-        self._waveform = waveform if sends_once else None
+        self._folding = Folding.of(layout, waveform)
         self._mistake: str | None = None
         self._rest = self._rested = 0
         self._misfits = False
@@ -62,11 +60,8 @@ class MistakeSearch:
 
         The front end takes the fold that fits the layout best, and so may hide a mistake in it.
         """
-        if self._waveform is None:
+        if self._folding is None:
             return None
-        folds = np.rint(cells.velocity / (2 * self._waveform.unambiguous_velocity))
-        if np.count_nonzero(folds) < MANY_UNFOLDED * len(folds):
-            return None
-        times = np.argsort(self._waveform.tx_order) / self._waveform.slots
-        undone = phasors(-np.outer(folds, times))[:, :, None]
-        return cells._replace(snapshots=cells.snapshots * undone)
+        folds = np.rint(cells.velocity / self._folding.span)
+        is_common = np.count_nonzero(folds) >= MANY_UNFOLDED * len(folds)
+        return cells.moved(self._folding, -folds) if is_common else None

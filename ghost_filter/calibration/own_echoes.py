@@ -9,20 +9,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ghost_filter.calibration.agreement import ANY_SHIFT, agreed_gains, refined
+from ghost_filter.calibration.agreement import (
+    ANY_SHIFT,
+    agreed_gains,
+    flattest_shift,
+    refined,
+    shifted,
+)
 from ghost_filter.calibration.causes import Evidence, is_of_gains
 from ghost_filter.calibration.error_left import error_on, is_poor, safe_error
 from ghost_filter.calibration.gains import Calibration, normalised
-from ghost_filter.calibration.heading import Bearings, shift_by_doppler
+from ghost_filter.calibration.heading import Bearings, heading_by_doppler
 from ghost_filter.calibration.lone_cells import MIN_CHANNELS, LoneCells, weighted_median
 from ghost_filter.calibration.strong_cells import (
     MIN_DIRECTIONS,
+    Folding,
     StrongCells,
-    beam,
     direction_weights,
     join,
     least_snr,
-    sine_grid,
     strong_cells,
     unit,
 )
@@ -30,6 +35,7 @@ from ghost_filter.calibration.wavefront import known_range, wavefront
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.errors import ConfigError, FileError
+from ghost_filter.frontend import Waveform
 from ghost_filter.layout import Layout
 
 STARTS = 12
@@ -38,6 +44,10 @@ HEADING_SNR = 40.0  # much of the standing world is too weak to calibrate on, bu
 VELOCITY_ERROR = 0.1  # m/s, where the size of a Doppler bin is not known
 USELESS_DEG = 30.0
 
+TOO_POOR = (
+    "the recording is too poor to calibrate on: {}. "
+    "Record a richer scene, or name a reflector with --range."
+)
 NO_HEADING = (
     "Nothing in the recording fixes which way is ahead, so the whole scene may be turned. "
     "Record while driving straight, or name a reflector with --range."
@@ -57,10 +67,13 @@ class EchoCalibration(Calibration):
     heading_known: bool  # the Doppler of the standing world has fixed which way is ahead
 
 
-def calibrate(layout: Layout, frames: Iterable[Cells], mounting: float = 0.0) -> EchoCalibration:
+def calibrate(
+    layout: Layout, frames: Iterable[Cells], mounting: float = 0.0, waveform: Waveform | None = None
+) -> EchoCalibration:
     """Calibrate on the lone targets in the frames. Old gains are ignored.
 
-    `mounting` is the azimuth of the radar's axis on the vehicle.
+    `mounting` is the azimuth of the radar's axis on the vehicle. With the `waveform` that made
+    the cells, their velocity folds may be wrong.
     """
     if not math.isfinite(mounting):
         raise ConfigError(f"the mounting angle must be finite, not {mounting}")
@@ -73,32 +86,40 @@ def calibrate(layout: Layout, frames: Iterable[Cells], mounting: float = 0.0) ->
     ]
     seen = [(cells.take(slice(CELLS_A_FRAME)), resolution) for cells, resolution in seen]
     strong = _pooled([cells for cells, _ in seen], aperture)
-    lone = LoneCells.among(strong, layout, aperture)
-    _check_enough(strong, lone, layout)
+    folding = Folding.of(layout, waveform)
+    lone = LoneCells.among(strong, layout, aperture, folding)
+    _check_layout(strong, layout)
+    if not len(lone) or direction_weights(strong.snapshots[lone.index]).sum() < MIN_DIRECTIONS:
+        raise FileError(TOO_POOR.format("it needs strong, lone targets in three directions"))
 
-    # The gains, but for a phase ramp that would turn the whole scene.
+    # The gains, but for a phase ramp that would turn the whole scene, and for a common fold.
     gains = refined(lone, agreed_gains(lone, STARTS), 3)
-    gains = _shifted(gains, _flattest_shift(gains, aperture), aperture)
-    gains = refined(lone, gains, 2)
+    usual_fold = np.bincount(lone.deviations(gains, ANY_SHIFT).folds, lone.novelty()).argmax()
+    gains = shifted(gains, lone, fold=-int(usual_fold))
+    gains = refined(lone, shifted(gains, lone, flattest_shift(gains, aperture)), 2)
 
-    # The radar's own motion tells that ramp.
+    # The radar's own motion tells both.
     some = seen[:: 1 + (len(seen) - 1) // HEADING_FRAMES]
-    bearings = [_bearings(*frame, gains, layout, aperture) for frame in some]
-    shift = shift_by_doppler(bearings, aperture, mounting)
-    warnings = _doubts_of_heading(shift, gains, aperture)
-    gains = refined(lone, _shifted(gains, shift or 0.0, aperture), 2)
+    bearings = [_bearings(*frame, gains, layout, aperture, folding) for frame in some]
+    heading = heading_by_doppler(bearings, aperture, mounting, folding)
+    if heading:
+        gains = refined(lone, shifted(gains, lone, *heading), 2)
+    warnings = _doubts_of_mounting(gains, lone) if heading else [NO_HEADING]
 
+    if folding:
+        folds = np.zeros(len(strong.range), int)
+        folds[lone.index] = lone.deviations(gains).folds
+        strong = strong.moved(folding, folds)
     tx, rx = _all_antennas(gains, lone, strong.take(lone.index), layout)
     calibrated = replace(layout, gains=np.outer(tx, rx))
     lone = LoneCells.among(strong, calibrated, aperture)
     left = error_on(lone.take(lone.snr >= least_snr(aperture)), fitted=True)
     if left is None or left.error.phase_deg > USELESS_DEG:
-        raise _refusal("no gains make its targets fit the layout", strong, layout)
-    if cause := _cause(strong, layout) or _cause(strong, calibrated):
-        raise FileError(f"the layout does not fit the data, and no gains mend that. {cause}")
+        raise FileError(TOO_POOR.format("no gains make its targets fit the layout"))
+    _check_layout(strong, calibrated)
     if is_poor(left.error):
         warnings.append(POOR_FIT)
-    return EchoCalibration(tx, rx, len(seen), left, safe_error(left), warnings, shift is not None)
+    return EchoCalibration(tx, rx, len(seen), left, safe_error(left), warnings, bool(heading))
 
 
 def _pooled(frames: list[StrongCells], aperture: Aperture) -> StrongCells:
@@ -111,36 +132,11 @@ def _pooled(frames: list[StrongCells], aperture: Aperture) -> StrongCells:
     return functools.reduce(functools.partial(join, keep=2 * MAX_CELLS), strong)
 
 
-def _check_enough(strong: StrongCells, lone: LoneCells, layout: Layout) -> None:
-    directions = direction_weights(strong.snapshots[lone.index]).sum() if len(lone) else 0
-    if directions < MIN_DIRECTIONS:
-        raise _refusal("it needs strong, lone targets in three directions", strong, layout)
-
-
-def _refusal(reason: str, strong: StrongCells, layout: Layout) -> FileError:
-    remedy = _cause(strong, layout) or "Record a richer scene, or name a reflector with --range."
-    return FileError(f"the recording is too poor to calibrate on: {reason}. {remedy}")
-
-
-def _cause(strong: StrongCells, layout: Layout) -> str | None:
+def _check_layout(strong: StrongCells, layout: Layout) -> None:
     some = strong.take(slice(None, None, 1 + len(strong.range) // 100))
-    mistake = len(some.range) and Evidence(layout, some, Aperture(layout)).likely_mistake()
-    return f"Likely cause: {mistake}." if mistake and not is_of_gains(mistake) else None
-
-
-def _shifted(gains: np.ndarray, shift: float, aperture: Aperture) -> np.ndarray:
-    """The gains under which all sines are less by `shift`."""
-    positions = np.concatenate([aperture.tx, aperture.rx])
-    return np.asarray(gains * np.exp(2j * np.pi * positions * shift))
-
-
-def _flattest_shift(gains: np.ndarray, aperture: Aperture) -> float:
-    """The shift that leaves the least phase error, which is the best guess without motion."""
-    tx, rx = aperture.tx, aperture.rx
-    reach = min(aperture.period / 2, ANY_SHIFT)
-    sines = np.linspace(-reach, reach, 10 * len(sine_grid(tx, rx, reach=reach)))
-    leaving, arriving = np.hsplit(gains[None], [len(tx)])
-    return -float(sines[(beam(leaving, tx, sines) * beam(arriving, rx, sines)).argmax()])
+    mistake = Evidence(layout, some, Aperture(layout)).likely_mistake() if len(some.range) else None
+    if mistake and not is_of_gains(mistake):
+        raise FileError(f"no gains can make this layout fit the data. Likely cause: {mistake}.")
 
 
 def _bearings(
@@ -149,21 +145,22 @@ def _bearings(
     gains: np.ndarray,
     layout: Layout,
     aperture: Aperture,
+    folding: Folding | None,
 ) -> Bearings:
-    lone = LoneCells.among(cells, layout, aperture)
+    lone = LoneCells.among(cells, layout, aperture, folding)
+    found = lone.deviations(gains, ANY_SHIFT)
+    velocity = cells.velocity[lone.index] + (found.folds * folding.span if folding else 0)
     error = max(0.2 * resolution, 0.02) if resolution else VELOCITY_ERROR
-    return Bearings(lone.deviations(gains, ANY_SHIFT).sines, cells.velocity[lone.index], error)
+    return Bearings(found.sines, velocity, error)
 
 
-def _doubts_of_heading(shift: float | None, gains: np.ndarray, aperture: Aperture) -> list[str]:
-    if shift is None:
-        return [NO_HEADING]
-    # Small phase errors do not add up to a steep ramp by chance.
-    sides = np.split(gains, [len(aperture.tx)])
+def _doubts_of_mounting(gains: np.ndarray, lone: LoneCells) -> list[str]:
+    """Small phase errors do not add up to a steep ramp by chance."""
+    tx, rx = lone.aperture.tx, lone.aperture.rx
+    shift = flattest_shift(gains, lone.aperture)
+    sides = np.split(shifted(gains, lone, shift), [len(tx)])
     phases = np.concatenate([np.angle(side * side.sum().conj()) for side in sides])
-    spread = (
-        2 * np.pi * math.hypot(*(np.linalg.norm(x - x.mean()) for x in (aperture.tx, aperture.rx)))
-    )
+    spread = 2 * np.pi * math.sqrt(len(tx) * tx.var() + len(rx) * rx.var())
     is_flat = phases.std() < min(0.04 * len(phases), 0.8)  # few antennas fit some ramp by chance
     if is_flat and abs(shift) > max(5 * phases.std() / spread, 0.05):
         return [TURNED.format(math.degrees(math.asin(min(abs(shift), 1))))]

@@ -9,6 +9,8 @@ import numpy as np
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.prepared import PreparedCells
+from ghost_filter.frontend import Waveform
+from ghost_filter.frontend.motion import MIN_LOOPS
 from ghost_filter.layout import Layout
 from ghost_filter.numerics import phasors
 
@@ -17,6 +19,25 @@ MIN_SNR = 100.0  # with the array gain
 SAME_DIRECTION = 0.7  # the squared correlation of two snapshots
 MIN_DIRECTIONS = 2.5  # three, some of which may overlap: fewer fit many a wrong layout
 TINY = 1e-30
+
+
+class Folding(NamedTuple):
+    """How a velocity fold turns the TX of a TDM radar against each other."""
+
+    span: float  # from one fold to the next, in m/s
+    times: np.ndarray  # [tx]: when each sends, in loops
+
+    @classmethod
+    def of(cls, layout: Layout, waveform: Waveform | None) -> Folding | None:
+        """None where the front end has no folds to choose by the array."""
+        if waveform and waveform.loops >= MIN_LOOPS and waveform.slots == layout.num_tx > 1:
+            times = np.argsort(waveform.tx_order) / waveform.slots
+            return cls(2 * waveform.unambiguous_velocity, times)
+        return None
+
+    def ramps(self, folds: np.ndarray) -> np.ndarray:
+        """The factors [fold, tx] that move a snapshot by so many folds."""
+        return phasors(np.outer(folds, self.times))
 
 
 class StrongCells(NamedTuple):
@@ -29,6 +50,11 @@ class StrongCells(NamedTuple):
 
     def take(self, cells: np.ndarray | slice) -> StrongCells:
         return StrongCells(*(column[cells] for column in self))
+
+    def moved(self, folding: Folding, folds: np.ndarray) -> StrongCells:
+        """Each cell as it would be so many folds faster."""
+        snapshots = self.snapshots * folding.ramps(folds)[:, :, None]
+        return self._replace(snapshots=snapshots, velocity=self.velocity + folds * folding.span)
 
 
 def least_snr(aperture: Aperture) -> float:

@@ -79,7 +79,11 @@ def calibrate(
     recording = Recording(source, board, waveform, topic)
     result: Calibration
     if range is None:
-        result = _on_own_echoes(recording, board, math.radians(mounting_deg))
+        # Until the array is calibrated, range walk alone can tell the velocity folds.
+        radar = RadarFilter(replace(board, channel_error=UNKNOWN_ERROR), recording.waveform)
+        frames = _cells(recording, radar, step=1 + (len(recording) - 1) // MAX_FRAMES)
+        mounting = math.radians(mounting_deg)
+        result = own_echoes.calibrate(recording.layout, frames, mounting, recording.waveform)
         findings = _echo_findings(result)
     else:
         frames = _cells(recording, RadarFilter(board, recording.waveform, unfold=False))
@@ -109,23 +113,6 @@ def calibrate(
     click.echo("\n".join(findings))
     click.echo(f"Wrote {output}. Add to {'a copy of ' if is_preset else ''}{layout_file}:\n")
     click.echo(f"calibration: {json.dumps(name, ensure_ascii=False)}\n{advice}")
-
-
-def _on_own_echoes(
-    recording: Recording, board: Layout, mounting: float
-) -> own_echoes.EchoCalibration:
-    def calibrated_by(layout: Layout) -> own_echoes.EchoCalibration:
-        radar = RadarFilter(layout, recording.waveform)
-        frames = _cells(recording, radar, step=1 + (len(recording) - 1) // MAX_FRAMES)
-        return own_echoes.calibrate(recording.layout, frames, mounting)
-
-    # A wrong velocity fold looks like a phase error of the TX. So at first range walk alone
-    # tells the folds, and then the calibrated array helps.
-    first = calibrated_by(replace(board, channel_error=UNKNOWN_ERROR))
-    if recording.waveform is None:
-        return first
-    gains = np.outer(*_on_board(first, recording.layout, board))
-    return calibrated_by(replace(board, gains=gains, channel_error=ChannelError(1.0, 10.0)))
 
 
 def _cells(recording: Recording, radar: RadarFilter, step: int = 1) -> Iterator[Cells]:

@@ -6,9 +6,11 @@ import pytest
 
 from ghost_filter import Cells, load_layout
 from ghost_filter.calibration.own_echoes import NO_HEADING, calibrate
+from ghost_filter.calibration.strong_cells import Folding
 from ghost_filter.errors import ConfigError, FileError
 from ghost_filter.layout import ChannelError
 from ghost_filter.simulation.cells import channel_gains, complex_normal
+from ghost_filter.simulation.raw import road_waveform
 
 LAYOUT = load_layout("filled_6x8")
 
@@ -51,6 +53,28 @@ def test_a_drive_gives_the_gains_and_which_way_is_ahead(preset, mounting):
     assert abs(turn) < 0.5
     assert fit > 0.995
     assert result.channel_error.phase_deg <= 5
+
+
+@pytest.mark.parametrize("preset", ["filled_6x8", "awr1843"])
+def test_wrong_velocity_folds_are_settled_by_the_radars_own_speed(preset):
+    layout = load_layout(preset)
+    waveform = replace(road_waveform(layout), chirp_period=40e-6)
+    folding = Folding.of(layout, waveform)
+    gains, frames = journey(layout, speed=20)
+
+    def slowest(cells):
+        folds = -np.rint(cells.doppler_velocity / folding.span)
+        return replace(
+            cells,
+            snapshots=cells.snapshots * folding.ramps(folds)[:, :, None],
+            doppler_velocity=cells.doppler_velocity + folds * folding.span,
+        )
+
+    result = calibrate(layout, map(slowest, frames), waveform=waveform)
+    turn, fit = turn_and_fit(layout, result, gains)
+    assert result.heading_known
+    assert abs(turn) < 0.5
+    assert fit > 0.995
 
 
 def test_a_radar_that_stands_says_that_ahead_is_unknown():
