@@ -5,7 +5,7 @@ python benchmarks/frontend.py
 
 import numpy as np
 import scipy.fft
-from timing import best_times
+from timing import best_times, ratio, times_in_turns
 
 from ghost_filter import load_layout
 from ghost_filter.frontend import FrontEnd
@@ -14,10 +14,11 @@ from ghost_filter.simulation.raw import doppler_divided
 from ghost_filter.simulation.traffic.drive import TrafficDrive
 
 PRESETS = ("filled_6x8", "sla_6x8", "awr1843", "mmwcas")
+ROUNDS = 9
 
 
 def measure(preset):
-    """The number of cells in a frame of the motorway, and the time of each way to process it."""
+    """A row of the table, for a frame of the motorway."""
     layout = load_layout(preset)
     drive = TrafficDrive(layout, raw=True)
     cube = drive.frame(0).data
@@ -31,21 +32,24 @@ def measure(preset):
         "Two FFTs": lambda: scipy.fft.fft2(cube, axes=(0, 3)),
         "Front end": lambda: whole.process(cube),
         "Without folds": lambda: single.process(cube),
-        "in two threads": lambda: double.process(cube),
         "with bursts": lambda: mending.process(disturbed),
         "DDM": lambda: ddm.process(coded),
     }
-    return len(whole.process(cube)), best_times(calls)
+    ffts, *others = times_in_turns(calls.values(), ROUNDS)
+    row = {"Cells": len(whole.process(cube)), "Two FFTs": f"{1e3 * np.median(ffts):.1f} ms"}
+    row |= {
+        name: f"{ratio(times, ffts):.2f}" for name, times in zip([*calls][1:], others, strict=True)
+    }
+    one, two = best_times({1: calls["Without folds"], 2: lambda: double.process(cube)}).values()
+    return row | {"Speed-up of two threads": f"{one / two:.2f}"}
 
 
 def main():
     for preset in PRESETS:
-        cells, times = measure(preset)
+        row = measure(preset)
         if preset == PRESETS[0]:
-            print("| Layout | Cells |", " | ".join(times), "|\n" + "|---" * (len(times) + 2) + "|")
-        ffts, *others = times.values()
-        ratios = " | ".join(f"{time / ffts:.2f}" for time in others)
-        print(f"| `{preset}` | {cells} | {1e3 * ffts:.1f} ms | {ratios} |")
+            print("| Layout |", " | ".join(row), "|\n" + "|---" * (len(row) + 1) + "|")
+        print(f"| `{preset}` |", " | ".join(map(str, row.values())), "|")
 
 
 if __name__ == "__main__":
