@@ -54,8 +54,8 @@ class Overlaps:
             candidate, echo = left[candidate], best[echo]
             np.add.at(spilt, candidate, (spill @ line_power(lines)[echo, :, None])[..., 0])
             touches = spill > TOUCHING
-            rest, along = _without(values[candidate], turned[echo], touches)
-            values[candidate] = rest
+            part, along = _in_pattern(values[candidate], turned[echo], touches)
+            np.subtract.at(values, candidate, part)  # a candidate may lie near several
 
             # Spurs come from the echo's direction, so a weak echo from elsewhere is still found.
             aside = np.maximum(own[echo] - score[echo, None], 0)
@@ -95,17 +95,17 @@ def _in_phase(lines: np.ndarray) -> np.ndarray:
     return turned
 
 
-def _without(
+def _in_pattern(
     values: np.ndarray, echo: np.ndarray, touches: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`values` less an echo's RX pattern where it `touches` them, and each line's power in that.
+    """The part of `values` in an echo's RX pattern where it `touches` them, and its power in all.
 
     The pattern is taken from the echo's other lines, which the values do not disturb.
     """
     pattern = (echo * np.where(touches.any(axis=1), 1e-3, 1)[:, :, None]).sum(axis=1, keepdims=True)
     pattern /= np.linalg.norm(pattern, axis=2, keepdims=True) + 1e-300
     along = (values * pattern.conj()).sum(axis=2, keepdims=True) * pattern
-    return values - along * touches.any(axis=2, keepdims=True), line_power(along)
+    return along * touches.any(axis=2, keepdims=True), line_power(along)
 
 
 def _best_in_range(columns: np.ndarray, score: np.ndarray) -> np.ndarray:

@@ -70,7 +70,7 @@ def test_echoes_that_overlap_across_the_bands_stay_untested(preset, snr_db):
     layout, waveform = road(preset)
     band = 2 * waveform.unambiguous_velocity * waveform.tx_doppler_shift[1]
     velocities = np.array([-20, -20 + band, -20, -20 + 2 * band, -20, -20 + 3 * band])
-    seen = np.repeat([10, 20, 30], 2)
+    seen = np.repeat([10, 13, 16], 2)
     ranges = seen - velocities * waveform.centre_frequency / waveform.slope
     cube = render(layout, waveform, ranges, [0.5, -0.2] * 3, velocities, np.tile(snr_db, 3))
     paths = np.sort(filtered(cube, waveform, layout)[1].paths, order="range")

@@ -66,11 +66,12 @@ def test_time_division_taken_for_doppler_division_is_named():
     ("spoil", "stated", "advice"),
     [
         (lambda words: words & 0x0FFF, 16, "set adc_bits: 12"),
+        (lambda words: words * 9 & 0x0FFF, 16, "set adc_bits: 12"),
         (lambda words: words & 0x3FFF, 16, "set adc_bits: 14"),
         (lambda words: words * 50, 12, "is adc_bits too low"),
         (lambda words: words ^ np.int16(-0x8000), 16, "offset binary"),
     ],
-    ids=["12", "14", "16", "offset"],
+    ids=["12", "12 loud", "14", "16", "offset"],
 )
 def test_wrong_words_are_named(spoil, stated, advice):
     cube = scene(snr_db=(55, 40, 40, 40))

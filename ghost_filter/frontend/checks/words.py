@@ -6,6 +6,8 @@ import numpy as np
 
 from ghost_filter.frontend.sample_order import WORD_BITS
 
+END = 1 / 32  # of the scale
+LEAST_AT_END = 0.005  # of the samples
 _UNTESTED = ", so the cells stay untested: "
 
 
@@ -15,8 +17,8 @@ def bits_warning(cube: np.ndarray, bits: int) -> str | None:
     low, high = float(parts.min()), float(parts.max())
     if low >= 0 and 2**8 < high < 2**WORD_BITS:
         width = int(high).bit_length()
-        eighths = np.bincount((parts.ravel() * 2.0 ** (3 - width)).astype(int), minlength=8)
-        if min(eighths[0], eighths[7]) > max(2 * eighths[3:5].max(), parts.size / 20):
+        inner = parts[(parts > 0) & (parts < 2**width - 1)] / 2**width  # clipped ones tell nothing
+        if min(np.sum(inner < END), np.sum(inner > 1 - END)) > LEAST_AT_END * parts.size:
             advice = f"set adc_bits: {width}" if width < WORD_BITS else "read them as signed"
             return f"the samples look like {width}-bit words without their sign{_UNTESTED}{advice}"
     elif 0.99 < high / 2 ** (WORD_BITS - 1) < 1:
