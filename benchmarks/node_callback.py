@@ -2,7 +2,8 @@
 
     make benchmark BENCHMARKS=node_callback
 
-It may take 1.3 times the detector's time, plus one FFT yardstick.
+It may take 1.3 times the detector's time, plus one FFT yardstick. What it takes beyond the pipeline
+is the node's own.
 """
 
 import time
@@ -62,7 +63,7 @@ def measure(probe, preset):
 
 def main():
     columns = "".join(
-        f"{name:>10}" for name in ("FFT", "detector", "+ mirror", "callback", "allowed")
+        f"{name:>10}" for name in ("FFT", "detector", "pipeline", "callback", "allowed")
     )
     print(f"{'ms':12}{'subscribed':13}{columns}{'share':>8}")
     with private_ros():

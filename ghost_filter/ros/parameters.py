@@ -97,13 +97,13 @@ def given(node: Node) -> dict[str, Any]:
 
 def _located(name: str) -> str:
     """A file that is not in the working directory is looked for beside the parameter files."""
+    if not name or name in PRESETS:
+        return name
     files = [file for flag, file in pairwise(sys.argv) if flag == "--params-file"]
     # Launch hands on a copy of a file with substitutions, so it says where the original is.
     files += filter(None, [os.environ.get("GHOST_FILTER_PARAMS_FILE")])
     places = [Path(name), *(Path(file).parent / name for file in reversed(files))]
-    if not name or name in PRESETS:
-        return name
-    return next((str(place) for place in places if os.path.exists(place)), name)  # noqa: PTH110
+    return next(filter(os.path.exists, map(str, places)), name)
 
 
 def on_change(
