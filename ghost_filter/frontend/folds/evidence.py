@@ -14,11 +14,11 @@ from ghost_filter.frontend.window import HANN_SPREAD
 
 FOLD_COST = 0.7  # for each turn
 MAX_FOLD_COST = 2.5
-MOVING_COST = 2.0
-SLOW = 0.4  # turns
+MOVING_COST = 1.0  # for what cannot stand, from this many turns past what can:
+SLOW = 0.4
 WALK_ERROR = 0.05  # range bins: what a target's extent adds to the measured walk
 WALK_SCALE_ERROR = 0.1
-WALK_TAIL = 8  # degrees of freedom of Student's t: scatterers that share a cell can mimic a walk
+WALK_TAIL = 4  # degrees of freedom of Student's t: scatterers that share a cell can mimic a walk
 COMPANY_WIDTH = 0.4  # turns
 MAX_COMPANY_COST = 3.0
 
@@ -32,8 +32,6 @@ def speed_cost(turns: np.ndarray, standing: tuple[float, float]) -> np.ndarray:
 
 def walk_cost(turns: np.ndarray, readings: Readings, waveform: Waveform) -> np.ndarray:
     """The distance that a target covers during the frame does not fold."""
-    if waveform.loops < 3:
-        return np.zeros(turns.shape)
     walk = turns * waveform.loops * waveform.bandwidth / waveform.centre_frequency
     # The windows hide the ends of a long walk. This is exact for Gaussian ones.
     expected = walk / (1 + (2 * np.pi * HANN_SPREAD * walk) ** 2)

@@ -15,6 +15,8 @@ HIT_ODDS = 12.0  # how much likelier the right fold is to meet an earlier cell t
 PACE = 0.35  # of our own speed
 ONCOMING_SLANT = 0.35  # crossing speed over radial speed
 DOPPLER_REACH = 3.0  # bins
+VEHICLE_LENGTH = 4.0
+COMPANY_WEIGHT = 1.0
 MAX_COST = 10.0
 MAX_HITS = 6  # cells looked at, for one candidate in one frame
 SHARED_BINS = 2.0  # how far a weaker echo may lie from the peak of its cell
@@ -59,11 +61,25 @@ class History:
         likeness = np.exp(-distance / 2) * np.sqrt(least / variance)
         hits = np.minimum(np.bincount(query, likeness, len(then)), 1).reshape(shape)
         support = np.log1p(HIT_ODDS * hits).sum(axis=-1)
+        support += _company(expected, range_, velocities, velocity_bin)
         self.cost = np.minimum(support.max(axis=1, keepdims=True) - support, MAX_COST)
 
         same = np.abs(expected.velocity[met] - was.ravel()[query]) < SHARED_BINS * velocity_bin
         sighted = np.bincount(query, same, len(then)).reshape(shape)
         self.seen = np.count_nonzero(sighted, axis=-1) >= MIN_SIGHTINGS
+
+
+def _company(
+    expected: Expectation, range_: np.ndarray, velocities: np.ndarray, bin_size: float
+) -> np.ndarray:
+    """The nats for velocities that cells close by have had: the parts of a vehicle."""
+    index = PathIndex(
+        np.arange(len(expected.range)), expected.velocity, expected.range, SHARED_BINS * bin_size
+    )
+    count = index.count(
+        velocities.ravel(), range_.ravel() - VEHICLE_LENGTH, range_.ravel() + VEHICLE_LENGTH
+    )
+    return COMPANY_WEIGHT * np.log1p(count).reshape(velocities.shape)
 
 
 def _traced_back(

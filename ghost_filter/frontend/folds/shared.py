@@ -2,90 +2,96 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ghost_filter.frontend.folds.slots import Slots
+from ghost_filter.frontend.folds.slots import FoldedCells, Slots
 from ghost_filter.frontend.folds.standing import StandingWorld
 
-FURTHER_PATHS = 2  # after the strongest
+MOST_PATHS = 3
 SWITCH_COST = 2.0  # nats: most cells hold one fold
+STANDS = 3.0  # nats of the standing world's bonus
 LEAST_SNR = 10.0
 LEFTOVER_SNR = 8.0  # at most, of what one cell's paths leave in the other: too little for a point
 
 
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """Cells, and what speaks for each of their folds. `seen` is where earlier frames had one."""
-
-    values: np.ndarray  # [cell, slot, rx]
-    noise: np.ndarray
-    range: np.ndarray
-    velocities: np.ndarray  # [cell, fold]
-    seen: np.ndarray  # [cell, fold]
-
-
-@dataclass(frozen=True, eq=False)
-class Split:
-    """The cells that hold two folds: their [cell, (own, other)] values and noise."""
-
-    cell: np.ndarray
-    other_fold: np.ndarray
-    values: np.ndarray
-    noise: np.ndarray
-
-
 def split_cells(
-    slots: Slots,
-    world: StandingWorld,
-    cells: Candidates,
+    cells: FoldedCells,
     fold: np.ndarray,
     sine: np.ndarray,
-    slack: float,
-) -> Split:
-    """Take path after path out of cells whose strongest has this `fold` and `sine`.
+    may_hold: np.ndarray,
+    slots: Slots,
+    world: StandingWorld,
+) -> tuple[FoldedCells, np.ndarray]:
+    """The cells and their folds, with a second cell after each that holds a second fold.
 
-    A weaker path's Doppler may be `slack` off its cell's.
+    A cell's strongest path has its `fold` and `sine`, and it `may_hold` [cell, fold] others.
     """
-    count, every_fold = len(fold), np.arange(cells.velocities.shape[1])
-    is_own = every_fold == fold[:, None]
-    possible = is_own | cells.seen
-    waves = np.zeros((count, 1 + FURTHER_PATHS, *cells.values.shape[1:]), np.complex64)
-    waves[:, 0] = slots.plane_waves(sine, fold)
-    is_foreign, other = np.zeros(waves.shape[:2], bool), fold.copy()
+    may_hold = may_hold & (np.arange(may_hold.shape[1]) != fold[:, None])
+    rows = may_hold.any(axis=1).nonzero()[0]
+    if not len(rows):
+        return cells, fold
+    waves, folds = _paths(cells.take(rows), fold[rows], sine[rows], may_hold[rows], slots, world)
+    is_foreign = folds != fold[rows, None]
+    both = is_foreign.any(axis=1).nonzero()[0]
+    if not len(both):
+        return cells, fold
 
-    rows = np.flatnonzero(possible.sum(axis=1) > 1)
-    for path in range(1, 1 + FURTHER_PATHS):
-        if not len(rows):
-            break
+    rows, is_foreign, shared = rows[both], is_foreign[both], cells.take(rows[both])
+    parts = _fitted(waves[both], shared.values)
+    theirs = (parts * is_foreign[:, :, None, None]).sum(axis=1)
+    rest = shared.values - parts.sum(axis=1)
+    leftover = (_mean_power(rest) - shared.noise) * rest[0].size / LEFTOVER_SNR
+
+    copies = np.append(np.arange(len(cells)), rows)
+    cells, fold = cells.take(copies), np.append(fold, folds[both, is_foreign.argmax(axis=1)])
+    cells.values[rows] -= theirs
+    cells.noise[rows] += _error_share(slots) * _mean_power(theirs)
+    cells.values[-len(rows) :] = theirs + rest
+    cells.noise[-len(rows) :] = np.maximum(shared.noise, leftover)
+    order = copies.argsort(kind="stable")
+    return cells.take(order), fold[order]
+
+
+def _paths(
+    cells: FoldedCells,
+    fold: np.ndarray,
+    sine: np.ndarray,
+    may_hold: np.ndarray,
+    slots: Slots,
+    world: StandingWorld,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Take path after path out of the cells: their waves [cell, path, slot, rx] and folds."""
+    every_fold = np.arange(may_hold.shape[1])
+    is_own = every_fold == fold[:, None]
+    possible, folds = may_hold | is_own, fold[:, None].repeat(MOST_PATHS, axis=1)
+    waves = np.zeros((*folds.shape, *cells.values.shape[1:]), np.complex64)
+    waves[:, 0] = slots.plane_waves(sine, fold)
+    noise = cells.noise + _error_share(slots) * _mean_power(cells.values)
+    # One of the two must stand: the array alone takes a leg for a path in another fold.
+    is_allowed = is_own | (world.bonus(cells.velocities[is_own], sine) > STANDS)[:, None]
+
+    rows = np.arange(len(cells))
+    for path in range(1, MOST_PATHS):
         rest = cells.values[rows] - _fitted(waves[rows, :path], cells.values[rows]).sum(axis=1)
-        noise = cells.noise[rows] + _error_share(slots) * _mean_power(cells.values[rows])
-        fits = slots.try_folds(rest, noise, cells.range[rows], possible[rows])
-        cost = fits.cost - world.bonus(cells.velocities[rows], fits.sine, slack)
-        best = (cost + SWITCH_COST * ~is_own[rows]).argmin(axis=1)
+        fits = slots.try_folds(rest, noise[rows], cells.range[rows], possible[rows])
+        bonus = world.bonus(cells.velocities[rows], fits.sine, shares_cell=True)
+        cost = fits.cost - bonus + SWITCH_COST * ~is_own[rows]
+        best = np.where(is_allowed[rows] | (bonus > STANDS), cost, np.inf).argmin(axis=1)
         chosen = np.arange(len(rows)), best
         found = fits.power[chosen] > LEAST_SNR
-        more = found & ~fits.is_whole[chosen]
 
         taken, best = rows[found], best[found]
-        waves[taken, path] = slots.plane_waves(fits.sine[chosen][found], best)
-        is_foreign[taken, path] = foreign = best != fold[taken]
-        other[taken[foreign]] = best[foreign]
-        possible[taken[foreign]] = is_own[taken[foreign]] | (every_fold == best[foreign, None])
-        rows = rows[more]
-    other[rows] = fold[rows]  # still not explained: a leg, which looks like a wrong fold
-
-    rows = np.flatnonzero(other != fold)
-    parts = _fitted(waves[rows], cells.values[rows])
-    theirs = (parts * is_foreign[rows, :, None, None]).sum(axis=1)
-    ours = parts.sum(axis=1) - theirs
-    rest = cells.values[rows] - ours - theirs
-    noise = cells.noise[rows]
-    unexplained = (_mean_power(rest) - noise) * (rest.shape[1] * rest.shape[2] / LEFTOVER_SNR)
-    noises = noise + _error_share(slots) * _mean_power(theirs), np.maximum(noise, unexplained)
-    values = np.stack([ours + rest, theirs + rest], axis=1)
-    return Split(rows, other[rows], values, np.column_stack(noises))
+        waves[taken, path], folds[taken, path] = (
+            slots.plane_waves(fits.sine[chosen][found], best),
+            best,
+        )
+        switched = best != fold[taken]
+        possible[taken[switched]] = is_own[taken[switched]] | (every_fold == best[switched, None])
+        rows = rows[found & ~fits.is_whole[chosen]]
+        if not len(rows):
+            break
+    folds[rows] = fold[rows, None]  # what is still not explained holds a pair
+    return waves, folds
 
 
 def _fitted(waves: np.ndarray, values: np.ndarray) -> np.ndarray:

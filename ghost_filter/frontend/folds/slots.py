@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ghost_filter.detection.detector import Detector
@@ -9,10 +11,21 @@ from ghost_filter.detection.hypotheses import Corrections
 from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.layout import Layout
 from ghost_filter.numerics import phasors
+from ghost_filter.scene.columns import Columns
+
+
+@dataclass(frozen=True, eq=False)
+class FoldedCells(Columns):
+    """Peaks whose folded Doppler has been taken out of their slots."""
+
+    values: np.ndarray  # [cell, slot, rx]
+    noise: np.ndarray
+    range: np.ndarray
+    velocities: np.ndarray  # [cell, fold]
 
 
 class Slots:
-    """Works on the values [cell, slot, rx] of cells whose folded Doppler has been taken out."""
+    """Works on the values of `FoldedCells`."""
 
     def __init__(self, layout: Layout, slot_tx: np.ndarray, folds: int) -> None:
         self.detector = Detector(layout)
