@@ -49,7 +49,7 @@ class Robust:
         self._error_variance = 0.5 * parts[0] + 1.5 * parts[1]
         # The products of TX and RX errors are beyond the linear error model.
         self._floor = max(FLOOR_FACTOR * sum(parts) ** 2, MIN_FLOOR)
-        self._max_order = int(np.clip((aperture.channels - 2) // 2, 1, MAX_ORDER))
+        self.max_order = int(np.clip((aperture.channels - 2) // 2, 1, MAX_ORDER))
         self._squared_positions = np.concatenate([aperture.tx, aperture.rx]) ** 2
         self._channel_tx, self._channel_rx = np.indices((len(aperture.tx), len(aperture.rx)))
         self._channel_rx += len(aperture.tx)
@@ -98,7 +98,7 @@ class Robust:
             observed = Observations(*cells, variance)
             scanned = Observations(*cells, variance / (SCAN_CAUTION + np.sqrt(spread)))
         grids = self._direct_grid, self._pair_grid
-        estimator = Estimator(self.kernels, observed, scanned, *grids, REFINEMENT, self._max_order)
+        estimator = Estimator(self.kernels, observed, scanned, *grids, REFINEMENT, self.max_order)
         return estimator, unit
 
     def strongest(self, snapshots: np.ndarray, ranges: np.ndarray) -> Fits:

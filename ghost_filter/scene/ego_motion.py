@@ -12,7 +12,8 @@ Velocity = tuple[float, float]
 TRIALS = 40
 MOST_VOTERS = 400
 RANGE_BANDS = 48
-MIN_BANDS = 5  # with standing points in them
+MIN_BANDS = 5  # with standing points in them, to go on from the last frame
+MIN_BANDS_AFRESH = 8  # a few cars and their images fit some velocity by chance
 MIN_SHARE = 0.1  # of the points
 AZIMUTH_ERROR = 0.008
 SPREAD = 2.5  # standard deviations, within which a point counts as standing
@@ -49,10 +50,12 @@ def fit_velocity(
     bands = covered.sum(axis=1)
     inliers = np.bincount(trial, minlength=len(bands))
     support = bands + inliers / (len(ray) + 1)
+    goes_on = np.zeros(len(candidates), bool)
     if previous is not None:
-        support[np.abs(candidates - complex(*previous)) < MAX_STEP] *= LOYALTY
-    best = support.argmax()
-    if bands[best] < MIN_BANDS or inliers[best] < MIN_SHARE * len(ray):
+        goes_on = np.abs(candidates - complex(*previous)) < MAX_STEP
+    best = np.where(goes_on, LOYALTY * support, support).argmax()
+    least_bands = MIN_BANDS if goes_on[best] else MIN_BANDS_AFRESH
+    if bands[best] < least_bands or inliers[best] < MIN_SHARE * len(ray):
         return None
 
     velocity = complex(candidates[best])

@@ -14,7 +14,7 @@ from ghost_filter.scene.index import PathIndex
 from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.sightings import Sightings
 from ghost_filter.scene.walls.road import RoadShape
-from ghost_filter.scene.walls.wall_map import Tally
+from ghost_filter.scene.walls.wall_map import MIN_PROOFS_ALONE, Tally
 
 MAX_FRAMES = 6
 MAX_AGE = 0.55  # seconds; a longer gap ends the memory
@@ -68,8 +68,8 @@ class Past:
             return Past()
         oldest = self.ages[len(ages) - 1]
         points, pairs = (
-            _first(echoes, echoes.age <= oldest).advanced(elapsed, road)
-            for echoes in (self.points, self.pairs)
+            _first(table, table.age <= oldest).advanced(elapsed, road)
+            for table in (self.points, self.pairs)
         )
         drift = 0.0 if self.velocity is None else road.split(self.velocity)[1]
         cells = _first(self.cells, self.cells.frame < len(ages))
@@ -95,9 +95,17 @@ class Past:
 
     def expectation(self) -> Expectation | None:
         cells = self.cells
-        if not len(cells):
+        if not len(cells) or self.road is None:
             return None
-        return Expectation(self.velocity, self.ages, cells.frame, cells.range, cells.velocity)
+        return Expectation(
+            self.velocity,
+            self.road,
+            self.tally.offset[self.tally.proofs > MIN_PROOFS_ALONE],
+            self.ages,
+            cells.frame,
+            cells.range,
+            cells.velocity,
+        )
 
 
 def _first(table: Table, wanted: np.ndarray) -> Table:

@@ -18,6 +18,7 @@ INTERPOLATION_ERROR_BINS = 0.1
 MAX_BIN_STEP = 1.5  # metres, or metres a second: a coarser grid is the scene's, not the radar's
 MIN_GAPS_OF_A_GRID = 5
 SURFACE_SINE_ERROR = 0.004  # walls are not flat, and targets are no points
+PEER_BINS = 0.25  # from the peak of a cell to paths that are as strong as its strongest
 NEAREST = 1e-3  # metres
 WEAK_SNR = 30.0  # 15 dB: the weakest path whose whole angle gate is searched
 
@@ -70,7 +71,11 @@ class Precision:
         # A cell lies where its strongest echo does: a weak one may be a bin or two from there.
         pull = share.copy()
         pull[legs] += share[legs[:, ::-1]]
-        square_bins = (1 - pull) ** 2 + 1 / np.maximum(snr, 1)
+        strongest = np.zeros(cell.max(initial=0) + 1)
+        np.maximum.at(strongest, cell, pull)
+        square_bins = np.minimum(
+            1 - pull, PEER_BINS + (1 - PEER_BINS) * (1 - np.sqrt(pull / strongest[cell]))
+        ) ** 2 + 1 / np.maximum(snr, 1)
         range_bin, range_floor = _bin(range_, cells.range_resolution, USUAL_RANGE_RESOLUTION)
         velocity_bin, velocity_floor = _bin(
             velocity, cells.velocity_resolution, USUAL_VELOCITY_RESOLUTION

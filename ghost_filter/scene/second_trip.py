@@ -16,13 +16,17 @@ from ghost_filter.scene.index import PathIndex
 from ghost_filter.scene.precision import Measurements
 
 GATE = 4.0  # standard deviations, of range, velocity and angle together
-RANGE_ERROR = 0.12  # metres: the radar's range bias, and how far our front lies before it
+RANGE_BIAS = 0.05  # metres, mean and rms: the radar's own, which the second trip has only once
+SOURCE_DEPTH = 0.8  # range bins, rms: a moving source's scatterers that its cell does not resolve
 VELOCITY_ERROR = 0.04
 SOURCE_WIDTH = 0.4  # metres, rms: scatterers that the source's cell does not resolve
 REACH = 0.12  # in sine
-MIN_LOSS_DB = 18.0  # a like target at twice the range loses 12
-MIN_STILL_LOSS_DB = 24.0  # where no Doppler tells the two apart
-FRONT_SIZE = 1.0  # metres: of a source at range r, our front returns at most (this / r)^2
+# The least loss, by the source's range in metres. A like target at twice the range loses 12 dB,
+# so where no Doppler tells the two apart, it takes more.
+RANGES = (0.6, 2.0, 5.0, 8.0, 32.0)
+MIN_LOSS_DB = (8.0, 16.0, 16.0, 17.0, 28.0)
+MIN_STILL_LOSS_DB = (8.0, 18.0, 18.0, 24.0, 32.0)
+QUEUE_LOSS_DB = 10.0  # a weaker point behind a suspect does not make it one of a queue
 STILL = 3.0  # standard deviations of the velocity
 NEIGHBOURHOOD = 9.0  # metres before and behind a suspect
 SIMILAR_VELOCITY = 1.5
@@ -42,14 +46,12 @@ class SecondTrips(Columns):
 
 def find_second_trips(seen: Measurements) -> SecondTrips:
     direct = seen.direct
-    least_loss = 20 * np.log10(
-        np.maximum(seen.range[direct] / FRONT_SIZE, 10 ** (MIN_LOSS_DB / 20))
-    )
+    least_loss = np.interp(seen.range[direct], RANGES, MIN_LOSS_DB)
     is_source = seen.snr_db[direct] - least_loss > seen.snr_db[direct].min(initial=np.inf)
     if not is_source.any():
         return SecondTrips.empty()
     index = PathIndex(direct, seen.sine, seen.range, REACH)
-    trips = _matches(seen, index, direct[is_source], least_loss[is_source])
+    trips = _matches(seen, index, direct[is_source])
     if not len(trips):
         return trips
 
@@ -73,24 +75,27 @@ def find_second_trips(seen: Measurements) -> SecondTrips:
     in_line = (
         alike & (aside * seen.range[row] < QUEUE_WIDTH) & (seen.range[other] > seen.range[row] - 1)
     )
+    in_line &= seen.snr_db[other] > seen.snr_db[row] - QUEUE_LOSS_DB
     in_queue = np.bincount(trip, in_line & (change < 2 * seen.velocity_bin), len(trips)) > 0
     return trips.take(~by_chance & ~(trips.is_still & in_queue))
 
 
-def _matches(
-    seen: Measurements, index: PathIndex, sources: np.ndarray, least_loss: np.ndarray
-) -> SecondTrips:
+def _matches(seen: Measurements, index: PathIndex, sources: np.ndarray) -> SecondTrips:
     """The paths that lie where a source's second trip would, each with its closest source."""
-    twice, gate = 2 * seen.range[sources], GATE * math.hypot(RANGE_ERROR, seen.range_bin / 2)
+    twice, gate = 2 * seen.range[sources], GATE * (RANGE_BIAS + seen.range_bin)
     query, row = index.between(seen.sine[sources], twice - gate, twice + gate, MOST_MATCHES)
     source = sources[query]
 
-    range_variance = seen.range_variance[row] + 4 * seen.range_variance[source] + RANGE_ERROR**2
+    is_still = seen.velocity[source] ** 2 < STILL**2 * (
+        seen.velocity_variance[row] + VELOCITY_ERROR**2
+    )
+    range_variance = seen.range_variance[row] + 4 * seen.range_variance[source] + RANGE_BIAS**2
+    range_variance += (2 * SOURCE_DEPTH * seen.range_bin) ** 2 * ~is_still
     velocity_variance = seen.velocity_variance[row] + 4 * seen.velocity_variance[source]
     velocity_variance += VELOCITY_ERROR**2
     sine_variance = seen.sine_variance[row] + seen.sine_variance[source]
     sine_variance += np.minimum(SOURCE_WIDTH / seen.range[source], REACH / GATE) ** 2
-    distance = (seen.range[row] - 2 * seen.range[source]) ** 2 / range_variance
+    distance = (seen.range[row] - 2 * seen.range[source] + RANGE_BIAS) ** 2 / range_variance
     distance += (seen.velocity[row] - 2 * seen.velocity[source]) ** 2 / velocity_variance
     distance += (seen.sine[row] - seen.sine[source]) ** 2 / sine_variance
     volume = (
@@ -100,10 +105,10 @@ def _matches(
         * np.sqrt(range_variance * velocity_variance * sine_variance * (distance + 1) ** 3)
     )
 
-    is_still = seen.velocity[source] ** 2 < STILL**2 * (
-        seen.velocity_variance[row] + VELOCITY_ERROR**2
+    moving, still = (
+        np.interp(seen.range[source], RANGES, db) for db in (MIN_LOSS_DB, MIN_STILL_LOSS_DB)
     )
-    least_loss = np.maximum(least_loss[query], MIN_STILL_LOSS_DB * is_still)
+    least_loss = np.where(is_still, still, moving)
     fits = (distance < GATE**2) & (seen.snr_db[source] - seen.snr_db[row] > least_loss)
     trips = SecondTrips(row, source, (GATE**2 - distance) / 2, is_still, volume).take(fits)
     return trips.take(least_in_group(trips.row, -trips.margin))

@@ -14,7 +14,10 @@ from ghost_filter.scene.walls.road import RoadShape
 
 WIDEST_BEARING = 1.4  # beyond it, Doppler says too little of the motion along the road
 ACCELERATION = 1.0  # m/s^2, rms
-MOST_MATCHES = 48
+MOST_MATCHES = 160
+STANDING_PACE = 0.2  # m/s from that of the standing world, beyond the measurement's error
+UNSUSPECTED = -0.5  # the guilt of a kept point that is behind no wall, and alone in its cell
+CONVICTED = 2.0  # and of one that was removed on other grounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,10 @@ class Sightings(Columns):
             pace_variance=self.pace_variance + ACCELERATION**2 * growth,
         )
 
+    def can_bounce(self, offset: np.ndarray) -> np.ndarray:
+        """Whether each lies ahead, and before a wall at its `offset`."""
+        return (self.along > 0.1) & ((offset - self.across) * offset > 0.1)
+
     def near(
         self, range_: np.ndarray, across: np.ndarray, window: float, reach: float
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -86,20 +93,13 @@ def implied_sightings(seen: Measurements, road: RoadShape, velocity: Velocity | 
 
     Each has the row of the leg that arrives from it.
     """
-    pairs = seen.pairs[
-        (np.abs(seen.azimuth[seen.pairs] - road.heading) < WIDEST_BEARING).all(axis=1)
-    ]
-    range_, bearings = seen.range[pairs[:, 0]], seen.azimuth[pairs] - road.heading
-    # The target lies nearer than its image to our own lane.
-    aside = np.abs(bearings - road.curvature * range_[:, None] / 2)
-    swapped = (aside[:, 0] > aside[:, 1])[:, None]
-    inner, outer = np.where(swapped, pairs[:, ::-1], pairs).T
-    to_target, to_wall = seen.azimuth[inner] - road.heading, seen.azimuth[outer] - road.heading
-    range_, bounce = road.unfold_pair(range_, to_target, to_wall)
-    fits = np.isfinite(range_).nonzero()[0]
-    _, offset = road.coordinates(bounce[fits])
-    echoes = _sightings(seen, inner[fits], outer[fits], range_[fits], road, velocity)
-    return replace(echoes, wall=offset)
+    bearings = seen.azimuth[seen.pairs] - road.heading
+    ahead = np.maximum(*np.abs(bearings.T)) < WIDEST_BEARING
+    pairs = seen.pairs[ahead]
+    leg, range_, offset = road.unfold_pairs(seen.range[pairs[:, 0]], bearings[ahead])
+    fits = np.isfinite(offset).nonzero()[0]
+    inner, outer = pairs[fits, leg[fits]], pairs[fits, 1 - leg[fits]]
+    return replace(_sightings(seen, inner, outer, range_[fits], road, velocity), wall=offset[fits])
 
 
 def _sightings(
@@ -111,10 +111,8 @@ def _sightings(
     velocity: Velocity | None,
 ) -> Sightings:
     """Targets at `range_` towards `rows`, whose echoes travel one way as `other_rows` arrive."""
-    bearing, other_bearing = (
-        seen.azimuth[rows] - road.heading,
-        seen.azimuth[other_rows] - road.heading,
-    )
+    bearing = seen.azimuth[rows] - road.heading
+    other_bearing = seen.azimuth[other_rows] - road.heading
     along, across = road.coordinates(range_ * np.exp(1j * bearing))
     facing = (np.cos(bearing) + np.cos(other_bearing)) / 2
     pace = seen.velocity[rows] / facing
@@ -126,7 +124,7 @@ def _sightings(
     pace_variance = (seen.velocity_variance[rows] + pace**2 * slant) / facing**2
     standing = np.zeros(len(rows), bool)
     if velocity is not None:
-        standing = (pace + road.split(velocity)[0]) ** 2 < 9 * pace_variance + 0.2**2
+        standing = (pace + road.split(velocity)[0]) ** 2 < 9 * pace_variance + STANDING_PACE**2
     detour = seen.range[rows] - range_
     return Sightings(
         rows,

@@ -26,7 +26,8 @@ class Survey:
     road: RoadShape
     tally: Tally
     walls: Walls
-    known: Sightings  # the direct paths of this frame and the last
+    mirrors: Walls  # those that reflect
+    targets: Sightings  # of this frame and the last: direct paths, and what pairs imply
 
 
 def survey(seen: Measurements, past: Past) -> Survey:
@@ -53,12 +54,13 @@ def survey(seen: Measurements, past: Past) -> Survey:
     tally = Tally(pairs.wall, weight, weight / variance).followed_by(past.tally).gathered()
 
     pairs = pairs.followed_by(past.pairs)
-    pairs = pairs.take((pairs.along > 1) & ((pairs.wall - pairs.across) * pairs.wall > 0.1))
+    pairs = pairs.take(pairs.can_bounce(pairs.wall))
     bounces = road.bounce_of(pairs.along, pairs.across, pairs.wall)
-    standing = known.standing
-    along, across = known.along[standing], known.across[standing]
+    stands = known.standing & (known.guilt <= 0)
+    along, across = known.along[stands], known.across[stands]
+    walls = find_walls(tally, along, across, bounces, pairs.wall)
     return Survey(
-        velocity, road, tally, find_walls(tally, along, across, bounces, pairs.wall), known
+        velocity, road, tally, walls, walls.take(walls.reflects), known.followed_by(pairs)
     )
 
 

@@ -64,20 +64,29 @@ class RoadShape:
             at = np.minimum(np.maximum(at + excess / slope, 0.02 * along), 0.98 * along)
         return at
 
-    def unfold_pair(
-        self, range_: np.ndarray, to_target: np.ndarray, to_wall: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The target's range and the place of the bounce, for pairs at these bearings. Else NaN."""
+    def unfold_pairs(
+        self, range_: np.ndarray, bearings: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """What gives pairs at `bearings` [pair, leg], if it is a wall along the road.
+
+        Returns which leg comes from the target, the target's range, and the wall's offset or NaN.
+        """
+        # The target lies nearer than its image to our own lane.
+        aside = np.abs(bearings - self.curvature / 2 * range_[:, None])
+        leg = aside[:, 0] > aside[:, 1]
+        to_target, to_wall = np.where(leg, bearings.T[::-1], bearings.T)
         near, far = np.cos(to_target), np.cos(to_wall)
-        slope, slopes = np.tan(to_wall), np.tan(to_wall) + np.tan(to_target)
+        slope, target_slope = np.tan(to_wall), np.tan(to_target)
         ahead = 2 * range_ * near * far / (near + far)
-        half = slope + self.curvature * ahead
-        root = half**2 - 2 * self.curvature * ahead * slopes
-        at = ahead * slopes / (half + np.copysign(np.sqrt(np.abs(root)), half) + 1e-12)
-        at = np.where((root > 0) & (at > 0) & (at < ahead), at, np.nan)
-        bounce, target = at * (1 + 1j * slope), ahead * (1 + 1j * (slopes - slope))
+
+        # Equal angles at the wall make a quadratic equation of how far ahead the ray bounces.
+        linear, constant = slope + self.curvature * ahead, ahead * (slope + target_slope)
+        root = linear**2 - 2 * self.curvature * constant
+        at = constant / (linear + np.copysign(np.sqrt(np.abs(root)) + 1e-12, linear))
+        bounce, target = at * (1 + 1j * slope), ahead * (1 + 1j * target_slope)
         length = abs(target) + abs(bounce) + abs(target - bounce)
-        return abs(target) * 2 * range_ / length, bounce
+        offset = np.where((root > 0) & (at > 0) & (at < ahead), self.coordinates(bounce)[1], np.nan)
+        return leg.astype(np.intp), abs(target) * 2 * range_ / (length + 1e-12), offset
 
     @property
     def _bend(self) -> float:

@@ -14,6 +14,7 @@ from ghost_filter.surroundings import SeenWall
 NEAREST, FARTHEST = 0.8, 24.0  # metres to the side
 BIN = 0.2
 HALF_WIDTH = 0.55  # of what counts as one wall
+PAIR_SPREAD = 0.016  # of the range: how far a pair may miss its wall
 FADING = 1.5  # seconds, in which a wall's proofs fall to 1/e
 MOST_WALLS = 6
 MIN_PROOFS = 1.9  # with a row of standing points
@@ -62,6 +63,7 @@ class Walls(Columns):
     start: np.ndarray
     end: np.ndarray
     reflects: np.ndarray
+    stands: np.ndarray  # standing points line it; else it may be the side of a vehicle
 
     def hide(self, road: RoadShape, places: np.ndarray) -> np.ndarray | None:
         """Which of the places, x + iy in the radar's frame, lie beyond the line of a wall."""
@@ -69,7 +71,18 @@ class Walls(Columns):
             return None
         with np.errstate(invalid="ignore"):
             across = road.coordinates(places * np.exp(-1j * road.heading))[1]
+        return self.are_before(across)
+
+    def are_before(self, across: np.ndarray) -> np.ndarray:
         return ((across[:, None] - self.offset) * np.sign(self.offset) > HALF_WIDTH).any(axis=1)
+
+    def distance(self, across: np.ndarray) -> np.ndarray:
+        """From the line of the nearest wall."""
+        return np.abs(across[:, None] - self.offset).min(axis=1, initial=np.inf)
+
+    def gave(self, offset: np.ndarray, range_: np.ndarray) -> np.ndarray:
+        """Whether pairs that bounced at `offset`, as measured at `range_`, did so off a wall."""
+        return self.distance(offset) < HALF_WIDTH + PAIR_SPREAD * range_
 
     def outlines(self, road: RoadShape) -> tuple[SeenWall, ...]:
         """Those that reach ahead of the radar, in its frame."""
@@ -90,14 +103,18 @@ def find_walls(
 ) -> Walls:
     """The stretches that the standing points, at `along` and `across`, and the bounces cover."""
     rows, counts = _peaks(across, np.ones(len(across)))
-    rows = rows[counts >= MIN_ROW]
+    has_better = (np.abs(rows[:, None] - rows) < 2 * HALF_WIDTH) & (counts[:, None] < counts)
+    rows = rows[(counts >= MIN_ROW) & ~has_better.any(axis=1)]
     has_row = (np.abs(tally.offset[:, None] - across) < HALF_WIDTH).sum(axis=1) >= MIN_ROW
     beside = np.abs(tally.offset[:, None] - tally.offset) < NEIGHBOURING
     proven = tally.proofs > np.where(has_row, MIN_PROOFS, MIN_PROOFS_ALONE)
     proven &= tally.proofs > MIN_SHARE * (beside * tally.proofs).max(axis=1, initial=0)
     reflecting = tally.offset[proven]
     rows = rows[(np.abs(rows[:, None] - reflecting) > 2 * HALF_WIDTH).all(axis=1)]
-    offsets = np.concatenate([reflecting, rows])
+    offsets, stands = (
+        np.append(reflecting, rows),
+        np.append(has_row[proven], np.ones(len(rows), bool)),
+    )
 
     along, across = np.append(along, bounce_along), np.append(across, bounce_offset)
     order = along.argsort()
@@ -110,7 +127,13 @@ def find_walls(
     first, last = edges[:-1], edges[1:] - 1
     reflects = wall[first] < len(reflecting)
     is_row = (last - first >= MIN_ROW - 1) & (along[last] - along[first] > MIN_ROW_LENGTH)
-    walls = Walls(offsets[wall[first]], along[first] - OVERHANG, along[last] + OVERHANG, reflects)
+    walls = Walls(
+        offsets[wall[first]],
+        along[first] - OVERHANG,
+        along[last] + OVERHANG,
+        reflects,
+        stands[wall[first]],
+    )
     return walls.take(reflects | is_row)
 
 

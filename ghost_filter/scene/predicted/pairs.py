@@ -1,4 +1,4 @@
-"""Pairs that a target and a wall predict, in cells that the detector took for direct paths.
+"""Finds the cells that may hold a predicted pair, and puts it in where it fits better.
 
 To a filled array a leg looks much like a direct path at a grating lobe of its departure, so a
 search often cannot tell them apart. A test at known angles needs far less evidence.
@@ -6,71 +6,30 @@ search often cannot tell them apart. A test at known angles needs far less evide
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
-from ghost_filter.detection.hypotheses import Refit, refit_with_pairs
 from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.kernels.batch import Models
 from ghost_filter.paths import CAUSES, FIRST_ORDER, PREDICTED_PAIR, Result, joined
-from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.index import PathIndex
 from ghost_filter.scene.precision import (
     Measurements,
 )
-from ghost_filter.scene.sightings import Sightings
-from ghost_filter.scene.walls.road import RoadShape
-from ghost_filter.scene.walls.wall_map import Walls
+from ghost_filter.scene.predicted.prediction import SINE_ERROR, Predictions
+from ghost_filter.scene.predicted.refit import Refit, refit_with_pairs
 
-MAX_AGE = 0.11  # seconds: a target that has faded still has its pair
-MIN_GAP = 0.4  # metres from a target to its wall
-SINE_ERROR = 0.008
-LATERAL_ERROR = 0.3  # metres: of the wall, and from one scatterer of a vehicle to the next
+SHORT_DETOUR = 2.0  # metres
 GATE_BINS = 1.5  # from a predicted pair to the peak of its cell
 MIN_LIKENESS = 0.5  # of a direct path to the leg that it may be
 MAX_GAIN_DB = 4.0  # of a leg over its target, which may have faded
 MOST_ROWS = 12  # looked at for one prediction
-MOST_TRIES = 2  # for one cell
+MOST_TRIES = 4  # for one cell
 TABLE_STEPS = 1024
-
-
-@dataclass(frozen=True, eq=False)
-class Predictions(Columns):
-    target: np.ndarray  # a row of the frame's paths, or -1
-    range: np.ndarray
-    velocity: np.ndarray
-    sines: np.ndarray  # [pair, (to the target, to the wall)]
-    errors: np.ndarray  # of the sines
-    snr_db: np.ndarray  # the target's
-
-
-def predict_pairs(targets: Sightings, road: RoadShape, walls: Walls) -> Predictions:
-    gap = (walls.offset - targets.across[:, None]) * np.sign(walls.offset)
-    target, wall = (
-        (gap > MIN_GAP)
-        & ((targets.along > 1) & (targets.age < MAX_AGE) & (targets.guilt <= 0))[:, None]
-    ).nonzero()
-    along = road.bounce_of(targets.along[target], targets.across[target], walls.offset[wall])
-    covered = ((along > walls.start[wall]) & (along < walls.end[wall])).nonzero()[0]
-    target, bounce = target[covered], road.place(along[covered], walls.offset[wall[covered]])
-    range_, bearing = targets.range[target], targets.bearing[target]
-    way = abs(bounce) + abs(range_ * np.exp(1j * bearing) - bounce)
-    bearings = np.column_stack([bearing, np.angle(bounce)])
-    azimuths = bearings + road.heading
-    variance = SINE_ERROR**2 + (LATERAL_ERROR / range_) ** 2 + targets.bearing_variance[target]
-    predictions = Predictions(
-        targets.row[target],
-        (range_ + way) / 2,
-        targets.pace[target] * np.cos(bearings).mean(axis=1),
-        np.sin(azimuths),
-        np.sqrt(variance[:, None] * np.cos(azimuths) ** 2 + (SINE_ERROR / 2) ** 2),
-        targets.snr_db[target],
-    )
-    return predictions.take(np.abs(azimuths[:, 1]) < np.pi / 2)
 
 
 class PredictedPairs:
@@ -107,16 +66,19 @@ class PredictedPairs:
                 for values in (cells.range, cells.doppler_velocity)
             ),
         )
-        present, rows = _models(result.paths, seen, tested, detector.robust._max_order)
+        present, rows = _models(result.paths, seen, tested, detector.robust.max_order)
         proposed = present.select(cell)
         is_mimic = self._likeness(proposed.sines, predicted.sines[:, None]) > MIN_LIKENESS
         is_mimic &= ~proposed.is_leg & (rows[cell] != predicted.target[:, None])
-        proposed = proposed.without(is_mimic)
-        fits = (proposed.order + 2 <= proposed.sines.shape[1]).nonzero()[0]
-        proposed = proposed.select(fits).with_pair(predicted.sines[fits])
-        refit = refit_with_pairs(
-            detector.robust, detector.path_builder, frame, present, proposed, predicted.errors[fits]
+        # Close behind the target, a path at its angle may well be another part of it.
+        at_target = (
+            np.abs(proposed.sines - predicted.sines[:, :1]) < 0.6 * detector.aperture.beamwidth
         )
+        is_mimic &= ~(at_target & (predicted.detour < SHORT_DETOUR)[:, None])
+        proposed = proposed.without(is_mimic)
+        room = (proposed.order + 2 <= proposed.sines.shape[1]).nonzero()[0]
+        proposed = proposed.select(room).with_pair(predicted.sines[room])
+        refit = refit_with_pairs(detector, frame, present, proposed, predicted.errors[room])
         return _with_cells_replaced(result, tested, refit) if len(refit.cell) else result
 
     def _worth_testing(
@@ -135,6 +97,7 @@ class PredictedPairs:
         sines = predicted.sines[pair]
         possible &= np.abs(seen.sine[row] - sines[:, 0]) > self._detector.aperture.beamwidth / 2
         possible &= self._likeness(seen.sine[row], sines) > MIN_LIKENESS
+        possible &= (np.bincount(seen.cell) <= self._detector.robust.max_order)[seen.cell[row]]
         pair, cell, miss = pair[possible], seen.cell[row[possible]], miss[possible]
 
         # The likeliest few of each cell, and each pair of angles once.
@@ -171,7 +134,7 @@ def _models(
 
 def _with_cells_replaced(result: Result, tested: np.ndarray, refit: Refit) -> Result:
     cell, new = tested[refit.cell], refit.paths
-    first = new["cell"].searchsorted(refit.cell)[:, None] + [0, 1]
+    first = np.add.outer(new["cell"].searchsorted(refit.cell), np.arange(2))
     new["cause"][first], new["margin"][first] = CAUSES.index(PREDICTED_PAIR), refit.gain[:, None]
     new["cell"] = tested[new["cell"]]
     stays = np.ones(len(result.multipath), bool)

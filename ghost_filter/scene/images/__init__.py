@@ -1,0 +1,1 @@
+"""Mirror images behind a wall that is known to reflect."""

@@ -1,0 +1,51 @@
+"""A point behind a wall is only a suspect: real cars drive there too.
+
+Its ray, folded at the wall, says where its target must be. The point is an image if witnesses of
+this frame or the last bear that out. What earlier frames said of the same point counts as well.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ghost_filter.numerics import least_in_group
+from ghost_filter.scene.columns import Columns
+from ghost_filter.scene.images.suspects import find_suspects
+from ghost_filter.scene.images.testimony import odds_of_images
+from ghost_filter.scene.memory import Past
+from ghost_filter.scene.sightings import Sightings
+from ghost_filter.scene.survey import Survey
+
+RECORD_WEIGHT = 1.5  # of the mean evidence of the earlier frames
+SAME_POINT = 0.5  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts(Columns):
+    """One for each point behind a wall. The evidence is in nats, and positive for an image."""
+
+    point: np.ndarray
+    evidence: np.ndarray
+    margin: np.ndarray  # with the point's record
+    source: np.ndarray  # a row of the frame's paths, or -1
+    bounce: np.ndarray
+
+
+def judge_images(points: Sightings, pairs: Sightings, past: Past, scene: Survey) -> Verdicts:
+    """`points` are this frame's direct paths, and `pairs` the targets that its pairs imply."""
+    suspects = find_suspects(points, scene.road, scene.mirrors)
+    if not len(suspects.point):
+        return Verdicts.empty()
+    odds, source = odds_of_images(
+        suspects, points.followed_by(past.points), pairs.followed_by(past.pairs)
+    )
+    best = least_in_group(suspects.point, -odds)  # of several walls
+    point, evidence = suspects.point[best], np.log(odds[best])
+
+    same, earlier = past.points.same_as(points.take(point), SAME_POINT)
+    guilt = np.bincount(same, past.points.guilt[earlier], len(point))
+    record = guilt / (np.bincount(same, minlength=len(point)) + 1)
+    margin = evidence + RECORD_WEIGHT * record
+    return Verdicts(point, evidence, margin, source[best], suspects.bounce[best])
