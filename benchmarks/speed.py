@@ -4,6 +4,7 @@ OMP_NUM_THREADS=1 python -m benchmarks.speed [TABLE ...] [--layouts NAME ...] [-
 """
 
 import gc
+import sys
 import time
 import tracemalloc
 from dataclasses import replace
@@ -139,10 +140,13 @@ def drive_time(layout, frames):
 def held_bytes(layout, frames):
     """What a new filter has allocated and still holds after each of the frames."""
     process, held = RadarFilter(layout, frame_period=0.05).process, np.zeros(len(frames))
+    # Python's own cache of attributes fills up slowly, which would look like a leak.
+    clear_caches = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
     tracemalloc.start()
     for index, cells in enumerate(frames):
         process(cells)
         gc.collect(0)
+        clear_caches()
         held[index] = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     return held

@@ -23,6 +23,13 @@ inline void require(bool holds, const char* message) {
   if (!holds) throw py::value_error(message);
 }
 
+// A name that is not interned misses Python's cache of attributes, and displaces others from it.
+inline py::object field(py::handle owner, const char* name) {
+  const auto interned = py::reinterpret_steal<py::object>(PyUnicode_InternFromString(name));
+  if (!interned) throw py::error_already_set();
+  return py::getattr(owner, interned);
+}
+
 // Reads the arrays of Python objects, and keeps them alive while the kernels run.
 class Reader {
   using Shape = std::initializer_list<py::ssize_t>;
@@ -44,13 +51,13 @@ class Reader {
 
   template <typename Element>
   const Element* array(py::handle owner, const char* name, Shape shape) {
-    return values<Element>(owner.attr(name), name, shape);
+    return values<Element>(field(owner, name), name, shape);
   }
 
   // An array that is written to, and so cannot be a converted copy.
   template <typename Element>
   Element* writable(py::handle owner, const char* name, Shape shape) {
-    if (!py::array_t<Element, py::array::c_style>::check_(owner.attr(name)))
+    if (!py::array_t<Element, py::array::c_style>::check_(field(owner, name)))
       throw py::value_error(std::string(name) + " has the wrong type");
     array<Element>(owner, name, shape);
     return static_cast<Element*>(held_.back().mutable_data());
@@ -62,7 +69,7 @@ class Reader {
     cells_ = last_size(0), num_tx_ = last_size(1), num_rx_ = last_size(2);
     require(std::min(num_tx_, num_rx_) > 0 && std::max(num_tx_, num_rx_) <= kMaxAntennas,
             "snapshots has too few or too many antennas");
-    const bool is_perfect = from.attr("error_variance").is_none();
+    const bool is_perfect = field(from, "error_variance").is_none();
     return {snapshots,
             array<double>(from, "tx", {num_tx_}),
             array<double>(from, "rx", {num_rx_}),
@@ -98,15 +105,16 @@ class Reader {
     require(size % 2 == 1 && size <= kMaxGrid, "the grid's size is even, or too large");
     return {sines,
             array<double>(from, "weights", {size}),
-            from.attr("min_separation").cast<double>(),
-            from.attr("lone_leg_weight").cast<double>(),
-            from.attr("interpolate").cast<bool>(),
+            field(from, "min_separation").cast<double>(),
+            field(from, "lone_leg_weight").cast<double>(),
+            field(from, "interpolate").cast<bool>(),
             int(middle)};
   }
 
   static Refinement refinement(py::handle from) {
-    const auto number = [&](const char* name) { return from.attr(name).cast<double>(); };
-    const int steps = from.attr("steps").cast<int>(), retries = from.attr("retries").cast<int>();
+    const auto number = [&](const char* name) { return field(from, name).cast<double>(); };
+    const int steps = field(from, "steps").cast<int>(),
+              retries = field(from, "retries").cast<int>();
     require(std::min(steps, retries) >= 0 && std::max(steps, retries) <= kMaxSteps,
             "steps or retries is out of range");
     return {steps,
@@ -115,7 +123,7 @@ class Reader {
             number("tolerance"),
             number("last_share"),
             number("max_sine"),
-            from.attr("hold_pairs").cast<bool>()};
+            field(from, "hold_pairs").cast<bool>()};
   }
 
   py::ssize_t last_size(int axis) const { return held_.back().shape(axis); }
