@@ -137,24 +137,25 @@ def drive_time(layout, frames):
     return sum(timed(partial(process, cells)) for cells in frames)
 
 
-def held_bytes(layout, frames):
-    """What a new filter has allocated and still holds after each of the frames."""
-    process, held = RadarFilter(layout, frame_period=0.05).process, np.zeros(len(frames))
-    # Python's own cache of attributes fills up slowly, which would look like a leak.
+def held_bytes(layout, stretches):
+    """What a new filter has allocated and still holds after each stretch of a drive."""
+    process, held = RadarFilter(layout, frame_period=0.05).process, []
+    # Python's own caches fill up slowly, which would look like a leak.
     clear_caches = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
     tracemalloc.start()
-    for index, cells in enumerate(frames):
-        process(cells)
-        gc.collect(0)
+    for frames in stretches:
+        for cells in frames:
+            process(cells)
         clear_caches()
-        held[index] = tracemalloc.get_traced_memory()[0]
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    return held
+    return np.array(held)
 
 
 def scaling(layouts, seed):
     """Cells of the motorway to result: ten times the work, over the mean time of its tenths."""
-    memory = (f"Most held in the {which} tenth" for which in ("first", "fifth", "last"))
+    memory = (f"Held after the {which} tenth" for which in ("first", "fifth", "last"))
     yield "Layout", "Cells, detector", "Cells, whole filter", "Length", *memory
     for layout in layouts:
         frames = [f.data for f in TrafficDrive(layout, "motorway", seed).frames(10 * SHORT_DRIVE)]
@@ -169,7 +170,7 @@ def scaling(layouts, seed):
             apart += drive_time(layout, tenth) / 10
             long += sum(timed(partial(process, cells)) for cells in tenth)
         ratios = ratio(large, small), drive_time(layout, crowded) / apart, long / apart
-        held = held_bytes(layout, frames).reshape(10, -1).max(axis=1)[[0, 4, 9]]
+        held = held_bytes(layout, tenths)[[0, 4, 9]]
         yield layout.name, *(f"{r:.1f}" for r in ratios), *(f"{b / 1e3:.0f} kB" for b in held)
 
 
