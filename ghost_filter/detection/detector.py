@@ -25,7 +25,7 @@ from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
 from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.numerics import clamp
-from ghost_filter.paths import PATH_DTYPE, Result, new_paths
+from ghost_filter.paths import Result, joined, new_paths
 
 METHODS = ("robust", "cscd", "omp")
 LEAST_LEFT = 1e-3  # of a cell's energy: one path fits real antennas no better
@@ -107,7 +107,8 @@ class Detector:
         untested = (frame.placeable & ~result.tested).nonzero()[0]
         if len(untested):
             tables.append(self._locate(frame, untested))
-        return replace(result, paths=_joined(tables))
+        paths = tables[0] if len(tables) == 1 else joined([result.paths, *tables])
+        return replace(result, paths=paths)
 
     def direct_only(self, snapshots: ArrayLike, noise_power: ArrayLike | None = None) -> np.ndarray:
         """The paths that the method finds under H0, which allows no pairs."""
@@ -201,16 +202,6 @@ class Detector:
         noise = np.where(frame.has_noise[cells], noise, guess)
         fits.cell = cells
         return self.path_builder.build(frame, fits, np.zeros(len(cells), bool), noise)
-
-
-def _joined(tables: list[np.ndarray]) -> np.ndarray:
-    if len(tables) == 1:
-        return tables[0]
-    # As plain bytes, rows are copied whole and not field by field.
-    rows = [table.view(f"V{PATH_DTYPE.itemsize}") for table in (new_paths(0), *tables)]
-    paths = np.concatenate(rows).view(PATH_DTYPE)
-    is_sorted = (np.diff(paths["cell"]) >= 0).all()
-    return paths if is_sorted else paths.take(np.argsort(paths["cell"], kind="stable"))
 
 
 def _check_settings(method: str, pfa: float, threads: int, time_budget_ms: float) -> None:

@@ -117,7 +117,8 @@ def _span(positions: list[float]) -> float:
 
 def _dead_or_clipped(snapshots: np.ndarray) -> list[int]:
     """Noise never leaves a channel at exactly zero, nor many values at exactly one peak."""
-    sizes, faulty = np.abs(_parts(snapshots)), []
+    sizes = np.abs(_parts(snapshots))
+    faulty: list[int] = []
     if not sizes.min(initial=1) > 0:
         faulty += (~snapshots.all(axis=(1, 2))).nonzero()[0].tolist()
     at_peak = ~(sizes < sizes[np.arange(len(sizes)), sizes.argmax(axis=1), None])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +19,26 @@ def instruction_sets() -> list[str]:
     return importlib.import_module(_MODULE).instruction_sets()
 
 
+def compiled_module(instructions: str) -> Any:
+    suffix = "" if instructions == PORTABLE else f"_{instructions}"
+    return importlib.import_module(_MODULE + suffix)
+
+
+@functools.cache
+def fastest_with(name: str) -> Any:
+    """The fastest build, or None if there is none or it is too old to have this kernel."""
+    try:
+        compiled = compiled_module(instruction_sets()[-1])
+    except ImportError:
+        return None
+    return compiled if hasattr(compiled, name) else None
+
+
 class CompiledKernels:
     """Raises ImportError where the C++ was not built, or not from these sources."""
 
     def __init__(self, instructions: str) -> None:
-        native = importlib.import_module(
-            _MODULE if instructions == PORTABLE else f"{_MODULE}_{instructions}"
-        )
+        native = compiled_module(instructions)
         self.name = f"C++ ({instructions})"
         try:
             self._extend = {True: native.extend_single, False: native.extend_double}

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import functools
-import importlib
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from ghost_filter.kernels.compiled import PORTABLE, instruction_sets
+from ghost_filter.kernels.compiled import fastest_with
 
 LEAST_SIDE = 8  # a shorter side leaves most lanes of a vector idle
 LARGEST_RADIX = 31  # the C++ takes time in proportion to a length's prime factors
@@ -73,18 +72,8 @@ class NumpySpectrum:
         return weights @ spectra.take(bins, axis=1).transpose(1, 2, 0)
 
 
-def compiled_spectrum(instructions: str) -> Any:
-    suffix = "" if instructions == PORTABLE else f"_{instructions}"
-    return importlib.import_module(f"ghost_filter.kernels._native{suffix}")
-
-
-@functools.cache
 def _fastest() -> Any:
-    try:
-        compiled = compiled_spectrum(instruction_sets()[-1])
-    except ImportError:
-        return NumpySpectrum
-    return compiled if hasattr(compiled, "mix_bins") else NumpySpectrum  # a stale build
+    return fastest_with("mix_bins") or NumpySpectrum
 
 
 @functools.lru_cache(64)

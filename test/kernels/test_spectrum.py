@@ -3,15 +3,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ghost_filter.kernels.compiled import instruction_sets
-from ghost_filter.kernels.spectrum import NumpySpectrum, compiled_spectrum
+from ghost_filter.kernels.compiled import compiled_module, instruction_sets
+from ghost_filter.kernels.spectrum import NumpySpectrum
 
 BUILDS = pytest.mark.parametrize("compiled", instruction_sets(), indirect=True)
 
 
 @pytest.fixture(scope="module")
 def compiled(request):
-    return compiled_spectrum(request.param)
+    return compiled_module(request.param)
 
 
 def noise(rng, *shape):

@@ -1,5 +1,6 @@
 // The Python face of the kernels: it hands them arrays and releases the GIL.
 #include "reader.hpp"
+#include "sector_index.hpp"
 #include "spectrum_binding.hpp"
 #include "whole_batch.hpp"
 
@@ -9,9 +10,6 @@
 
 namespace ghost_filter {
 namespace {
-
-using Numbers = py::array_t<double, py::array::c_style>;
-using Indices = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
 
 // Those of the builds that this processor can run, the fastest last.
 py::list instruction_sets() {
@@ -125,5 +123,6 @@ PYBIND11_MODULE(MODULE_NAME, module) {
   module.def("refine_double", refine<double>);
   module.def("keep_cheapest", keep_cheapest, py::arg(), py::arg().noconvert(), py::arg(), py::arg(),
              py::arg());
+  define_sector_index(module);
   define_spectrum(module);
 }

@@ -15,6 +15,8 @@ namespace ghost_filter {
 namespace {
 
 namespace py = pybind11;
+using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Indices = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
 
 constexpr py::ssize_t kAny = -1, kMaxAntennas = 1024, kMaxWidth = 64, kMaxGrid = 1 << 16;
 constexpr int kMaxSteps = 10000;

@@ -26,6 +26,7 @@ NEIGHBOURING = 2.0
 MAX_GAP = 16.0  # along one stretch of wall
 OVERHANG = 3.0  # past the last point of a stretch
 _OFFSETS = np.arange(-FARTHEST, FARTHEST + BIN / 2, BIN)
+_OUTLINE = np.linspace(0, 1, 12)
 _KERNEL = np.exp(-0.5 * (np.arange(-4, 5) * BIN / 0.25) ** 2)
 
 
@@ -86,11 +87,12 @@ class Walls(Columns):
 
     def outlines(self, road: RoadShape) -> tuple[SeenWall, ...]:
         """Those that reach ahead of the radar, in its frame."""
-        along = np.linspace(np.maximum(self.start, 0), self.end, 12, axis=1)
+        start = np.maximum(self.start, 0)[:, None]
+        along = start + (self.end[:, None] - start) * _OUTLINE
         places = road.place(along, self.offset[:, None]) * np.exp(1j * road.heading)
-        lines = np.stack([places.real, places.imag], axis=-1)
+        lines = places[..., None].view(float)  # x and y
         return tuple(
-            SeenWall(lines[i], bool(self.reflects[i])) for i in np.flatnonzero(self.end > 0)
+            SeenWall(lines[i], bool(self.reflects[i])) for i in (self.end > 0).nonzero()[0]
         )
 
 
