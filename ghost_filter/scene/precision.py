@@ -31,7 +31,9 @@ class Measurements:
     pairs: np.ndarray  # [pair, leg]
     range_bin: float
     velocity_bin: float
+    steps: tuple[float, float]  # in which range and velocity come; zero if they are interpolated
     cell: np.ndarray
+    is_leg: np.ndarray
     range: np.ndarray
     velocity: np.ndarray
     azimuth: np.ndarray
@@ -54,10 +56,15 @@ class Precision:
         self._antennas = min(len(aperture.tx), len(aperture.rx))
         self.weak_sine_variance = self._sine_bound / WEAK_SNR + SURFACE_SINE_ERROR**2
 
-    def measure(self, paths: np.ndarray, cells: Cells) -> Measurements:
+    def measure(
+        self, paths: np.ndarray, cells: Cells, earlier: Measurements | None = None
+    ) -> Measurements:
+        """`earlier` ones of the same frame serve again, as far as its paths have not changed."""
+        azimuth, is_leg = paths["doa"].copy(), paths["kind"] == FIRST_ORDER
+        if earlier and _are_same(azimuth, earlier.azimuth) and _are_same(is_leg, earlier.is_leg):
+            return earlier
         range_, velocity = paths["range"].copy(), paths["doppler_velocity"].copy()
         placed = (range_ > NEAREST) & np.isfinite(range_ + velocity)
-        is_leg = paths["kind"] == FIRST_ORDER
         direct = (placed & ~is_leg & (paths["kind"] != UNTESTED)).nonzero()[0]
         legs = (placed & is_leg).nonzero()[0].reshape(-1, 2)
 
@@ -76,17 +83,19 @@ class Precision:
         square_bins = np.minimum(
             1 - pull, PEER_BINS + (1 - PEER_BINS) * (1 - np.sqrt(pull / strongest[cell]))
         ) ** 2 + 1 / np.maximum(snr, 1)
-        range_bin, range_floor = _bin(range_, cells.range_resolution, USUAL_RANGE_RESOLUTION)
+        steps = earlier.steps if earlier else (bin_step(range_), bin_step(velocity))
+        range_bin, range_floor = _bin(steps[0], cells.range_resolution, USUAL_RANGE_RESOLUTION)
         velocity_bin, velocity_floor = _bin(
-            velocity, cells.velocity_resolution, USUAL_VELOCITY_RESOLUTION
+            steps[1], cells.velocity_resolution, USUAL_VELOCITY_RESOLUTION
         )
-        azimuth = paths["doa"].copy()
         return Measurements(
             direct,
             legs,
             range_bin,
             velocity_bin,
+            steps,
             cell,
+            is_leg,
             range_,
             velocity,
             azimuth,
@@ -99,9 +108,12 @@ class Precision:
         )
 
 
-def _bin(values: np.ndarray, resolution: float | None, usual: float) -> tuple[float, float]:
+def _are_same(one: np.ndarray, other: np.ndarray) -> bool:
+    return one.tobytes() == other.tobytes()
+
+
+def _bin(step: float, resolution: float | None, usual: float) -> tuple[float, float]:
     """The size of a bin, and the least variance of a value."""
-    step = bin_step(values)
     resolution = resolution or max(step, usual)
     return resolution, max((INTERPOLATION_ERROR_BINS * resolution) ** 2, step**2 / 12)
 

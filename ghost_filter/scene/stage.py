@@ -44,13 +44,14 @@ class SceneStage:
         # Each target and wall predict a pair: test the cell where it must be.
         if remove and len(mirrors) and not result.late.any():
             result = self._predicted_pairs.apply(result, cells, seen, predict_pairs(scene))
+            seen = self._precision.measure(result.paths, cells, seen)
 
         # A target, its pair and its image within this frame need no known wall.
         behind = mirrors.hide(road, result.paths["x"] + 1j * result.paths["y"])
-        result = self._mirror_rule.apply(result, cells, remove, behind)
+        result = self._mirror_rule.apply(result, cells, remove, behind, seen)
 
         # Second round trips, and images behind the known walls.
-        paths, seen = result.paths, self._precision.measure(result.paths, cells)
+        paths, seen = result.paths, self._precision.measure(result.paths, cells, seen)
         points = direct_sightings(seen, seen.direct, road, scene.velocity)
         pairs = implied_sightings(seen, road, scene.velocity)
         guilt = UNSUSPECTED * seen.share[points.row]

@@ -16,7 +16,7 @@ from ghost_filter.scene.mirror.chance import chance, is_credible
 from ghost_filter.scene.mirror.far import keep_merged_targets
 from ghost_filter.scene.mirror.links import link_images, link_pairs, link_past_ghosts
 from ghost_filter.scene.mirror.match import GATE, find_images, find_targets
-from ghost_filter.scene.precision import Precision
+from ghost_filter.scene.precision import Measurements, Precision
 
 
 class MirrorRule:
@@ -31,15 +31,22 @@ class MirrorRule:
         self._reach = GATE * np.sqrt(2 * self._precision.weak_sine_variance)
 
     def apply(
-        self, detected: Result, cells: Cells, remove: bool = True, behind: np.ndarray | None = None
+        self,
+        detected: Result,
+        cells: Cells,
+        remove: bool = True,
+        behind: np.ndarray | None = None,
+        seen: Measurements | None = None,
     ) -> Result:
         """The detector's result with its images marked. Unless `remove`, it only links pairs.
 
-        `behind` marks the rows that lie behind a known wall.
+        `behind` marks the rows that lie behind a known wall. `seen` spares measuring the paths.
         """
         changing = ("paths", "multipath", "statistic", "threshold")
         result = replace(detected, **{name: getattr(detected, name).copy() for name in changing})
-        self._match(result, cells, remove, behind)
+        self._match(
+            result, cells, seen or self._precision.measure(result.paths, cells), remove, behind
+        )
         keep_merged_targets(result, self._beamwidth)
         paths = result.paths
         legs = ((paths["kind"] == FIRST_ORDER) & (paths["cause"] == 0)).nonzero()[0]
@@ -47,10 +54,15 @@ class MirrorRule:
         paths["margin"][legs] = (result.statistic - result.threshold)[paths["cell"][legs]]
         return result
 
-    def _match(self, result: Result, cells: Cells, remove: bool, behind: np.ndarray | None) -> None:
-        paths = result.paths
-        seen = self._precision.measure(paths, cells)
-        direct, pairs = seen.direct, seen.pairs
+    def _match(
+        self,
+        result: Result,
+        cells: Cells,
+        seen: Measurements,
+        remove: bool,
+        behind: np.ndarray | None,
+    ) -> None:
+        paths, direct, pairs = result.paths, seen.direct, seen.pairs
         if len(direct) == 0:
             return
 
