@@ -56,7 +56,7 @@ class SceneStage:
         pairs = implied_sightings(seen, road, scene.velocity)
         guilt = UNSUSPECTED * seen.share[points.row]
         if remove:
-            marking.mark_second_trips(paths, find_second_trips(seen))
+            marking.mark_second_trips(paths, find_second_trips(seen, scene.velocity))
         if remove and len(mirrors):
             verdicts = judge_images(points, pairs, past, scene)
             marking.mark_images(paths, points, verdicts, road)
