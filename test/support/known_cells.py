@@ -54,5 +54,6 @@ def assert_same_paths(paths, expected):
 def assert_identical(result, expected):
     for name in expected.paths.dtype.names:
         assert_array_equal(result.paths[name], expected.paths[name], err_msg=name)
-    for name in vars(expected).keys() - {"paths"}:
+    assert result.surroundings.velocity == expected.surroundings.velocity
+    for name in vars(expected).keys() - {"paths", "surroundings"}:
         assert_array_equal(getattr(result, name), getattr(expected, name), err_msg=name)

@@ -1,0 +1,66 @@
+"""Velocity folds, with what the last frames showed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from raw_scenes import LAYOUT, WAVEFORM, render
+
+from ghost_filter import RadarFilter
+
+PERIOD = 0.05
+SPAN = 2 * WAVEFORM.unambiguous_velocity
+
+
+def drive(places, velocities, snr_db, count, **settings):
+    """Points at x + iy with velocities relative to ours: each frame's outcome and truth."""
+    radar = RadarFilter(LAYOUT, replace(WAVEFORM, frame_period=PERIOD), **settings)
+    for index in range(count):
+        now = places + velocities * index * PERIOD
+        doppler = (velocities * now.conj()).real / abs(now)
+        cube = render(abs(now), np.angle(now), doppler, snr_db, seed=index)
+        yield radar.process(cube), now, doppler
+
+
+def test_weak_fast_targets_are_unfolded_by_the_range_that_they_cover():
+    places = np.array([34, 8, 29, 12, 24, 17]) * np.exp(1j * np.linspace(-0.15, 0.15, 6))
+    velocities = np.array([-30, 21, -19, 12, -26, 17])
+
+    def wrong(**settings):
+        count = 0
+        for outcome, now, doppler in list(drive(places, velocities, 17, 12, **settings))[4:]:
+            cells = outcome.cells
+            near = np.abs(cells.range[:, None] - abs(now)) < 0.5
+            right = np.abs(cells.doppler_velocity[:, None] - doppler) < 1
+            count += np.count_nonzero(~(near & right).any(axis=1))
+        return count
+
+    assert wrong() <= 1 < wrong(memory=False) / 2
+
+
+def test_a_post_and_a_car_in_one_cell_each_get_their_own_velocity():
+    speed, meeting = 18.0, 4
+    post = 20 * np.exp(-0.35j)
+    pace = -speed * np.cos(0.35) + SPAN
+    others = np.linspace(9, 35, 10) + 5j * (-1) ** np.arange(10)
+    velocities = np.array([pace, *np.full(11, -speed)])
+    places = np.array([20, post, *others]) - velocities * meeting * PERIOD
+
+    *_, (outcome, _, _) = drive(places, velocities, np.array([38, *np.full(11, 30)]), meeting + 1)
+
+    kept = outcome.result.kept
+    shared = kept[(np.abs(kept["range"] - 20) < 0.3) & (kept["doa"] < 0.1)]
+    found = sorted(zip(shared["doa"], shared["doppler_velocity"], strict=True))
+    assert np.array(found) == pytest.approx(np.array([(-0.35, pace - SPAN), (0, pace)]), abs=0.1)
+
+
+@pytest.mark.parametrize("loops", [1, 2])
+def test_a_frame_without_doppler_is_not_unfolded(loops):
+    waveform = replace(WAVEFORM, loops=loops)
+    cube = render([9.0], [0.2], [0.0], waveform=waveform)
+    # TX errors that look just like a fold.
+    cube = cube * np.exp(2j * np.pi * np.arange(6) / 6)[:, None, None]
+
+    cells, _ = RadarFilter(LAYOUT, waveform).cells_of(cube)
+
+    assert np.abs(cells.doppler_velocity).max() <= waveform.unambiguous_velocity

@@ -1,0 +1,70 @@
+"""The road's geometry and our own velocity, against answers found another way."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ghost_filter.scene.ego_motion import fit_velocity
+from ghost_filter.scene.walls.road import RoadShape
+from ghost_filter.scene.walls.road_fit import fit_road
+
+curvatures = st.sampled_from([0, 1 / 250, -1 / 250, 1 / 900])
+
+
+def shortest_bounce(road, along, across, offset):
+    target, wall = road.place(along, across), road.place(np.linspace(0, along, 20001), offset)
+    ways = np.abs(wall) + np.abs(target - wall)
+    return target, wall[ways.argmin()], ways.min()
+
+
+@given(curvatures, st.floats(12, 40), st.floats(-1, 3), st.floats(4, 8), st.sampled_from([-1, 1]))
+def test_a_bounce_is_found_from_the_target_the_image_or_the_pair(bend, along, across, gap, side):
+    road, offset = RoadShape(0.0, bend), side * gap
+    target, bounce, way = shortest_bounce(road, along, across, offset)
+    one = np.ones(1)
+
+    at = road.bounce_of(along * one, across * one, offset * one)
+    met, folded = road.trace_back(way * one, np.angle(bounce) * one, offset * one)
+    bearings = np.angle([[bounce, target]])
+    leg, range_, wall = road.unfold_pairs((abs(target) + way) / 2 * one, bearings)
+
+    assert abs(road.place(at, offset) - bounce) < 0.3
+    assert abs(met - bounce) < 0.02
+    assert abs(folded - target) < 0.02
+    assert (leg[0], range_[0], wall[0]) == pytest.approx((1, abs(target), offset), abs=0.2)
+
+
+@given(curvatures, st.floats(-0.7, 0.7), st.integers(0, 99))
+def test_the_road_follows_two_rows_of_posts_among_bushes(bend, heading, seed):
+    rng, true = np.random.default_rng(seed), RoadShape(heading, bend)
+    across = np.concatenate([np.repeat([-4.0, 6.5], 25), rng.uniform(8, 20, 25)])
+    places = true.place(rng.uniform(5, 80, 75), across + rng.normal(0, 0.08, 75))
+    velocity, road = (20 * np.cos(heading), 20 * np.sin(heading)), None
+
+    for _ in range(3):
+        road = fit_road(places * np.exp(1j * heading), velocity, road)
+
+    assert road.heading == pytest.approx(heading, abs=0.01)
+    assert road.curvature == pytest.approx(bend, abs=4e-4)
+
+
+@given(st.floats(0, 40), st.floats(-np.pi, np.pi), st.integers(0, 99))
+def test_the_standing_world_outvotes_a_truck_with_more_points(speed, direction, seed):
+    rng, velocity = np.random.default_rng(seed), speed * np.exp(1j * direction)
+    azimuth = np.concatenate([rng.uniform(-0.8, 0.8, 30), rng.uniform(-0.4, 0.4, 35)])
+    range_ = np.concatenate([rng.uniform(4, 90, 30), rng.uniform(15, 27, 35)])
+    relative = np.concatenate([np.full(30, -velocity), np.full(35, -velocity + 12)])
+    doppler = (relative * np.exp(-1j * azimuth)).real + rng.normal(0, 0.04, 65)
+
+    found = fit_velocity(azimuth, doppler, range_, 0.075)
+
+    assert abs(complex(*found) - velocity) < 0.15
+
+
+def test_a_few_cars_give_no_velocity():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        azimuth, doppler, range_ = rng.uniform([-0.6, -5, 10], [0.6, 5, 60], (15, 3)).T
+
+        assert fit_velocity(azimuth, doppler, range_, 0.075) is None

@@ -1,0 +1,73 @@
+"""The second round trip and the rescue of real points, on cells made to order."""
+
+import numpy as np
+import pytest
+from known_cells import far_path
+
+from ghost_filter import Cells, Pipeline, load_layout
+from ghost_filter.paths import CAUSES
+from ghost_filter.simulation.cells import complex_normal
+
+LAYOUT = load_layout("sla_6x8")
+
+
+def cells_of(*echoes):
+    """Each echo is (range, velocity, SNR in dB, degrees); two angles make a pair."""
+    snapshots = []
+    for _, _, snr_db, *angles in echoes:
+        wave = far_path(LAYOUT, *angles) + (len(angles) - 1) * far_path(LAYOUT, *angles[::-1])
+        snapshots.append(np.sqrt(10 ** (snr_db / 10) / LAYOUT.channels) * wave)
+    noise = complex_normal(np.random.default_rng(0), np.shape(snapshots))
+    range_, velocity = np.array([echo[:2] for echo in echoes]).T
+    return Cells(snapshots + noise, range_, velocity, 1.0, 0.3, 0.25)
+
+
+def causes(*echoes, **settings):
+    paths = Pipeline(LAYOUT, **settings).process(cells_of(*echoes)).paths
+    return [CAUSES[cause] for cause in paths["cause"]]
+
+
+@pytest.mark.parametrize(
+    ("source", "trip"),
+    [
+        ((12.0, -3.0, 50, 4), (24.0, -6.0, 22, 4)),
+        ((4.73, 0.0, 50, 0), (9.35, 0.0, 29, 0)),  # a reflector, on a board with a range bias
+    ],
+)
+def test_a_second_round_trip_goes_as_a_mirror_with_its_source(source, trip):
+    paths = Pipeline(LAYOUT).process(cells_of(source, trip)).paths
+
+    assert list(paths["kind"]) == ["direct", "mirror"]
+    assert (CAUSES[paths["cause"][1]], paths["source"][1]) == ("second_trip", 0)
+    assert causes(source, trip, remove_mirrors=False) == ["", ""]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [(24.0, -3.0, 22, 4), (27.0, -6.0, 22, 4), (24.0, -6.0, 22, 15), (24.0, -6.0, 38, 4)],
+    ids=["velocity", "range", "angle", "power"],
+)
+def test_a_point_that_differs_in_one_thing_stays(other):
+    assert causes((12.0, -3.0, 50, 4), other) == ["", ""]
+
+
+@pytest.mark.parametrize("snr_db", [(50, 38, 31), (52, 22, 16)], ids=["in sight", "in shadow"])
+def test_a_queue_of_standing_cars_stays(snr_db):
+    queue = [(7.0 * n, 0.0, level, 1) for n, level in enumerate(snr_db, 1)]
+
+    assert causes(*queue) == ["", "", ""]
+
+
+def test_a_pedestrian_keeps_a_point_while_a_leg_hides_it():
+    car, pair = (36.3, -9.0, 40, -3), (38.2, -8.5, 28, -3, 27)
+    pipeline = Pipeline(LAYOUT)
+    pipeline.process(cells_of(car, (38.4, -9.0, 22, -2.5), (50.0, 1.0, 30, 0)), 0)
+
+    moved = [(r + 0.05 * v, v, *rest) for r, v, *rest in (car, pair, (50.0, 1.0, 30, 0))]
+    result = pipeline.process(cells_of(*moved), 50_000_000)
+
+    def beside_the_pedestrian(paths):
+        return np.count_nonzero(np.hypot(paths["x"] - 37.9, paths["y"] + 1.7) < 1)
+
+    assert beside_the_pedestrian(result.kept) == 1
+    assert beside_the_pedestrian(Pipeline(LAYOUT).process(cells_of(*moved)).kept) == 0
