@@ -12,13 +12,13 @@ PERIOD = 0.05
 SPAN = 2 * WAVEFORM.unambiguous_velocity
 
 
-def drive(places, velocities, snr_db, count, **settings):
+def drive(places, velocities, snr_db, count, layout=LAYOUT, **settings):
     """Points at x + iy with velocities relative to ours: each frame's outcome and truth."""
-    radar = RadarFilter(LAYOUT, replace(WAVEFORM, frame_period=PERIOD), **settings)
+    radar = RadarFilter(layout, replace(WAVEFORM, frame_period=PERIOD), **settings)
     for index in range(count):
         now = places + velocities * index * PERIOD
         doppler = (velocities * now.conj()).real / abs(now)
-        cube = render(abs(now), np.angle(now), doppler, snr_db, seed=index)
+        cube = render(abs(now), np.angle(now), doppler, snr_db, layout, seed=index)
         yield radar.process(cube), now, doppler
 
 
@@ -26,16 +26,22 @@ def test_weak_fast_targets_are_unfolded_by_the_range_that_they_cover():
     places = np.array([34, 8, 29, 12, 24, 17]) * np.exp(1j * np.linspace(-0.15, 0.15, 6))
     velocities = np.array([-30, 21, -19, 12, -26, 17])
 
+    # With two close RX, a wrong fold looks like another direction and nothing else.
+    layout = replace(LAYOUT, rx=LAYOUT.rx[:2])
+
     def wrong(**settings):
         count = 0
-        for outcome, now, doppler in list(drive(places, velocities, 17, 12, **settings))[4:]:
+        for outcome, now, doppler in list(drive(places, velocities, 20, 12, layout, **settings))[
+            4:
+        ]:
             cells = outcome.cells
             near = np.abs(cells.range[:, None] - abs(now)) < 0.5
             right = np.abs(cells.doppler_velocity[:, None] - doppler) < 1
             count += np.count_nonzero(~(near & right).any(axis=1))
         return count
 
-    assert wrong() <= 1 < wrong(memory=False) / 2
+    assert wrong() <= 1
+    assert wrong(memory=False) >= 6
 
 
 def test_a_post_and_a_car_in_one_cell_each_get_their_own_velocity():
