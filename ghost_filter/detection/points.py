@@ -15,6 +15,7 @@ from ghost_filter.kernels.batch import Fits, Observations
 from ghost_filter.numerics import phasors
 
 MERGE_DISTANCE = 0.5  # beamwidths: closer direct paths are one extended target
+SIDELOBE = 0.2  # of the legs' energy
 ONE_WAVE = 0.93  # of a cell's energy; what real hardware leaves over looks like a narrow pair
 TARGET_WIDTH = 75.0  # wavelengths, 0.3 m at 77 GHz: no wall lies between legs that are closer
 MAX_TARGET_BEAMS = 3.0
@@ -58,7 +59,9 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
         fewer = refitting.refine(some.without(np.arange(some.sines.shape[1]) == suspect[:, None]))
         worth = cost.of_residual(fewer.residual) - cost.of_residual(some.residual)
         # A pair nearby could take the path's energy over, and the point would go with the pair.
-        worth[_leg_energy(fewer) > _leg_energy(some) + cost.point_penalty] = np.inf
+        absorbed = _leg_energy(fewer) > _leg_energy(some) + cost.point_penalty
+        if absorbed.any():
+            worth[absorbed & ~_is_sidelobe(some, suspect, aperture)] = np.inf
         dropped = (is_duplicate | (worth < cost.point_penalty)).nonzero()[0]
         rows = rows[dropped]
         fits.put(rows, fewer.take(dropped))
@@ -66,6 +69,14 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
 
 def _leg_energy(fits: Fits) -> np.ndarray:
     return np.einsum("mp,mp->m", np.abs(fits.amplitudes) ** 2, fits.is_leg)
+
+
+def _is_sidelobe(fits: Fits, path: np.ndarray, aperture: Aperture) -> np.ndarray:
+    """A path far weaker than the legs, and at the angle of none, is what their fit left over."""
+    chosen = np.arange(len(fits)), path
+    by_leg = np.abs(fits.sines - fits.sines[chosen][:, None]) < MERGE_DISTANCE * aperture.beamwidth
+    is_faint = np.abs(fits.amplitudes[chosen]) ** 2 < SIDELOBE * _leg_energy(fits)
+    return is_faint & ~(by_leg & fits.is_leg).any(axis=1)
 
 
 def _least_needed(fits: Fits, aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
