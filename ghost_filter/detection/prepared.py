@@ -11,6 +11,7 @@ from ghost_filter import limits
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.noise import estimate_noise
 from ghost_filter.errors import FrameError
+from ghost_filter.kernels.cell_values import cell_values
 from ghost_filter.layout import Layout
 
 MAX_RANGE = 1e6  # metres, and metres a second: beyond it a value is corrupt
@@ -68,10 +69,9 @@ class PreparedCells:
         """Undo the hardware, and return which cells are whole."""
         self.snapshots = layout.correct(given)
         self.rows = np.ascontiguousarray(aperture.select(self.snapshots))
-        self.energy = cell_energy(self.rows)
+        self.energy = cell_values().energy(self.rows)
         whole = (self.energy > ENERGY_BOUNDS[0]) & (self.energy < ENERGY_BOUNDS[1])
-        if faulty := _dead_or_clipped(np.ascontiguousarray(aperture.select(given))):
-            whole[faulty] = False
+        whole &= ~_is_dead_or_clipped(aperture.select(given))
         if np.count_nonzero(whole) < len(whole):
             self._salvage((~whole).nonzero()[0], aperture)
         return whole
@@ -83,49 +83,23 @@ class PreparedCells:
         values[~(np.abs(values) < math.sqrt(ENERGY_BOUNDS[1]))] = 0
         self.snapshots[cells] = values
         self.rows = np.ascontiguousarray(aperture.select(self.snapshots))
-        self.energy[cells] = cell_energy(self.rows[cells])
+        self.energy[cells] = cell_values().energy(self.rows[cells])
         enough = np.count_nonzero(self.rows[cells], axis=(1, 2)) >= min(2, aperture.channels)
         self.placeable[cells] &= enough & (self.energy[cells] > ENERGY_BOUNDS[0])
-
-
-def cell_energy(snapshots: np.ndarray) -> np.ndarray:
-    """The summed power of each of the contiguous snapshots [cell, tx, rx], in double precision."""
-    parts = _parts(snapshots)
-    energy = np.einsum("cm,cm->c", parts, parts).astype(float)
-    is_usual = (energy > 1e-25) & (energy < 1e35)  # for single precision
-    if np.count_nonzero(is_usual) < len(energy):
-        extreme = ~is_usual
-        energy[extreme] = np.einsum("cm,cm->c", parts[extreme], parts[extreme], dtype=float)
-    return energy
-
-
-def scaled_cells(snapshots: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    """Each of the contiguous snapshots [cell, tx, rx] times its factor, in single precision."""
-    scaled = np.empty(snapshots.shape, np.complex64)
-    np.multiply(_parts(snapshots), factors[:, None], out=_parts(scaled), casting="same_kind")
-    return scaled
-
-
-def _parts(snapshots: np.ndarray) -> np.ndarray:
-    count, num_tx, num_rx = snapshots.shape
-    return snapshots.reshape(count, num_tx * num_rx).view(snapshots.real.dtype)
 
 
 def _span(positions: list[float]) -> float:
     return max(positions) - min(positions)
 
 
-def _dead_or_clipped(snapshots: np.ndarray) -> list[int]:
+def _is_dead_or_clipped(snapshots: np.ndarray) -> np.ndarray:
     """Noise never leaves a channel at exactly zero, nor many values at exactly one peak."""
-    sizes = np.abs(_parts(snapshots))
-    faulty: list[int] = []
-    if not sizes.min(initial=1) > 0:
-        faulty += (~snapshots.all(axis=(1, 2))).nonzero()[0].tolist()
-    at_peak = ~(sizes < sizes[np.arange(len(sizes)), sizes.argmax(axis=1), None])
-    if np.count_nonzero(at_peak) > len(sizes):
-        flat = (at_peak.sum(axis=1) >= max(4, CLIPPED_SHARE * sizes.shape[1])).nonzero()[0]
-        moduli = np.abs(snapshots[flat])  # a plane wave without noise is flat too, but has only one
-        faulty += flat[moduli.min(axis=(1, 2)) < 0.999 * moduli.max(axis=(1, 2))].tolist()
+    zeros, at_peak = cell_values().extremes(snapshots)
+    faulty = zeros > 0
+    flat = (at_peak >= max(4, CLIPPED_SHARE * 2 * math.prod(snapshots.shape[1:]))).nonzero()[0]
+    if len(flat):  # a plane wave without noise is flat too, but has one modulus
+        moduli = np.abs(snapshots[flat])
+        faulty[flat] |= moduli.min(axis=(1, 2)) < 0.999 * moduli.max(axis=(1, 2))
     return faulty
 
 

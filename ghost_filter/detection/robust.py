@@ -16,13 +16,12 @@ from ghost_filter.detection.aperture import Aperture
 from ghost_filter.detection.cost import Cost
 from ghost_filter.detection.estimator import Estimator
 from ghost_filter.detection.points import prune, spare_lone_targets
-from ghost_filter.detection.prepared import cell_energy, scaled_cells
 from ghost_filter.detection.search import Search
 from ghost_filter.detection.verdict import Deadline, Verdict
 from ghost_filter.kernels import Kernels
 from ghost_filter.kernels.batch import Fits, Observations, Refinement
+from ghost_filter.kernels.cell_values import cell_values
 from ghost_filter.layout import ChannelError
-from ghost_filter.numerics import phasors
 
 MAX_ORDER = 8
 DIRECT_GRID_STEP = 0.55  # beamwidths of the virtual array
@@ -51,8 +50,6 @@ class Robust:
         self._floor = max(FLOOR_FACTOR * sum(parts) ** 2, MIN_FLOOR)
         self.max_order = int(np.clip((aperture.channels - 2) // 2, 1, MAX_ORDER))
         self._squared_positions = np.concatenate([aperture.tx, aperture.rx]) ** 2
-        self._channel_tx, self._channel_rx = np.indices((len(aperture.tx), len(aperture.rx)))
-        self._channel_rx += len(aperture.tx)
         row_beamwidth = min(aperture.tx_beamwidth, aperture.rx_beamwidth)
         self._direct_grid = replace(
             aperture.grid(_sines(DIRECT_GRID_STEP * aperture.beamwidth), OUT_OF_VIEW_WEIGHT),
@@ -79,15 +76,12 @@ class Robust:
         `ranges` are in wavelengths, and infinite where unknown.
         """
         aperture = self.aperture
-        energy = cell_energy(snapshots)
+        energy = cell_values().energy(snapshots)
         floored = noise_power + self._floor / aperture.channels * energy
         unit = np.sqrt(floored)
         curvature = 0.5 / ranges
         # A wavefront bends by x^2 (1 - u^2) / 2R. The part without u comes off here, for the scans.
-        bends = phasors(curvature[:, None] * self._squared_positions)
-        scaled = scaled_cells(snapshots, 1 / unit)
-        scaled *= bends.take(self._channel_tx, axis=1)
-        scaled *= bends.take(self._channel_rx, axis=1)
+        scaled = cell_values().turned(snapshots, 1 / unit, curvature, self._squared_positions)
         ridge = floored / np.maximum(energy, aperture.channels * floored)
         cells = scaled, aperture.tx, aperture.rx, curvature, ridge
         observed = scanned = Observations(*cells)
@@ -103,7 +97,7 @@ class Robust:
 
     def strongest(self, snapshots: np.ndarray, ranges: np.ndarray) -> Fits:
         """The one plane wave that fits each cell best, whatever its noise."""
-        search, unit = self.search(snapshots, cell_energy(snapshots) / 1000, ranges)
+        search, unit = self.search(snapshots, cell_values().energy(snapshots) / 1000, ranges)
         return self._publish(search.single, search.estimator, unit)
 
     def direct_only(self, snapshots: np.ndarray, noise_power: np.ndarray) -> Fits:

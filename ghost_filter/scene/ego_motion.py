@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ghost_filter.numerics import solve_2x2
+
 Velocity = tuple[float, float]
 
 TRIALS = 40
@@ -20,6 +22,7 @@ SPREAD = 2.5  # standard deviations, within which a point counts as standing
 LOYALTY = 1.5  # the weight of a candidate that continues the last frame's velocity
 MAX_STEP = 1.0  # m/s from frame to frame
 MAX_SPEED = 100.0
+_STIFFNESS = np.eye(2) / MAX_STEP**2
 _PICKS = np.random.default_rng(0).random((2, TRIALS))  # fixed, so that a replay gives the same
 
 
@@ -100,5 +103,5 @@ def _refined(velocity: complex, ray: np.ndarray, closing: np.ndarray, tolerance:
     weight = np.maximum(1 - error**2 / (variance * (1.5 * SPREAD) ** 2), 0) ** 2 / variance
     directions = np.array([ray.real, ray.imag])
     weighted = directions * weight
-    step = np.linalg.solve(weighted @ directions.T + np.eye(2) / MAX_STEP**2, weighted @ error)
+    step = solve_2x2(weighted @ directions.T + _STIFFNESS, weighted @ error)
     return velocity + complex(*step)

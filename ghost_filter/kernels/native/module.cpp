@@ -1,4 +1,5 @@
 // The Python face of the kernels: it hands them arrays and releases the GIL.
+#include "cell_values.hpp"
 #include "reader.hpp"
 #include "sector_index.hpp"
 #include "spectrum_binding.hpp"
@@ -123,6 +124,7 @@ PYBIND11_MODULE(MODULE_NAME, module) {
   module.def("refine_double", refine<double>);
   module.def("keep_cheapest", keep_cheapest, py::arg(), py::arg().noconvert(), py::arg(), py::arg(),
              py::arg());
+  define_cell_values(module);
   define_sector_index(module);
   define_spectrum(module);
 }

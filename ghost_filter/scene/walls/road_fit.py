@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ghost_filter.numerics import clamp, solve_2x2
 from ghost_filter.scene.ego_motion import Velocity
 from ghost_filter.scene.walls.road import RoadShape
 
@@ -59,14 +60,14 @@ def _across(
 
 
 def _bins(across: np.ndarray) -> np.ndarray:
-    return np.minimum(np.maximum((across + WIDEST) / BIN + 1, 0), _BINS - 1).astype(np.intp)
+    return clamp(across * (1 / BIN) + (WIDEST / BIN + 1), 0, _BINS - 1).astype(np.intp)
 
 
 def _sharpness(across: np.ndarray, places: np.ndarray) -> np.ndarray:
     """How well each shape gathers the points [shape, point] in rows. Far ones tell the most."""
     shapes = len(across)
     keys = _bins(across) + _BINS * np.arange(shapes)[:, None]
-    weights = np.broadcast_to(np.sqrt(abs(places)), keys.shape)
+    weights = np.sqrt(abs(places))[None].repeat(shapes, axis=0)
     counts = np.bincount(keys.ravel(), weights.ravel(), shapes * _BINS).reshape(shapes, _BINS)
     rows = counts[:, 1:-2] + counts[:, 2:-1]
     return np.einsum("sb,sb->s", rows, rows)
@@ -83,7 +84,7 @@ def _refined(places: np.ndarray, road: RoadShape, driven: float | None) -> RoadS
     counts[[0, 1, -2, -1]] = 0
     beside = bins[:, None] + np.arange(-2, 3)
     row = beside[np.arange(len(bins)), counts.take(beside, mode="clip").argmax(axis=1)]
-    row = np.minimum(np.maximum(row, 0), _BINS - 1)
+    row = clamp(row, 0, _BINS - 1)
     variance = ROW_WIDTH**2 + (BEARING_ERROR * abs(places)) ** 2
     weight = (counts[row] >= MIN_ROW) / variance
 
@@ -95,7 +96,7 @@ def _refined(places: np.ndarray, road: RoadShape, driven: float | None) -> RoadS
     usual = np.array([0.0 if driven is None else driven - road.heading, -road.curvature])
     pull = np.array([driven is not None, 1]) / (USUAL_ERRORS**2 + usual**2)
     normal = weighted @ terms[:2].T + np.diag(pull + STEP_ERRORS**-2)
-    turn, bend = np.linalg.solve(normal, weighted @ terms[2] + pull * usual)
+    turn, bend = solve_2x2(normal, weighted @ terms[2] + pull * usual)
     most = CURVATURES[-1]
     return RoadShape(
         float(road.heading + turn), float(min(max(road.curvature + bend, -most), most))
