@@ -46,7 +46,8 @@ def overstatement(snapshots: np.ndarray, stated: np.ndarray) -> float:
         return 1.0
     probed = _spread(count, max(PROBE_CELLS, 2 * MIN_DIMENSIONS // dimensions))
     scaled = snapshots[probed] / np.sqrt(stated[probed])[:, None, None]
-    powers = np.linalg.svd(scaled, compute_uv=False) ** 2
+    wide = scaled if num_tx <= num_rx else scaled.swapaxes(1, 2)
+    powers = np.linalg.eigvalsh(wide @ wide.conj().swapaxes(1, 2))[:, ::-1]  # quicker than an SVD
     half = powers.shape[1] // 2
     typical = np.sort(powers[:, half:].sum(axis=1))[len(probed) // 2]
     if typical > OVERSTATED[1] * (num_tx - half) * (num_rx - half):

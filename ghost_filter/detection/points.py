@@ -58,11 +58,15 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
         suspect, is_duplicate = _least_needed(some, aperture)
         fewer = refitting.refine(some.without(np.arange(some.sines.shape[1]) == suspect[:, None]))
         worth = cost.of_residual(fewer.residual) - cost.of_residual(some.residual)
-        # A pair nearby could take the path's energy over, and the point would go with the pair.
-        absorbed = _leg_energy(fewer) > _leg_energy(some) + cost.point_penalty
-        if absorbed.any():
-            worth[absorbed & ~_is_sidelobe(some, suspect, aperture)] = np.inf
-        dropped = (is_duplicate | (worth < cost.point_penalty)).nonzero()[0]
+        needless = worth < cost.point_penalty
+        if np.count_nonzero(some.num_pairs[needless]):
+            # A pair nearby could take the path's energy over, and the point would go with the pair.
+            absorbed = needless & (_leg_energy(fewer) > _leg_energy(some) + cost.point_penalty)
+            if np.count_nonzero(absorbed):
+                needless &= ~absorbed | _is_sidelobe(some, suspect, aperture)
+        dropped = (is_duplicate | needless).nonzero()[0]
+        if not len(dropped):
+            return
         rows = rows[dropped]
         fits.put(rows, fewer.take(dropped))
 
@@ -84,9 +88,10 @@ def _least_needed(fits: Fits, aperture: Aperture) -> tuple[np.ndarray, np.ndarra
     width = fits.order.max()
     is_direct = (fits.is_used & ~fits.is_leg)[:, :width]
     sines = np.where(is_direct, aperture.fold(fits.sines[:, :width]), np.nan)
-    near = np.abs(sines[:, :, None] - sines[:, None]) < MERGE_DISTANCE * aperture.beamwidth
-    repeats = near.sum(axis=2) > 1
-    has_duplicate = repeats.any(axis=1)
-    eligible = np.where(has_duplicate[:, None], repeats, is_direct)
+    sines = np.ascontiguousarray(sines.T)  # NumPy is slow along short rows
+    near = np.abs(sines[:, None] - sines) < MERGE_DISTANCE * aperture.beamwidth
+    repeats = near.sum(axis=0) > 1
+    has_duplicate = repeats.any(axis=0)
+    eligible = np.where(has_duplicate, repeats, is_direct.T).T
     strength = np.where(eligible, np.abs(fits.amplitudes[:, :width]), np.inf)
     return strength.argmin(axis=1), has_duplicate

@@ -91,7 +91,7 @@ class Past:
         change = seen.velocity[row] - (last.pace * np.cos(last.bearing))[point]
         same = np.abs(change) < SAME_BINS * seen.velocity_bin + HARD_BRAKING * self.ages[0]
         same &= np.abs(seen.azimuth[row] - azimuth[point]) < SAME_AZIMUTH
-        found_again = np.count_nonzero(np.bincount(point[same]))
+        found_again = int(np.count_nonzero(np.bincount(point[same])))
         return found_again >= MIN_FOUND_AGAIN * min(len(last), len(seen.direct))
 
     def expectation(self) -> Expectation | None:

@@ -100,7 +100,8 @@ def _fitted(waves: np.ndarray, values: np.ndarray) -> np.ndarray:
     basis = waves.reshape(count, paths, slots * receivers)
     gram = basis.conj() @ basis.transpose(0, 2, 1) + 1e-3 * slots * receivers * np.eye(paths)
     match = basis.conj() @ values.reshape(count, slots * receivers, 1)
-    return waves * np.linalg.solve(gram, match).astype(np.complex64)[..., None]
+    scales = match / gram if paths == 1 else np.linalg.solve(gram, match)
+    return waves * scales.astype(np.complex64)[..., None]
 
 
 def _mean_power(values: np.ndarray) -> np.ndarray:

@@ -28,7 +28,7 @@ class RoadShape:
 
     def place(self, along: np.ndarray, across: np.ndarray | float) -> np.ndarray:
         bend = self._bend
-        return (np.exp(1j * bend * along) * (1 - bend * across) - 1) / (1j * bend)
+        return (np.exp(1j * bend * along) * (1 - bend * across) - 1) * (-1j / bend)
 
     def split(self, velocity: tuple[float, float]) -> tuple[float, float]:
         """A velocity of the radar's frame, along the road and across it."""
