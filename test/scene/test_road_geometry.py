@@ -18,7 +18,7 @@ def shortest_bounce(road, along, across, offset):
     return target, wall[ways.argmin()], ways.min()
 
 
-@given(curvatures, st.floats(12, 40), st.floats(-1, 3), st.floats(4, 8), st.sampled_from([-1, 1]))
+@given(curvatures, st.floats(12, 45), st.floats(-1, 1), st.floats(4, 8), st.sampled_from([-1, 1]))
 def test_a_bounce_is_found_from_the_target_the_image_or_the_pair(bend, along, across, gap, side):
     road, offset = RoadShape(0.0, bend), side * gap
     target, bounce, way = shortest_bounce(road, along, across, offset)

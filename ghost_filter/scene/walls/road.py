@@ -82,7 +82,8 @@ class RoadShape:
         # Equal angles at the wall make a quadratic equation of how far ahead the ray bounces.
         linear, constant = slope + self.curvature * ahead, ahead * (slope + target_slope)
         root = linear**2 - 2 * self.curvature * constant
-        at = constant / (linear + np.copysign(np.sqrt(np.abs(root)) + 1e-12, linear))
+        side = to_wall - self.curvature / 2 * range_
+        at = constant / (linear + np.copysign(np.sqrt(np.abs(root)) + 1e-12, side))
         bounce, target = at * (1 + 1j * slope), ahead * (1 + 1j * target_slope)
         length = abs(target) + abs(bounce) + abs(target - bounce)
         offset = np.where((root > 0) & (at > 0) & (at < ahead), self.coordinates(bounce)[1], np.nan)
