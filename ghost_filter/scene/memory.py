@@ -16,7 +16,7 @@ from ghost_filter.scene.sightings import Sightings
 from ghost_filter.scene.walls.road import RoadShape
 from ghost_filter.scene.walls.wall_map import MIN_PROOFS_ALONE, Tally
 
-MAX_FRAMES = 6
+MAX_FRAMES = 7
 MAX_AGE = 0.55  # seconds; a longer gap ends the memory
 MOST_ENTRIES = 4096  # of each table
 MIN_FOUND_AGAIN = 0.25

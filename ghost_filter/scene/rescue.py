@@ -20,11 +20,10 @@ SHARED_RANGE = 0.01  # of the range, on top: a far leg is much the stronger
 SAME_PACE = 0.7  # m/s
 NEAR = 0.55  # metres: a point this close stands for the target already
 HIDDEN = 1.2  # metres from a leg, within which it can hide a point
+FOUND = 0.8  # metres from where a point was expected
 ON_RAIL = 0.6  # metres
-UNEXPLAINED = -1.2  # nats: the guilt of a point behind a wall that had no witness
-# In how many of the last frames a missing point must have been seen. A pair's own target often
-# fades for a frame, and an image behind a wall often lacks a witness.
-PASSER_BY, OWN_TARGET, BEHIND_WALL = 1, 3, 4
+MIN_SIGHTINGS = 3  # in the last frames
+ALONE = 0.8  # of its cell's power
 
 
 def legs_over_real_points(
@@ -33,11 +32,11 @@ def legs_over_real_points(
     """The rows of legs at whose place a real point belongs, and none is `kept`."""
     if not len(pairs):
         return pairs.row
-    has_target = np.zeros(len(seen.cell), bool)  # by the row of the leg that arrives from it
-    has_target[pairs.row[kept.same_as(pairs, NEAR, SAME_PACE)[0]]] = True
-    rows = pairs.row[_shares_its_targets_cell(seen, pairs, scene) & ~has_target[pairs.row]]
+    absorbs = _shares_its_targets_cell(seen, pairs, scene)
+    absorbs[kept.same_as(pairs, NEAR, SAME_PACE)[0]] = False
+    rows = pairs.row[absorbs]
     if len(past.points):
-        rows = np.append(rows, _hiding(seen, has_target, kept, past.points, scene))
+        rows = np.append(rows, _hiding(seen, pairs, kept, past.points, scene))
     aside = np.rint(seen.sine[rows] * seen.range[rows] / HIDDEN).astype(np.int64)
     return rows[np.unique((seen.cell[rows] << 24) + aside, return_index=True)[1]]
 
@@ -59,19 +58,23 @@ def _shares_its_targets_cell(seen: Measurements, pairs: Sightings, scene: Survey
 
 
 def _hiding(
-    seen: Measurements, has_target: np.ndarray, kept: Sightings, earlier: Sightings, scene: Survey
+    seen: Measurements, pairs: Sightings, kept: Sightings, earlier: Sightings, scene: Survey
 ) -> np.ndarray:
     """The legs that lie where the last frames had a real point, and this one has none."""
     legs = direct_sightings(seen, seen.pairs.ravel(), scene.road, None)
+    legs = legs.take(~scene.mirrors.are_before(legs.across))
     leg, met = earlier.same_as(legs, HIDDEN, SAME_PACE)
-    is_behind = scene.mirrors.are_before(legs.across)
-    needed = np.where(is_behind, BEHIND_WALL, np.where(has_target[legs.row], PASSER_BY, OWN_TARGET))
-    # Misread legs come in twos, so a point that was seen only once must have had its cell alone.
-    most_guilt = np.where(is_behind, UNEXPLAINED, 0.8 * UNSUSPECTED * (needed == PASSER_BY))
-    was_real = earlier.guilt[met] < most_guilt[leg]
-    was_real &= np.abs(earlier.pace[met] - legs.pace[leg]) < SAME_PACE
+    was_real = (earlier.guilt[met] < 0) & (np.abs(earlier.pace[met] - legs.pace[leg]) < SAME_PACE)
     was_real &= scene.mirrors.distance(earlier.across[met]) > ON_RAIL
-    leg, met = leg[was_real], met[was_real]
-    if len(leg):
-        leg = np.delete(leg, kept.same_as(earlier.take(met), HIDDEN, SAME_PACE)[0])
-    return legs.row[np.bincount(leg, minlength=len(legs)) >= needed]
+    leg, missing = leg[was_real], earlier.take(met[was_real])
+    if not len(leg):
+        return leg
+
+    # The pair's own target often fades for a frame, and misread legs come two to a cell. Anything
+    # else need have been seen only once.
+    target_range = np.full(len(seen.cell), np.inf)
+    target_range[pairs.row] = pairs.range
+    is_passing = np.abs(missing.range - target_range[legs.row[leg]]) > NEAR
+    weight = np.where(is_passing & (missing.guilt < ALONE * UNSUSPECTED), MIN_SIGHTINGS, 1)
+    weight[kept.same_as(missing, FOUND, SAME_PACE)[0]] = 0
+    return legs.row[np.bincount(leg, weight, len(legs)) >= MIN_SIGHTINGS]
