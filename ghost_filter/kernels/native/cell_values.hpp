@@ -1,6 +1,7 @@
 // Passes over each cell's channels: `NumpyCellValues` in cell_values.py.
 #pragma once
 
+#include <cstring>
 #include <limits>
 #include <numeric>
 

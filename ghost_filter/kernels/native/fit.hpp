@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "batch.hpp"
+#include "shuffles.hpp"
 #include "weighting.hpp"
 
 namespace ghost_filter {

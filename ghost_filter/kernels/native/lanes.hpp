@@ -4,8 +4,6 @@
 
 #include <array>
 #include <cmath>
-#include <cstring>
-#include <utility>
 #ifdef __AVX2__
 #include <immintrin.h>
 #endif
@@ -139,37 +137,6 @@ Lanes<Real> real_dot(const ComplexLanes<Real>* a, const ComplexLanes<Real>* b, i
   Lanes<Real> by_re, by_im;
   for (int i = 0; i < size; ++i) by_re += a[i].re * b[i].re, by_im += a[i].im * b[i].im;
   return by_re + by_im;
-}
-
-// The lanes of `a` and `b` in turn, from the lane kFirst on.
-template <int kFirst, typename Real, std::size_t... kLane>
-Lanes<Real> zip(const Lanes<Real>& a, const Lanes<Real>& b, std::index_sequence<kLane...>) {
-  return typename Lanes<Real>::Vector{(kLane % 2 ? b : a).v[kFirst + kLane / 2]...};
-}
-
-// Puts the `size` complex numbers of each source into a lane of its own.
-template <typename Real>
-void interleave(const Real* const* sources, int size, ComplexLanes<Real>* out) {
-  constexpr int kCount = Lanes<Real>::kCount, kHalf = kCount / 2;
-  constexpr auto kEach = std::make_index_sequence<kCount>();
-  int done = 0;
-  for (; done + kHalf <= size; done += kHalf) {
-    // A square is transposed by zipping its two halves, once for each bit of its size.
-    Lanes<Real> square[kCount], zipped[kCount];
-    for (int lane = 0; lane < kCount; ++lane)
-      std::memcpy(&square[lane].v, sources[lane] + 2 * done, kVectorBytes);
-    for (int bit = 1; bit < kCount; bit *= 2) {
-      for (int i = 0; i < kHalf; ++i) {
-        zipped[2 * i] = zip<0>(square[i], square[i + kHalf], kEach);
-        zipped[2 * i + 1] = zip<kHalf>(square[i], square[i + kHalf], kEach);
-      }
-      for (int i = 0; i < kCount; ++i) square[i] = zipped[i];
-    }
-    for (int i = 0; i < kHalf; ++i) out[done + i] = {square[2 * i], square[2 * i + 1]};
-  }
-  for (int i = done; i < size; ++i)
-    for (int lane = 0; lane < kCount; ++lane)
-      out[i].re.v[lane] = sources[lane][2 * i], out[i].im.v[lane] = sources[lane][2 * i + 1];
 }
 
 // The Taylor coefficients of cos(pi x) at even indices, and of sin(pi x) at odd ones.

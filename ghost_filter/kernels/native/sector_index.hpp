@@ -61,7 +61,7 @@ class SectorIndex {
   }
 
   void sort_into_buckets(const std::vector<Entry>& entries) {
-    starts_.assign(4 * entries.size() + 2, 0);
+    starts_.assign(2 * entries.size() + 2, 0);
     if (entries.empty()) return;
     const auto [least, most] = std::minmax_element(entries.begin(), entries.end());
     least_ = least->first, scale_ = double(starts_.size() - 2) / (most->first - least_ + 1);

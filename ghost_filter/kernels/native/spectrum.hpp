@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
-#include <utility>
 
 #include "fft.hpp"
+#include "shuffles.hpp"
 
 namespace ghost_filter {
 
@@ -42,7 +42,6 @@ class PlaneTransform {
   using Value = Fft::Value;
   using Vector = Lanes<float>::Vector;
   static constexpr int kLanes = Lanes<float>::kCount;
-  using EachLane = std::make_integer_sequence<int, kLanes>;
 
   static int blocks(int count) { return (count + kLanes - 1) / kLanes; }
 
@@ -56,39 +55,6 @@ class PlaneTransform {
   static void store(float* to, const Vector values, int count) {
     if (count >= kLanes) std::memcpy(to, &values, sizeof values);
     else for (int lane = 0; lane < count; ++lane) to[lane] = values[lane];
-  }
-
-  template <int... kIndex>
-  static Vector pick(const Vector& a, const Vector& b) {
-#ifdef __clang__
-    return __builtin_shufflevector(a, b, kIndex...);
-#else
-    return __builtin_shuffle(a, b, decltype(a < b){kIndex...});
-#endif
-  }
-
-  // Lanes of a and b in turn, from their lower or upper half; and the reverse.
-  template <int kHalf, int... kLane>
-  static Vector zip(const Vector& a, const Vector& b, std::integer_sequence<int, kLane...>) {
-    return pick<(kHalf * kLanes / 2 + kLane / 2 + kLane % 2 * kLanes)...>(a, b);
-  }
-  template <int kOdd, int... kLane>
-  static Vector unzip(const Vector& a, const Vector& b, std::integer_sequence<int, kLane...>) {
-    return pick<(2 * kLane + kOdd)...>(a, b);
-  }
-
-  static void transpose(Vector (&square)[kLanes]) {
-#pragma GCC unroll 4
-    for (int round = 1; round < kLanes; round *= 2) {
-      Vector zipped[kLanes];
-#pragma GCC unroll 8
-      for (int i = 0; i < kLanes / 2; ++i) {
-        zipped[2 * i] = zip<0>(square[i], square[i + kLanes / 2], EachLane{});
-        zipped[2 * i + 1] = zip<1>(square[i], square[i + kLanes / 2], EachLane{});
-      }
-#pragma GCC unroll 16
-      for (int i = 0; i < kLanes; ++i) square[i] = zipped[i];
-    }
   }
 
   // Rows lie too far apart for the processor to foresee them, so a `later` one is fetched ahead.
@@ -106,7 +72,7 @@ class PlaneTransform {
         const Vector low = load(samples + 2 * first, 2 * left);
         const int more = 2 * left - kLanes;
         const Vector high = more > 0 ? load(samples + 2 * first + kLanes, more) : Vector{};
-        re = unzip<0>(low, high, EachLane{}), im = unzip<1>(low, high, EachLane{});
+        re = unzip<0>(low, high), im = unzip<1>(low, high);
       }
       *to = Lanes<float>(load(taper + first, left)) * (inverse ? Value{im, re} : Value{re, im});
       to += rows_ + 1;
@@ -138,9 +104,9 @@ class PlaneTransform {
     const Value* from = &by_column_[along_.place(bin)];
     for (int first = 0, left = rows_; left > 0; first += kLanes, left -= kLanes) {
       const Vector re = inverse ? from->im.v : from->re.v, im = inverse ? from->re.v : from->im.v;
-      store(spectrum + 2 * first, zip<0>(re, im, EachLane{}), 2 * left);
+      store(spectrum + 2 * first, zip<0>(re, im), 2 * left);
       if (left > kLanes / 2)
-        store(spectrum + 2 * first + kLanes, zip<1>(re, im, EachLane{}), 2 * left - kLanes);
+        store(spectrum + 2 * first + kLanes, zip<1>(re, im), 2 * left - kLanes);
       store(sum + first, load(sum + first, left) + re * re + im * im, left);
       from += columns_ + 1;
     }
