@@ -25,7 +25,7 @@ LAYOUTS = ("filled_6x8", "sla_6x8")
 SCENES = ("motorway", "bent_tunnel", "street")
 FRAMES = 20
 SETTLING = 8  # frames in which the memory fills; they are not timed
-REPLAYS = 3
+REPLAYS = 2
 CELLS = 512
 SHORT_DRIVE = 30  # frames
 
@@ -78,8 +78,8 @@ def traffic_row(layout, scene, waveform, cubes):
     def without_memory(chain):
         return lambda: lambda cube, _: chain(cube)
 
-    starts = [without_memory(plain_chain(cubes[0].shape)), ours()]
-    plain, whole = replayed(starts, waveform, cubes)
+    starts = [without_memory(plain_chain(cubes[0].shape, lean)) for lean in (True, False)]
+    plain, usual, whole = replayed([*starts, ours()], waveform, cubes)
     one, two = replayed([ours(), ours(threads=2)], waveform, cubes, time.perf_counter)
     try:
         starts = [starts[0], without_memory(xwr_chain())]
@@ -94,14 +94,15 @@ def traffic_row(layout, scene, waveform, cubes):
     builds = [detection(layout, cells, kernels=name) for name in instruction_sets()[::-1]]
     return (
         *(layout.name, f"`{scene}`", f"{np.mean([len(cells) for cells in frames]):.0f}"),
-        *(f"{1e3 * np.median(plain):.1f} ms", f"{ratio(whole, plain):.2f}", peer),
+        *(f"{1e3 * np.median(plain):.1f} ms", peer),
+        *(f"{ratio(whole, plain):.2f}", f"{ratio(whole, usual):.2f}"),
         *(f"{ratio(one, two):.2f}", *against_fft(cells, builds, rounds=15)),
     )
 
 
 def traffic(layouts, seed, drives=raw_drives):
-    """Raw samples to result over the plain chain; the detector on 512 cells over the angle FFT."""
-    whole = "Cells", "Plain chain", "Filter", "xwr", "Speed-up, two threads"
+    """Raw samples to result over plain chains; the detector on 512 cells over the angle FFT."""
+    whole = "Cells", "Lean chain", "xwr / lean", "Filter / lean", "Filter / usual", "Two threads"
     yield "Layout", "Scene", *whole, "Angle FFT", *instruction_sets()[::-1]
     for drive in drives(layouts, seed):
         yield traffic_row(*drive)
