@@ -54,16 +54,18 @@ class SceneStage:
         paths, seen = result.paths, self._precision.measure(result.paths, cells, seen)
         points = direct_sightings(seen, seen.direct, road, scene.velocity)
         pairs = implied_sightings(seen, road, scene.velocity)
-        guilt = UNSUSPECTED * seen.share[points.row]
         if remove:
             marking.mark_second_trips(paths, find_second_trips(seen, scene.velocity))
+        is_ghost = paths["cause"][points.row] > 0
+        guilt = np.where(is_ghost, CONVICTED, UNSUSPECTED * seen.share[points.row])
         if remove and len(mirrors):
             verdicts = judge_images(points, pairs, past, scene)
             marking.mark_images(paths, points, verdicts, road)
-            guilt[verdicts.point] = verdicts.evidence
-        is_kept = paths["cause"][points.row] == 0
-        points = replace(points, guilt=np.where(is_kept | (guilt > 0), guilt, CONVICTED))
-        kept = points.take(is_kept)
+            # Only this frame's evidence is remembered, or a verdict would confirm itself.
+            least = np.where(is_ghost[verdicts.point], CONVICTED, -np.inf)
+            guilt[verdicts.point] = np.maximum(verdicts.evidence, least)
+        points = replace(points, guilt=guilt)
+        kept = points.take(paths["cause"][points.row] == 0)
         marking.link_to_walls(paths, seen, pairs, kept, scene)
         link_past_ghosts(paths)
 

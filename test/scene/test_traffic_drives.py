@@ -122,3 +122,13 @@ def test_a_filled_array_needs_predicted_pairs_and_a_sparse_one_hardly():
         return counts[CAUSES.index("predicted_pair")] / counts[CAUSES.index("pair")]
 
     assert share("filled_6x8") > 0.05 > share("sla_6x8")
+
+
+def test_a_removal_does_not_confirm_itself():
+    layout = load_layout("sla_6x8")
+    pipeline, frames = Pipeline(layout), TrafficDrive(layout, "street", seed=1).frames(25)
+
+    score = scored((frame, pipeline.process(frame.data, frame.stamp)) for frame in frames)
+
+    assert score.users > 100
+    assert score.users_removed_twice == 0

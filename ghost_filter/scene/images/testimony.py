@@ -21,7 +21,6 @@ VEHICLE_LOSS_DB = np.array([13.0, 5.0, 0.0])
 
 NO_WITNESS = 0.25
 TARGET_AND_PAIR = 0.5  # of the product of their odds: they are not independent
-HIDDEN_TARGET_ODDS = 3.0  # for a pair of the vehicle, however weak, while that is not in sight
 STANDING_ODDS = 0.25  # all that stands has one pace, so a match says less
 STANDING_LOSS_DB = 8.0  # more, to match a vehicle: posts and bushes are none
 # A target without a pair may have a real twin. Only a weak image's pair is easily missed.
@@ -70,9 +69,7 @@ def odds_of_images(
     trust = np.minimum(pairless + 3 * present[PAIR], 1)
     odds = trust * point[TARGET] * (1 + TARGET_AND_PAIR * point[PAIR]) + point[1:].sum(axis=0)
     odds *= np.where(wanted.standing, STANDING_ODDS, 1)
-    is_hidden = np.maximum(1 - 3 * present[TARGET], 0) * ~wanted.standing
-    by_pair = np.maximum(vehicle[PAIR], HIDDEN_TARGET_ODDS * present[PAIR] * is_hidden)
-    odds += NO_WITNESS + np.maximum(trust * vehicle[TARGET], by_pair)
+    odds += NO_WITNESS + np.maximum(trust * vehicle[TARGET], vehicle[PAIR])
 
     is_source = (kind == TARGET) & (witnesses.row[met] >= 0)
     return odds, _source(
