@@ -13,7 +13,7 @@ from ghost_filter.scene.sightings import Sightings
 
 # The witnesses: the target itself, a pair of it, and its image in the opposite wall.
 TARGET, PAIR, OTHER_IMAGE = range(3)
-SAME_POINT_ODDS = np.array([8.0, 10.0, 5.0])
+SAME_POINT_ODDS = np.array([8.0, 14.0, 8.0])
 SAME_VEHICLE_ODDS = np.array([1.5, 2.0, 0.0])
 POINT_LOSS_DB = np.array([3.0, -3.0, -12.0])  # by which each should outshine the suspect
 MOST_POWER_COST = np.array([2.0, 0.7, 1.0])  # nats, if it does not: it may lie in a shadow
