@@ -70,3 +70,17 @@ def test_a_frame_without_doppler_is_not_unfolded(loops):
     cells, _ = RadarFilter(LAYOUT, waveform).cells_of(cube)
 
     assert np.abs(cells.doppler_velocity).max() <= waveform.unambiguous_velocity
+
+
+def test_after_a_sudden_other_scene_the_folds_are_chosen_afresh():
+    posts = np.linspace(9, 35, 12) + 5j * (-1) ** np.arange(12)
+    radar = RadarFilter(LAYOUT, replace(WAVEFORM, frame_period=PERIOD))
+    for index in range(3):
+        now = posts - 18 * index * PERIOD
+        radar.process(render(abs(now), np.angle(now), -18 * np.cos(np.angle(now)), 30, seed=index))
+    # Weak cars whose Doppler folds onto that of the world which we have just left.
+    cars = render(np.linspace(4, 36, 16), np.full(16, -0.04), np.full(16, SPAN - 18), 18)
+
+    afresh = RadarFilter(LAYOUT, WAVEFORM).process(cars).cells
+
+    assert radar.process(cars).cells.doppler_velocity == pytest.approx(afresh.doppler_velocity)

@@ -28,17 +28,15 @@ def choose_folds(
     """The cells and their folds. A peak that holds two folds gives two cells."""
     span = 2 * waveform.unambiguous_velocity
     velocities, turns = cells.velocities, cells.velocities / span
+    history = None if expected is None else History(expected, waveform, cells.range, velocities)
+    if history is not None and not history.is_same_scene:
+        history = expected = None
     world = StandingWorld(expected, waveform.velocity_resolution)
 
     # What speaks against each fold, apart from the array.
     cost = evidence.speed_cost(turns, (world.band[0] / span, world.band[1] / span))
     cost += evidence.walk_cost(turns, readings, waveform)
     cost += slots.disagreement(cells.values, cells.noise)
-    history = (
-        None
-        if expected is None
-        else History(expected, waveform, cells.range, velocities, world.speed)
-    )
     cost += evidence.company_cost(turns, cost) if history is None else history.cost
 
     # The array gives each fold a direction, which may be that of a standing point.

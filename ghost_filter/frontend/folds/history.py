@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ghost_filter.frontend.waveform import Waveform
@@ -15,12 +17,12 @@ HIT_ODDS = 12.0  # how much likelier the right fold is to meet an earlier cell t
 PACE = 0.35  # of our own speed
 ONCOMING_SLANT = 0.35  # crossing speed over radial speed
 DOPPLER_REACH = 3.0  # bins
-VEHICLE_LENGTH = 4.0
-COMPANY_WEIGHT = 1.0
+VEHICLE_LENGTH = 4.0  # metres
 MAX_COST = 10.0
 MAX_HITS = 6  # cells looked at, for one candidate in one frame
 SHARED_BINS = 2.0  # how far a weaker echo may lie from the peak of its cell
 MIN_SIGHTINGS = 2
+MIN_FOUND_AGAIN = 0.2  # of the cells, in the last frame
 
 
 class History:
@@ -36,8 +38,8 @@ class History:
         waveform: Waveform,
         beat_range: np.ndarray,
         velocities: np.ndarray,
-        own_speed: float,
     ) -> None:
+        own_speed = math.hypot(*expected.own_velocity or (0, 0))
         ages, span = expected.ages, 2 * waveform.unambiguous_velocity
         range_bin, velocity_bin = waveform.range_resolution, waveform.velocity_resolution
         shift = velocities * (waveform.centre_frequency / waveform.slope)
@@ -60,6 +62,7 @@ class History:
         distance = change**2 / variance + (miss / (RANGE_ERROR * range_bin)) ** 2
         likeness = np.exp(-distance / 2) * np.sqrt(least / variance)
         hits = np.minimum(np.bincount(query, likeness, len(then)), 1).reshape(shape)
+        self.is_same_scene = bool(hits[..., expected.frame[0]].max(axis=1).mean() > MIN_FOUND_AGAIN)
         support = np.log1p(HIT_ODDS * hits).sum(axis=-1)
         support += _company(expected, range_, velocities, velocity_bin)
         self.cost = np.minimum(support.max(axis=1, keepdims=True) - support, MAX_COST)
@@ -79,7 +82,7 @@ def _company(
     count = index.count(
         velocities.ravel(), range_.ravel() - VEHICLE_LENGTH, range_.ravel() + VEHICLE_LENGTH
     )
-    return COMPANY_WEIGHT * np.log1p(count).reshape(velocities.shape)
+    return np.log1p(count).reshape(velocities.shape)
 
 
 def _traced_back(
