@@ -83,13 +83,11 @@ class Past:
             return True
         last = _first(self.points, self.points.age == self.points.age[0])
         index = PathIndex(seen.direct, seen.azimuth, seen.range, SAME_AZIMUTH)
-        azimuth, gate = (
-            last.bearing + self.road.heading,
-            SAME_BINS * seen.range_bin + 0.5 * self.ages[0],
-        )
+        azimuth = last.bearing + self.road.heading
+        gate = SAME_BINS * seen.range_bin + HARD_BRAKING * last.age[0] ** 2 / 2
         point, row = index.between(azimuth, last.range - gate, last.range + gate, 4)
         change = seen.velocity[row] - (last.pace * np.cos(last.bearing))[point]
-        same = np.abs(change) < SAME_BINS * seen.velocity_bin + HARD_BRAKING * self.ages[0]
+        same = np.abs(change) < SAME_BINS * seen.velocity_bin + HARD_BRAKING * last.age[0]
         same &= np.abs(seen.azimuth[row] - azimuth[point]) < SAME_AZIMUTH
         found_again = int(np.count_nonzero(np.bincount(point[same])))
         return found_again >= MIN_FOUND_AGAIN * min(len(last), len(seen.direct))

@@ -80,9 +80,9 @@ class Precision:
         pull[legs] += share[legs[:, ::-1]]
         strongest = np.zeros(cell.max(initial=0) + 1)
         np.maximum.at(strongest, cell, pull)
-        square_bins = np.minimum(
-            1 - pull, PEER_BINS + (1 - PEER_BINS) * (1 - np.sqrt(pull / strongest[cell]))
-        ) ** 2 + 1 / np.maximum(snr, 1)
+        outshone = 1 - np.sqrt(pull / strongest[cell])
+        bins = np.minimum(1 - pull, PEER_BINS + (1 - PEER_BINS) * outshone)
+        square_bins = bins**2 + 1 / np.maximum(snr, 1)
         steps = earlier.steps if earlier else (bin_step(range_), bin_step(velocity))
         range_bin, range_floor = _bin(steps[0], cells.range_resolution, USUAL_RANGE_RESOLUTION)
         velocity_bin, velocity_floor = _bin(

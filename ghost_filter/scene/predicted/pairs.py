@@ -17,13 +17,13 @@ from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.kernels.batch import Models
 from ghost_filter.paths import CAUSES, FIRST_ORDER, PREDICTED_PAIR, Result, joined
 from ghost_filter.scene.index import PathIndex
-from ghost_filter.scene.precision import (
-    Measurements,
-)
+from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.predicted.prediction import SINE_ERROR, Predictions
 from ghost_filter.scene.predicted.refit import Refit, refit_with_pairs
 
 SHORT_DETOUR = 2.0  # metres
+AT_TARGET = 0.6  # beamwidths
+MISS_DB = 20.0  # of a target's power: what a pair at the edge of the gate loses in rank
 GATE_BINS = 1.5  # from a predicted pair to the peak of its cell
 MIN_LIKENESS = 0.5  # of a direct path to the leg that it may be
 MAX_GAIN_DB = 4.0  # of a leg over its target, which may have faded
@@ -56,24 +56,17 @@ class PredictedPairs:
             return result
         tested, cell = np.unique(cell, return_inverse=True)
         detector = self._detector
-        frame = PreparedCells(
-            detector.layout,
-            detector.aperture,
-            np.asarray(cells.snapshots)[tested],
-            result.noise_power[tested],
-            *(
-                np.broadcast_to(values, len(cells))[tested]
-                for values in (cells.range, cells.doppler_velocity)
-            ),
-        )
+        first = seen.cell.searchsorted(tested)
+        snapshots, noise = np.asarray(cells.snapshots)[tested], result.noise_power[tested]
+        place = seen.range[first], seen.velocity[first]
+        frame = PreparedCells(detector.layout, detector.aperture, snapshots, noise, *place)
         present, rows = _models(result.paths, seen, tested, detector.robust.max_order)
         proposed = present.select(cell)
         is_mimic = self._likeness(proposed.sines, predicted.sines[:, None]) > MIN_LIKENESS
         is_mimic &= ~proposed.is_leg & (rows[cell] != predicted.target[:, None])
         # Close behind the target, a path at its angle may well be another part of it.
-        at_target = (
-            np.abs(proposed.sines - predicted.sines[:, :1]) < 0.6 * detector.aperture.beamwidth
-        )
+        aside = np.abs(proposed.sines - predicted.sines[:, :1])
+        at_target = aside < AT_TARGET * detector.aperture.beamwidth
         is_mimic &= ~(at_target & (predicted.detour < SHORT_DETOUR)[:, None])
         proposed = proposed.without(is_mimic)
         room = (proposed.order + 2 <= proposed.sines.shape[1]).nonzero()[0]
@@ -101,12 +94,11 @@ class PredictedPairs:
         pair, cell, miss = pair[possible], seen.cell[row[possible]], miss[possible]
 
         # The likeliest few of each cell, and each pair of angles once.
-        order = np.lexsort((20 * miss - predicted.snr_db[pair], cell))
+        order = np.lexsort((MISS_DB * miss - predicted.snr_db[pair], cell))
         pair, cell = pair[order], cell[order]
         beams = np.rint(predicted.sines[pair] / self._detector.aperture.beamwidth).astype(np.int64)
-        first = np.sort(
-            np.unique((cell << 32) + (beams[:, 0] << 16) + beams[:, 1], return_index=True)[1]
-        )
+        keys = (cell << 32) + (beams[:, 0] << 16) + beams[:, 1]
+        first = np.sort(np.unique(keys, return_index=True)[1])
         first = first[np.arange(len(first)) - cell[first].searchsorted(cell[first]) < MOST_TRIES]
         return cell[first], predicted.take(pair[first])
 
@@ -127,9 +119,8 @@ def _models(
     rows = np.where(used, rows, -2)
     leaving = np.sin(paths["dod"]) * np.cos(paths["elevation"])
     num_pairs = (used & (paths["kind"] == FIRST_ORDER).take(rows, mode="clip")).sum(axis=1) // 2
-    return Models(
-        np.arange(len(cells)), num_pairs, used.sum(axis=1), leaving.take(rows, mode="clip") * used
-    ), rows
+    sines = leaving.take(rows, mode="clip") * used
+    return Models(np.arange(len(cells)), num_pairs, used.sum(axis=1), sines), rows
 
 
 def _with_cells_replaced(result: Result, tested: np.ndarray, refit: Refit) -> Result:

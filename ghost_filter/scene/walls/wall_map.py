@@ -15,6 +15,7 @@ NEAREST, FARTHEST = 0.8, 24.0  # metres to the side
 BIN = 0.2
 HALF_WIDTH = 0.55  # of what counts as one wall
 PAIR_SPREAD = 0.016  # of the range: how far a pair may miss its wall
+POINT_SPREAD = 0.005  # and a standing point
 FADING = 1.5  # seconds, in which a wall's proofs fall to 1/e
 MOST_WALLS = 6
 MIN_PROOFS = 1.9  # with a row of standing points
@@ -46,6 +47,12 @@ class Tally(Columns):
             self.precision * math.exp(-4 * elapsed / FADING),
         )
 
+    def proves(self, has_row: np.ndarray) -> np.ndarray:
+        """Which entries are walls that reflect."""
+        beside = np.abs(self.offset[:, None] - self.offset) < NEIGHBOURING
+        is_stray = self.proofs <= MIN_SHARE * (beside * self.proofs).max(axis=1, initial=0)
+        return (self.proofs > np.where(has_row, MIN_PROOFS, MIN_PROOFS_ALONE)) & ~is_stray
+
     def gathered(self) -> Tally:
         """One entry a wall."""
         offset, proofs = _peaks(self.offset, self.proofs)
@@ -75,6 +82,7 @@ class Walls(Columns):
         return self.are_before(across)
 
     def are_before(self, across: np.ndarray) -> np.ndarray:
+        """Whether one of them lies between our lane and each offset."""
         return ((across[:, None] - self.offset) * np.sign(self.offset) > HALF_WIDTH).any(axis=1)
 
     def distance(self, across: np.ndarray) -> np.ndarray:
@@ -104,27 +112,21 @@ def find_walls(
     bounce_offset: np.ndarray,
 ) -> Walls:
     """The stretches that the standing points, at `along` and `across`, and the bounces cover."""
-    rows, counts = _peaks(across, np.ones(len(across)))
-    has_better = (np.abs(rows[:, None] - rows) < 2 * HALF_WIDTH) & (counts[:, None] < counts)
-    rows = rows[(counts >= MIN_ROW) & ~has_better.any(axis=1)]
     has_row = (np.abs(tally.offset[:, None] - across) < HALF_WIDTH).sum(axis=1) >= MIN_ROW
-    beside = np.abs(tally.offset[:, None] - tally.offset) < NEIGHBOURING
-    proven = tally.proofs > np.where(has_row, MIN_PROOFS, MIN_PROOFS_ALONE)
-    proven &= tally.proofs > MIN_SHARE * (beside * tally.proofs).max(axis=1, initial=0)
-    reflecting = tally.offset[proven]
+    proven = tally.proves(has_row)
+    reflecting, rows = tally.offset[proven], _rows(across)
     rows = rows[(np.abs(rows[:, None] - reflecting) > 2 * HALF_WIDTH).all(axis=1)]
-    offsets, stands = (
-        np.append(reflecting, rows),
-        np.append(has_row[proven], np.ones(len(rows), bool)),
-    )
+    offsets = np.append(reflecting, rows)
+    stands = np.append(has_row[proven], np.ones(len(rows), bool))
 
+    # Far points are fewer, and less sharply placed.
     along, across = np.append(along, bounce_along), np.append(across, bounce_offset)
     order = along.argsort()
     along, across = along[order], across[order]
-    wall, point = (np.abs(across - offsets[:, None]) < HALF_WIDTH + 0.005 * along).nonzero()
+    wall, point = (np.abs(across - offsets[:, None]) < HALF_WIDTH + POINT_SPREAD * along).nonzero()
     along = along[point]
     opens = np.ones(len(wall) + 1, bool)
-    opens[1:-1] = (wall[1:] != wall[:-1]) | (along[1:] - along[:-1] > MAX_GAP + 0.2 * along[1:])
+    opens[1:-1] = (wall[1:] != wall[:-1]) | (along[1:] - along[:-1] > MAX_GAP + along[1:] / 5)
     edges = opens.nonzero()[0]
     first, last = edges[:-1], edges[1:] - 1
     reflects = wall[first] < len(reflecting)
@@ -137,6 +139,13 @@ def find_walls(
         stands[wall[first]],
     )
     return walls.take(reflects | is_row)
+
+
+def _rows(across: np.ndarray) -> np.ndarray:
+    """The offsets at which standing points line up."""
+    rows, counts = _peaks(across, np.ones(len(across)))
+    has_better = (np.abs(rows[:, None] - rows) < 2 * HALF_WIDTH) & (counts[:, None] < counts)
+    return rows[(counts >= MIN_ROW) & ~has_better.any(axis=1)]
 
 
 def _peaks(offset: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
