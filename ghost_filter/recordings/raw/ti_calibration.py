@@ -36,7 +36,10 @@ class TiCalibration:
             if values.squeeze().ndim != dimensions or not np.isfinite(values).all():
                 raise FileError(f"{path}: {name} is missing, or not as TI's script writes it")
         chirps = _chirps(arrays[_SPECTRA].squeeze())
-        self._cube = _in_order_of(layout, chirps, path)[None].astype(np.complex64)
+        with np.errstate(over="ignore"):
+            self._cube = _in_order_of(layout, chirps, path)[None].astype(np.complex64)
+        if not np.isfinite(self._cube).all():
+            raise FileError(f"{path}: {_SPECTRA} is too large for single precision")
         slope, rate = (float(arrays[name].real.item()) for name in (_SLOPE, _RATE))
         samples, slope = chirps.shape[-1], slope * 1e12
         try:
