@@ -14,7 +14,8 @@ class Cells:
     `noise_power` is the variance of one complex channel: one value a cell, one for all, or None
     to have it estimated. A cell whose noise power is zero comes out `untested`; that is also how
     a source marks a cell that it does not trust. The resolutions are the sizes of a range bin and
-    of a Doppler bin, where the source knows them.
+    of a Doppler bin, where the source knows them. Likewise, it cannot tell velocities apart that
+    differ by `velocity_span`.
     """
 
     snapshots: np.ndarray  # [cell, tx, rx]
@@ -23,6 +24,7 @@ class Cells:
     noise_power: np.ndarray | float | None = None
     range_resolution: float | None = None
     velocity_resolution: float | None = None
+    velocity_span: float | None = None
 
     def __len__(self) -> int:
         return len(self.snapshots)

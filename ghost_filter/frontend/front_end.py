@@ -52,6 +52,7 @@ class FrontEnd:
         self.warnings: list[str] = []
         self.interference = 0.0  # the share of the latest frame's samples that were blanked
         self._quiet = quiet
+        self._velocity_span = 2 * waveform.unambiguous_velocity * (waveform.slots if unfold else 1)
         self._logged: set[str] = set()
         self._doubts = Doubts(self.layout, waveform, self._row_tx)
         self._spectrum = RangeDoppler(
@@ -102,6 +103,7 @@ class FrontEnd:
             np.zeros_like(noise) if damage else noise,
             waveform.range_resolution,
             waveform.velocity_resolution,
+            self._velocity_span,
         )
 
     def assume(self, error: ChannelError | None) -> None:

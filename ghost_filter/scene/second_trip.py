@@ -49,7 +49,10 @@ class SecondTrips(Columns):
     volume: np.ndarray  # in range, velocity and sine, of the matches that are as close
 
 
-def find_second_trips(seen: Measurements, own_velocity: Velocity | None) -> SecondTrips:
+def find_second_trips(
+    seen: Measurements, own_velocity: Velocity | None, velocity_span: float | None
+) -> SecondTrips:
+    """Velocities that lie a `velocity_span` apart look alike to the radar."""
     direct = seen.direct
     least_loss = np.interp(seen.range[direct], RANGES, MIN_LOSS_DB)
     sources = direct[seen.snr_db[direct] - least_loss > seen.snr_db[direct].min(initial=np.inf)]
@@ -57,7 +60,7 @@ def find_second_trips(seen: Measurements, own_velocity: Velocity | None) -> Seco
         return SecondTrips.empty()
     index = PathIndex(direct, seen.sine, seen.range, REACH)
     is_driving = own_velocity is not None and math.hypot(*own_velocity) > MIN_SPEED
-    trips = _matches(seen, index, sources, is_driving)
+    trips = _matches(seen, index, sources, is_driving, velocity_span)
     if not len(trips):
         return trips
     density, in_queue = _neighbours(seen, index, trips)
@@ -66,7 +69,11 @@ def find_second_trips(seen: Measurements, own_velocity: Velocity | None) -> Seco
 
 
 def _matches(
-    seen: Measurements, index: PathIndex, sources: np.ndarray, is_driving: bool
+    seen: Measurements,
+    index: PathIndex,
+    sources: np.ndarray,
+    is_driving: bool,
+    velocity_span: float | None,
 ) -> SecondTrips:
     """The paths that lie where a source's second trip would, each with its closest source."""
     twice, gate = 2 * seen.range[sources], GATE * (RANGE_BIAS + seen.range_bin)
@@ -81,7 +88,10 @@ def _matches(
     sine_variance = seen.sine_variance[row] + seen.sine_variance[source]
     sine_variance += np.minimum(SOURCE_WIDTH / seen.range[source], REACH / GATE) ** 2
     distance = (seen.range[row] - 2 * seen.range[source] + RANGE_BIAS) ** 2 / range_variance
-    distance += (seen.velocity[row] - 2 * seen.velocity[source]) ** 2 / velocity_variance
+    change = seen.velocity[row] - 2 * seen.velocity[source]
+    if velocity_span:  # twice the speed of oncoming traffic often lies beyond it
+        change -= velocity_span * np.rint(change / velocity_span)
+    distance += change**2 / velocity_variance
     distance += (seen.sine[row] - seen.sine[source]) ** 2 / sine_variance
     variances = range_variance * velocity_variance * sine_variance
     volume = 4 / 3 * math.pi * np.sqrt(variances * (distance + 1) ** 3)

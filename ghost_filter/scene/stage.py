@@ -55,7 +55,9 @@ class SceneStage:
         points = direct_sightings(seen, seen.direct, road, scene.velocity)
         pairs = implied_sightings(seen, road, scene.velocity)
         if remove:
-            marking.mark_second_trips(paths, find_second_trips(seen, scene.velocity))
+            marking.mark_second_trips(
+                paths, find_second_trips(seen, scene.velocity, cells.velocity_span)
+            )
         is_ghost = paths["cause"][points.row] > 0
         guilt = np.where(is_ghost, CONVICTED, UNSUSPECTED * seen.share[points.row])
         if remove and len(mirrors):

@@ -1,5 +1,7 @@
 """The second round trip and the rescue of real points, on cells made to order."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from known_cells import far_path
@@ -71,3 +73,12 @@ def test_a_pedestrian_keeps_a_point_while_a_leg_hides_it():
 
     assert beside_the_pedestrian(result.kept) == 1
     assert beside_the_pedestrian(Pipeline(LAYOUT).process(cells_of(*moved)).kept) == 0
+
+
+def test_the_second_trip_of_an_oncoming_car_is_known_past_the_highest_velocity():
+    cells = cells_of((15.0, -36.0, 52, 10), (30.0, -72.0 + 95.0, 22, 10))
+
+    assert len(Pipeline(LAYOUT).process(cells).ghosts) == 0
+    assert list(Pipeline(LAYOUT).process(replace(cells, velocity_span=95.0)).ghosts["source"]) == [
+        0
+    ]

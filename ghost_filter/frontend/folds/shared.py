@@ -9,6 +9,7 @@ from ghost_filter.frontend.folds.standing import StandingWorld
 
 MOST_PATHS = 3
 SWITCH_COST = 2.0  # nats: most cells hold one fold
+SEEN_BONUS = 5.0  # nats for a fold that the last frames had close by, as much as for standing
 STANDS = 3.0  # nats of the standing world's bonus
 LEAST_SNR = 10.0
 LEFTOVER_SNR = 8.0  # at most, of what one cell's paths leave in the other: too little for a point
@@ -75,7 +76,8 @@ def _paths(
         rest = cells.values[rows] - _fitted(waves[rows, :path], cells.values[rows]).sum(axis=1)
         fits = slots.try_folds(rest, noise[rows], cells.range[rows], possible[rows])
         bonus = world.bonus(cells.velocities[rows], fits.sine, shares_cell=True)
-        cost = fits.cost - bonus + SWITCH_COST * ~is_own[rows]
+        cost = fits.cost - np.maximum(bonus, SEEN_BONUS * may_hold[rows])
+        cost += SWITCH_COST * ~is_own[rows]
         best = np.where(is_allowed[rows] | (bonus > STANDS), cost, np.inf).argmin(axis=1)
         chosen = np.arange(len(rows)), best
         found = fits.power[chosen] > LEAST_SNR
