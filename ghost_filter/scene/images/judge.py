@@ -19,6 +19,9 @@ from ghost_filter.scene.sightings import Sightings
 from ghost_filter.scene.survey import Survey
 
 RECORD_WEIGHT = 1.5  # of the mean evidence of the earlier frames
+LAST_POINT_COST = 0.8  # nats: with its strongest point, a real vehicle would go whole
+CLEAR_DB = 26.0  # the target of so strong an image leaves good witnesses
+SAME_VEHICLE = 2.0  # metres
 SAME_POINT = 0.5  # metres
 
 
@@ -48,4 +51,14 @@ def judge_images(points: Sightings, pairs: Sightings, past: Past, scene: Survey)
     guilt = np.bincount(same, past.points.guilt[earlier], len(point))
     record = guilt / (np.bincount(same, minlength=len(point)) + 1)
     margin = evidence + RECORD_WEIGHT * record
+    is_clear_vehicle = ~points.standing[point] & (points.snr_db[point] > CLEAR_DB)
+    close_calls = (is_clear_vehicle & (margin > 0) & (margin < LAST_POINT_COST)).nonzero()[0]
+    if len(close_calls):
+        margin[close_calls[_leads_its_vehicle(points, point[close_calls])]] -= LAST_POINT_COST
     return Verdicts(point, evidence, margin, source[best], suspects.bounce[best])
+
+
+def _leads_its_vehicle(points: Sightings, which: np.ndarray) -> np.ndarray:
+    """Whether no stronger point lies close by and moves along."""
+    one, other = points.same_as(points.take(which), SAME_VEHICLE)
+    return np.bincount(one, points.snr_db[other] > points.snr_db[which[one]], len(which)) == 0
