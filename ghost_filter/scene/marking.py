@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.paths import CAUSES, IMAGE, MIRROR, SECOND_TRIP
+from ghost_filter.paths import CAUSES, DIRECT, IMAGE, MIRROR, SECOND_TRIP
 from ghost_filter.scene.images.judge import Verdicts
 from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.second_trip import SecondTrips
@@ -22,6 +22,9 @@ def mark_second_trips(paths: np.ndarray, trips: SecondTrips) -> None:
 
 
 def mark_images(paths: np.ndarray, points: Sightings, verdicts: Verdicts, road: RoadShape) -> None:
+    twins = points.row[verdicts.point[verdicts.margin == -np.inf]]
+    if len(twins):
+        acquit(paths, twins[paths["cause"][twins] == CAUSES.index(IMAGE)])
     images = verdicts.take(
         (verdicts.margin > 0) & (paths["cause"][points.row[verdicts.point]] == 0)
     )
@@ -46,6 +49,14 @@ def link_to_walls(
     paths["source"][legs] = source
     along = scene.road.bounce_of(pairs.along, pairs.across, pairs.wall)
     _set_wall(paths, legs, scene.road, scene.road.place(along, pairs.wall))
+
+
+def acquit(paths: np.ndarray, rows: np.ndarray | slice) -> None:
+    """Make the rows direct paths that arrive as they do."""
+    paths["kind"][rows], paths["dod"][rows] = DIRECT, paths["doa"][rows]
+    paths["source"][rows], paths["cause"][rows] = -1, 0
+    for name in ("wall_x", "wall_y", "wall_direction", "margin"):
+        paths[name][rows] = np.nan
 
 
 def _mark(

@@ -18,6 +18,7 @@ from ghost_filter.scene.walls.wall_map import MIN_PROOFS_ALONE, Tally
 
 MAX_FRAMES = 7
 MAX_AGE = 0.55  # seconds; a longer gap ends the memory
+MAX_TWIN_AGE = 1.0
 MOST_ENTRIES = 4096  # of each table
 MIN_FOUND_AGAIN = 0.25
 SAME_AZIMUTH = 0.04
@@ -47,8 +48,11 @@ class Past:
     cells: PastCells = field(default_factory=PastCells.empty)
     points: Sightings = field(default_factory=Sightings.empty)  # direct paths, images too
     pairs: Sightings = field(default_factory=Sightings.empty)  # the targets that pairs imply
+    twins: Sightings = field(default_factory=Sightings.empty)  # real vehicles beside an image
 
-    def with_frame(self, seen: Measurements, points: Sightings, pairs: Sightings) -> Past:
+    def with_frame(
+        self, seen: Measurements, points: Sightings, pairs: Sightings, twins: Sightings
+    ) -> Past:
         rows = np.append(seen.direct, seen.pairs[:, 0])
         rows = rows[np.unique(seen.cell[rows], return_index=True)[1]]
         cells = PastCells(np.zeros(len(rows), np.intp), seen.range[rows], seen.velocity[rows])
@@ -58,6 +62,7 @@ class Past:
             cells=cells.followed_by(replace(self.cells, frame=self.cells.frame + 1)),
             points=points.followed_by(self.points),
             pairs=pairs.followed_by(self.pairs),
+            twins=twins.followed_by(self.twins),
         )
 
     def advanced(self, elapsed: float) -> Past:
@@ -73,9 +78,10 @@ class Past:
         )
         drift = 0.0 if self.velocity is None else road.split(self.velocity)[1]
         cells = _first(self.cells, self.cells.frame < len(ages))
-        return Past(
-            ages, self.velocity, road, self.tally.faded(elapsed, drift), cells, points, pairs
-        )
+        tally, twins = self.tally.faded(elapsed, drift), self.twins
+        if len(twins):
+            twins = _first(twins, twins.age < MAX_TWIN_AGE).advanced(elapsed, road)
+        return Past(ages, self.velocity, road, tally, cells, points, pairs, twins)
 
     def leads_to(self, seen: Measurements) -> bool:
         """Whether this frame shows the same scene: it has many of the last one's points."""

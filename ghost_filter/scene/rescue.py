@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.paths import DIRECT, joined
+from ghost_filter.paths import joined
+from ghost_filter.scene.images.twins import lies_on
+from ghost_filter.scene.marking import acquit
 from ghost_filter.scene.memory import Past
 from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.sightings import UNSUSPECTED, Sightings, direct_sightings
@@ -37,6 +39,10 @@ def legs_over_real_points(
     rows = pairs.row[absorbs]
     if len(past.points):
         rows = np.append(rows, _hiding(seen, pairs, kept, past.points, scene))
+    if len(past.twins):
+        legs = direct_sightings(seen, seen.pairs.ravel(), scene.road, None)
+        unseen = past.twins.take(~lies_on(kept, past.twins))
+        rows = np.append(rows, legs.row[lies_on(unseen, legs)])
     aside = np.rint(seen.sine[rows] * seen.range[rows] / HIDDEN).astype(np.int64)
     return rows[np.unique((seen.cell[rows] << 24) + aside, return_index=True)[1]]
 
@@ -44,8 +50,7 @@ def legs_over_real_points(
 def with_points_at(paths: np.ndarray, legs: np.ndarray) -> np.ndarray:
     """`paths`, and a direct path where each of the rows `legs` arrives from."""
     points = paths[legs]
-    points["kind"], points["dod"], points["source"], points["cause"] = DIRECT, points["doa"], -1, 0
-    points["wall_x"] = points["wall_y"] = points["wall_direction"] = points["margin"] = np.nan
+    acquit(points, slice(None))
     return joined([paths, points])
 
 

@@ -19,7 +19,13 @@ from ghost_filter.scene.predicted.pairs import PredictedPairs
 from ghost_filter.scene.predicted.prediction import predict_pairs
 from ghost_filter.scene.rescue import legs_over_real_points, with_points_at
 from ghost_filter.scene.second_trip import find_second_trips
-from ghost_filter.scene.sightings import CONVICTED, UNSUSPECTED, direct_sightings, implied_sightings
+from ghost_filter.scene.sightings import (
+    CONVICTED,
+    UNSUSPECTED,
+    Sightings,
+    direct_sightings,
+    implied_sightings,
+)
 from ghost_filter.scene.survey import survey
 from ghost_filter.surroundings import Surroundings
 
@@ -60,12 +66,14 @@ class SceneStage:
             )
         is_ghost = paths["cause"][points.row] > 0
         guilt = np.where(is_ghost, CONVICTED, UNSUSPECTED * seen.share[points.row])
+        twins = Sightings.empty()
         if remove and len(mirrors):
             verdicts = judge_images(points, pairs, past, scene)
             marking.mark_images(paths, points, verdicts, road)
             # Only this frame's evidence is remembered, or a verdict would confirm itself.
-            least = np.where(is_ghost[verdicts.point], CONVICTED, -np.inf)
+            least = np.where(is_ghost[verdicts.point] > verdicts.is_twin, CONVICTED, -np.inf)
             guilt[verdicts.point] = np.maximum(verdicts.evidence, least)
+            twins = points.take(verdicts.point[verdicts.is_twin.nonzero()[0]])
         points = replace(points, guilt=guilt)
         kept = points.take(paths["cause"][points.row] == 0)
         marking.link_to_walls(paths, seen, pairs, kept, scene)
@@ -77,5 +85,5 @@ class SceneStage:
 
         surroundings = Surroundings(scene.velocity, scene.walls.outlines(road))
         past = replace(past, velocity=scene.velocity, road=road, tally=scene.tally)
-        past = past.with_frame(seen, points, pairs)
+        past = past.with_frame(seen, points, pairs, twins)
         return replace(result, paths=paths, surroundings=surroundings), past

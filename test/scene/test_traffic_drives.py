@@ -132,3 +132,15 @@ def test_a_removal_does_not_confirm_itself():
 
     assert score.users > 100
     assert score.users_removed_twice == 0
+
+
+def test_a_real_car_on_the_image_of_a_slightly_faster_one_stays():
+    rng = np.random.default_rng(1)
+    car = bodies.car(rng, 22 + 0j, 21.2)
+    twin = replace(bodies.car(rng, 21.6 - 6.6j, 20.8), sway=car.sway)
+    world = World([car, twin, *posts(rng, -3.3), *posts(rng, 9.0)], [Barrier(-3.3, 3.0, 3.0)], 20.0)
+
+    score = scored(filtered("sla_6x8", world, 24))
+
+    assert score.ghosts_removed > 20
+    assert (score.users, score.users_removed) == (40, 0)

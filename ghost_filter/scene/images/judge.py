@@ -13,7 +13,8 @@ import numpy as np
 from ghost_filter.numerics import least_in_group
 from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.images.suspects import find_suspects
-from ghost_filter.scene.images.testimony import odds_of_images
+from ghost_filter.scene.images.testimony import NO_WITNESS, odds_of_images
+from ghost_filter.scene.images.twins import has_its_own_pace, lies_on
 from ghost_filter.scene.memory import Past
 from ghost_filter.scene.sightings import Sightings
 from ghost_filter.scene.survey import Survey
@@ -31,7 +32,8 @@ class Verdicts(Columns):
 
     point: np.ndarray
     evidence: np.ndarray
-    margin: np.ndarray  # with the point's record
+    margin: np.ndarray  # with the point's record; minus infinity at the place of a twin
+    is_twin: np.ndarray  # a real vehicle beside another's image
     source: np.ndarray  # a row of the frame's paths, or -1
     bounce: np.ndarray
 
@@ -41,9 +43,8 @@ def judge_images(points: Sightings, pairs: Sightings, past: Past, scene: Survey)
     suspects = find_suspects(points, scene.road, scene.mirrors)
     if not len(suspects.point):
         return Verdicts.empty()
-    odds, source = odds_of_images(
-        suspects, points.followed_by(past.points), pairs.followed_by(past.pairs)
-    )
+    known = points.followed_by(past.points)
+    odds, source = odds_of_images(suspects, known, pairs.followed_by(past.pairs))
     best = least_in_group(suspects.point, -odds)  # of several walls
     point, evidence = suspects.point[best], np.log(odds[best])
 
@@ -55,7 +56,11 @@ def judge_images(points: Sightings, pairs: Sightings, past: Past, scene: Survey)
     close_calls = (is_clear_vehicle & (margin > 0) & (margin < LAST_POINT_COST)).nonzero()[0]
     if len(close_calls):
         margin[close_calls[_leads_its_vehicle(points, point[close_calls])]] -= LAST_POINT_COST
-    return Verdicts(point, evidence, margin, source[best], suspects.bounce[best])
+
+    is_twin = has_its_own_pace(suspects.target.take(best), known)
+    is_spared = is_twin | lies_on(past.twins, points.take(point))
+    evidence[is_twin], margin[is_spared] = np.log(NO_WITNESS), -np.inf
+    return Verdicts(point, evidence, margin, is_twin, source[best], suspects.bounce[best])
 
 
 def _leads_its_vehicle(points: Sightings, which: np.ndarray) -> np.ndarray:
