@@ -13,6 +13,7 @@ from ghost_filter.scene.sightings import Sightings
 CLEAR_DB = 30.0
 CLEAR_PACE = 0.1  # m/s, rms: that of a path which dominates its cell
 CLEAR_TARGET_PACE = 0.13
+AHEAD = 0.5  # further aside, a vehicle's drift in its lane changes its image's pace as much
 OTHER_PACE = 0.18, 0.8  # m/s: too far off for an image, yet near enough to share cells with it
 LENGTH, BESIDE = 4.0, 1.5  # metres from where the target would be
 MIN_SIGHTINGS = 2
@@ -22,7 +23,7 @@ SAME_PACE = 0.7
 
 def has_its_own_pace(wanted: Sightings, known: Sightings) -> np.ndarray:
     """For suspects' targets: clear points lie at their place, and none has their pace."""
-    is_clear = ~wanted.standing & (wanted.snr_db > CLEAR_DB)
+    is_clear = ~wanted.standing & (wanted.snr_db > CLEAR_DB) & (abs(wanted.bearing) < AHEAD)
     clear = (is_clear & (wanted.pace_variance < CLEAR_PACE**2)).nonzero()[0]
     if not len(clear):
         return np.zeros(len(wanted), bool)
