@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.paths import DIRECT, FIRST_ORDER, Result
+from ghost_filter.paths import FIRST_ORDER, Result
+from ghost_filter.scene.marking import acquit
 from ghost_filter.scene.mirror.blind import MAX_LEG_IMBALANCE_DB
 
 
@@ -29,9 +30,6 @@ def keep_merged_targets(result: Result, beamwidth: float) -> None:
     has_target = (first["source"] >= 0) & (detour < beamwidth * first["range"])
     rows = pairs[narrow & ~has_target].ravel()
 
-    paths["kind"][rows], paths["dod"][rows], paths["source"][rows] = DIRECT, paths["doa"][rows], -1
-    for name in ("wall_x", "wall_y", "wall_direction", "margin"):
-        paths[name][rows] = np.nan
-    paths["cause"][rows] = 0
+    acquit(paths, rows)
     cell = paths["cell"][rows]
     result.multipath[cell], result.statistic[cell] = False, result.threshold[cell]
