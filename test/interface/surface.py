@@ -9,7 +9,7 @@ import click
 
 import ghost_filter
 from ghost_filter.cli.main import cli
-from ghost_filter.paths import KINDS, PATH_DTYPE
+from ghost_filter.paths import CAUSES, KINDS, PATH_DTYPE
 
 NAMES = [
     *(f"ghost_filter:{name}" for name in ghost_filter.__all__),
@@ -17,9 +17,16 @@ NAMES = [
     *(f"ghost_filter.errors:{name}" for name in ("ConfigError", "FileError", "FrameError")),
     "ghost_filter.evaluation.scene_score:Score",
     "ghost_filter.evaluation.scene_score:score",
+    *(
+        f"ghost_filter.evaluation.traffic_score:{name}"
+        for name in ("Judgement", "TrafficScore", "score_drive")
+    ),
+    "ghost_filter.radar:Outcome",
     "ghost_filter.report.before_after:save_before_after",
     "ghost_filter.simulation.drive:drive",
     "ghost_filter.simulation.raw:render_frame",
+    *(f"ghost_filter.simulation.traffic.drive:{name}" for name in ("TrafficDrive", "TrafficFrame")),
+    *(f"ghost_filter.surroundings:{name}" for name in ("SeenWall", "Surroundings")),
 ]
 
 
@@ -73,6 +80,7 @@ def path_fields():
 if __name__ == "__main__":
     parts = {"python": python_names(), "flags": flags(), "path_fields": path_fields()}
     parts["kinds"] = {kind: number for number, kind in enumerate(KINDS)}
+    parts["causes"] = {cause: number for number, cause in enumerate(CAUSES)}
     blocks = [
         f'"{title}": {{\n'
         + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in part.items())

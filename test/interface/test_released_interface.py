@@ -10,7 +10,7 @@ import surface
 
 from ghost_filter import Detector, Pipeline, load_layout
 from ghost_filter.frontend import FrontEnd
-from ghost_filter.paths import KINDS
+from ghost_filter.paths import CAUSES, KINDS
 from ghost_filter.simulation.raw import road_waveform
 
 HERE = Path(__file__).parent
@@ -55,9 +55,11 @@ def test_every_command_takes_the_flags_that_it_took(release):
     assert [flag for flag in added if today[flag][0] and flag.split()[0] in commands] == []
 
 
-def test_paths_keep_their_fields_and_kinds(release):
+def test_paths_keep_their_fields_kinds_and_causes(release):
     assert release["path_fields"].items() <= surface.path_fields().items()
     assert [KINDS[number] for number in release["kinds"].values()] == list(release["kinds"])
+    causes = release.get("causes", {})  # 0.1.0 had none
+    assert [CAUSES[number] for number in causes.values()] == list(causes)
 
 
 def test_no_public_class_name_stands_for_two_things():
