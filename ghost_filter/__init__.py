@@ -9,8 +9,11 @@ from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
 from ghost_filter.errors import GhostFilterError
 from ghost_filter.layout import Layout
+from ghost_filter.odometry import Odometry
 from ghost_filter.paths import Result
 from ghost_filter.pipeline import Pipeline
+from ghost_filter.point_filter import PointFilter
+from ghost_filter.points import Scan
 from ghost_filter.radar import RadarFilter
 from ghost_filter.settings.layout_file import load_layout
 
@@ -19,8 +22,11 @@ __all__ = [
     "Detector",
     "GhostFilterError",
     "Layout",
+    "Odometry",
     "Pipeline",
+    "PointFilter",
     "RadarFilter",
     "Result",
+    "Scan",
     "load_layout",
 ]

@@ -12,14 +12,25 @@ DIRECT = "direct"
 FIRST_ORDER = "first_order"
 MIRROR = "mirror"
 UNTESTED = "untested"
-KINDS = (DIRECT, FIRST_ORDER, MIRROR, UNTESTED)  # a kind's index here is its number in messages
+CLUTTER = "clutter"  # with points alone: removed, with no source found
+KINDS = (DIRECT, FIRST_ORDER, MIRROR, UNTESTED, CLUTTER)  # the index is the number in messages
 
 # Why a path was removed. Its `cause` is an index into these.
 PAIR = "pair"  # the test of its own cell found it to be a leg
 PREDICTED_PAIR = "predicted_pair"  # a leg, found at the angles that a target and a wall predict
 IMAGE = "image"  # of its source, behind a wall
 SECOND_TRIP = "second_trip"  # its source's echo, back again off our own vehicle
-CAUSES = ("", PAIR, PREDICTED_PAIR, IMAGE, SECOND_TRIP)
+# Where geometry finds no source, the judge's strongest evidence:
+BEHIND_REFLECTOR = "behind_reflector"
+WRONG_ANGLE = "wrong_angle"
+WRONG_DOPPLER = "wrong_doppler"
+ALONE = "alone"
+FLEETING = "fleeting"
+WEAK = "weak"
+CAUSES = (
+    *("", PAIR, PREDICTED_PAIR, IMAGE, SECOND_TRIP),
+    *(BEHIND_REFLECTOR, WRONG_ANGLE, WRONG_DOPPLER, ALONE, FLEETING, WEAK),
+)
 
 PATH_DTYPE = np.dtype(
     [
@@ -41,6 +52,7 @@ PATH_DTYPE = np.dtype(
         ("wall_direction", "f8"),  # the azimuth along which that wall runs
         ("margin", "f8"),  # nats by which a ghost's evidence passed its threshold; else NaN
         ("cause", "u1"),
+        ("ghost_probability", "f4"),  # NaN where it was not judged
     ],
     align=True,
 )
@@ -51,6 +63,7 @@ def new_paths(count: int) -> np.ndarray:
     paths = np.zeros(count, PATH_DTYPE)
     paths["source"] = -1
     paths["wall_x"] = paths["wall_y"] = paths["wall_direction"] = paths["margin"] = np.nan
+    paths["ghost_probability"] = np.nan
     return paths
 
 
@@ -74,7 +87,8 @@ def place(paths: np.ndarray) -> None:
 
 def is_ghost(paths: np.ndarray) -> np.ndarray:
     """Which rows the filter removes."""
-    return (paths["kind"] == FIRST_ORDER) | (paths["kind"] == MIRROR)
+    kind = paths["kind"]
+    return (kind == FIRST_ORDER) | (kind == MIRROR) | (kind == CLUTTER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +107,20 @@ class Result:
     misfit: np.ndarray  # share of the energy that neither the paths nor the noise explain
     noise_power: np.ndarray  # as given, or as estimated
     surroundings: Surroundings = field(default_factory=Surroundings)
+    evidence: np.ndarray | None = None  # [path, feature], as the judge saw it
+
+    @classmethod
+    def of_points(
+        cls,
+        paths: np.ndarray,
+        surroundings: Surroundings | None = None,
+        evidence: np.ndarray | None = None,
+    ) -> Result:
+        """With points alone, each point stands for a cell that holds no pair."""
+        no, zero = np.zeros(len(paths), bool), np.zeros(len(paths))
+        tested = paths["kind"] != UNTESTED
+        surroundings = surroundings or Surroundings()
+        return cls(paths, no, zero, zero, tested, no, zero, zero, surroundings, evidence)
 
     @property
     def kept(self) -> np.ndarray:
@@ -101,5 +129,5 @@ class Result:
 
     @property
     def ghosts(self) -> np.ndarray:
-        """The paths that go: legs of pairs, and mirror images."""
+        """The paths that go: legs of pairs, mirror images and clutter."""
         return self.paths[is_ghost(self.paths)]

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from os import PathLike
 
 from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
 from ghost_filter.errors import ConfigError
+from ghost_filter.judge import MAX_GHOST_PROBABILITY
 from ghost_filter.layout import Layout
+from ghost_filter.odometry import Odometry
 from ghost_filter.paths import Result
 from ghost_filter.scene.expectation import Expectation
 from ghost_filter.scene.memory import Memory, Past
@@ -35,6 +38,8 @@ class Pipeline:
         time_budget_ms: float = 0.0,
         memory: bool = True,
         frame_period: float | None = None,
+        max_ghost_probability: float = MAX_GHOST_PROBABILITY,
+        model: str | PathLike[str] | None = None,
     ) -> None:
         for name, size in (("range", range_resolution), ("velocity", velocity_resolution)):
             if size is not None and not 0 <= size < math.inf:
@@ -60,7 +65,13 @@ class Pipeline:
         """What is remembered, carried on to the next frame, for the front end."""
         return self._memory.recall(stamp, frame_id).expectation()
 
-    def process(self, cells: Cells, stamp: int | None = None, frame_id: str = "") -> Result:
+    def process(
+        self,
+        cells: Cells,
+        stamp: int | None = None,
+        frame_id: str = "",
+        odometry: Odometry | None = None,
+    ) -> Result:
         """Sort one frame's cells into real points and ghosts. `stamp` is in nanoseconds."""
         result = self.detector.detect(
             cells.snapshots,

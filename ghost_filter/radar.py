@@ -13,6 +13,7 @@ from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import FrontEnd, Waveform
 from ghost_filter.frontend.raw_frame import RawFrame
 from ghost_filter.layout import UNKNOWN_ERROR, Layout
+from ghost_filter.odometry import Odometry
 from ghost_filter.paths import Result
 from ghost_filter.pipeline import Pipeline
 from ghost_filter.scene.expectation import Expectation
@@ -51,7 +52,11 @@ class RadarFilter:
         self.configure(**settings)
 
     def process(
-        self, data: Cells | RawFrame | np.ndarray, stamp: int | None = None, frame_id: str = ""
+        self,
+        data: Cells | RawFrame | np.ndarray,
+        stamp: int | None = None,
+        frame_id: str = "",
+        odometry: Odometry | None = None,
     ) -> Outcome:
         """Filter one frame; `stamp` is in nanoseconds. A malformed one raises FrameError."""
         # Raw samples become cells: the peaks in range and Doppler, each with its snapshot.
@@ -62,7 +67,7 @@ class RadarFilter:
         misfit = self._check_fit(cells)
 
         # The cells become paths, and the paths real points and ghosts.
-        result = self.pipeline.process(cells, stamp, frame_id)
+        result = self.pipeline.process(cells, stamp, frame_id, odometry)
 
         if self.pipeline.detector.method != "robust":
             misfit += self._monitor.flags_too_much(result)
