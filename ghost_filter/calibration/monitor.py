@@ -36,6 +36,12 @@ _FLAGGED = (
 )
 
 
+class WrongLayout(str):
+    """A warning that the layout plainly does not fit, so that the points' angles are wrong."""
+
+    __slots__ = ()
+
+
 class FitMonitor:
     """`error` is the antenna error to assume, or None if the layout plainly does not fit.
 
@@ -119,7 +125,7 @@ class FitMonitor:
         warnings = [f"An antenna is at fault: {fault}."] if fault else []
         cause = f"Likely cause: {mistake}." if mistake else _ADVICE
         if self.error is None:
-            warnings.append(f"The layout does not fit the data. {cause} {_IDLE}")
+            warnings.append(WrongLayout(f"The layout does not fit the data. {cause} {_IDLE}"))
         elif self._misfits:
             warnings.append(f"Strong cells fit worse than the layout states. {cause} {_CAREFUL}")
         return warnings
