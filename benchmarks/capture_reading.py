@@ -19,10 +19,10 @@ from scipy import fft
 
 from ghost_filter import load_layout
 from ghost_filter.frontend.raw_frame import RawFormat
-from ghost_filter.frontend.sample_order import to_words
 from ghost_filter.recordings.raw.cascade import CHIPS
 from ghost_filter.recordings.raw.packets import PAYLOAD
 from ghost_filter.recordings.raw.raw_files import RawFile
+from ghost_filter.sample_order import to_words
 from ghost_filter.simulation.raw import point_targets, render_frame, road_waveform
 
 LAYOUT = load_layout("awr1843")

@@ -14,7 +14,7 @@ from scipy import special
 from ghost_filter.frontend.cfar import Peaks
 from ghost_filter.frontend.overlaps import SPUR_SHARE, Overlaps, line_power
 from ghost_filter.frontend.range_doppler import RangeDoppler
-from ghost_filter.frontend.waveform import Waveform
+from ghost_filter.waveform import Waveform
 
 OTHER_SHIFTS = (
     "most echoes lack the Doppler line of some TX, so the cells stay untested: check "

@@ -19,11 +19,11 @@ from ghost_filter.frontend.doppler_division import DopplerDivision
 from ghost_filter.frontend.motion import Motion
 from ghost_filter.frontend.range_doppler import RangeDoppler
 from ghost_filter.frontend.raw_frame import RawFormat
-from ghost_filter.frontend.sample_order import is_real
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.limits import most_cells
+from ghost_filter.sample_order import is_real
 from ghost_filter.scene.expectation import Expectation
+from ghost_filter.waveform import Waveform
 
 logger = logging.getLogger(__name__)
 

@@ -12,10 +12,10 @@ import numpy as np
 from ghost_filter.frontend.folds.choice import choose_folds
 from ghost_filter.frontend.folds.slots import FoldedCells, Slots
 from ghost_filter.frontend.range_doppler import Readings
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.numerics import phasors
 from ghost_filter.scene.expectation import Expectation
+from ghost_filter.waveform import Waveform
 
 MIN_LOOPS = 3  # fewer measure no Doppler, and then there is none to unfold
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ghost_filter.frontend.cfar import SIDELOBE_MARGIN, Peaks
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.frontend.window import sidelobe_power
+from ghost_filter.waveform import Waveform
 
 SPUR_SHARE = 0.01  # of a line's power: what imperfect phase shifters put into the empty bands
 HARMLESS_SHARE = 0.003  # of a snapshot's power: less than the antennas' errors

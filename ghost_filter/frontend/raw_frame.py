@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.frontend.waveform import Waveform
+from ghost_filter.waveform import Waveform
 
 
 class RawFrame(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 
 from ghost_filter.errors import FrameError
 from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
-from ghost_filter.frontend.sample_order import is_real, to_samples
 from ghost_filter.messages.frame_sizes import likely_cause, shape_mismatch
+from ghost_filter.sample_order import is_real, to_samples
 
 RAW_MESSAGE_TYPES = (
     "xwr_msgs/msg/IQ",

@@ -13,7 +13,6 @@ from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError, FileError, FrameError
 from ghost_filter.frontend import load_waveform
 from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.messages.conversion import CELLS_TYPE, NANOSECONDS, read_cells, stamp_of
 from ghost_filter.messages.raw_frames import read_raw_message
@@ -27,6 +26,7 @@ from ghost_filter.recordings.raw.parts import JoinedFiles
 from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES, RawFile, capture_files
 from ghost_filter.recordings.raw.ti_calibration import TiCalibration, is_ti_calibration
 from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE
+from ghost_filter.waveform import Waveform
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,6 @@ from typing import Any, Protocol
 
 from ghost_filter.driver_points.detection_filter import DetectionFilter, DetectionSettings, Filtered
 from ghost_filter.errors import FileError, FrameError
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.messages.conversion import stamp_of
 from ghost_filter.paths import KINDS, Result
@@ -18,6 +17,7 @@ from ghost_filter.radar import Outcome, RadarFilter
 from ghost_filter.recordings.bags.definitions import bag_messages
 from ghost_filter.recordings.events import BadFrame, Detections, Frame
 from ghost_filter.recordings.recording import Recording
+from ghost_filter.waveform import Waveform
 
 logger = logging.getLogger(__name__)
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError, FrameError, GhostFilterError
-from ghost_filter.frontend.waveform import SAME_BAND, Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.messages.conversion import CELLS_TYPE, NANOSECONDS, stamp_of
 from ghost_filter.radar import RadarFilter
@@ -26,6 +25,7 @@ from ghost_filter.recordings.raw.parts import JoinedFiles
 from ghost_filter.recordings.raw.ti_calibration import is_ti_calibration
 from ghost_filter.recordings.recording import Recording, recording_files
 from ghost_filter.settings.layout_file import PRESETS, load_layout
+from ghost_filter.waveform import SAME_BAND, Waveform
 
 _SETTINGS_SUFFIXES = (".yaml", ".yml", ".cfg", ".lua", ".json")
 _MOST_FILES_BESIDE = 20

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from faulty_scenes import BOARD, RANGES, TDM, assert_the_four_targets, filtered, scene, targets_at
 
+from ghost_filter.board import BoardSettings
 from ghost_filter.frontend import FrontEnd
-from ghost_filter.frontend.board import BoardSettings
 from ghost_filter.frontend.damage.mender import INCOMPLETE, JAMMED
-from ghost_filter.frontend.sample_order import to_samples, to_words
+from ghost_filter.sample_order import to_samples, to_words
 from ghost_filter.simulation.cells import complex_normal
 from ghost_filter.simulation.interference import with_bursts
 from ghost_filter.simulation.raw import NOISE_RMS, doppler_divided, render_frame

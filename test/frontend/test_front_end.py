@@ -19,7 +19,7 @@ from ghost_filter.errors import FrameError
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.frontend.checks.order import MIRRORED, TURNED_AROUND
 from ghost_filter.frontend.damage.mender import INCOMPLETE, SATURATED
-from ghost_filter.frontend.sample_order import to_samples, to_words
+from ghost_filter.sample_order import to_samples, to_words
 from ghost_filter.simulation.cells import channel_gains
 from ghost_filter.simulation.raw import NOISE_RMS, render_frame, road_waveform
 from ghost_filter.simulation.scenes import draw_road

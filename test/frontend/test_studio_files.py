@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ghost_filter.errors import ConfigError
 from ghost_filter.frontend import Waveform, load_waveform
-from ghost_filter.frontend.files.lua.trace import calls_to
+from ghost_filter.settings.lua.trace import calls_to
 
 EXPECTED = Waveform(
     *(77.36e9, 60e12, 5e6, 256, 32, 70e-6, (0, 2, 1), "iiqq"),

@@ -8,7 +8,7 @@ from ghost_filter import load_layout
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.frontend.checks.slots import CODED
 from ghost_filter.frontend.doppler_division import OTHER_SHIFTS
-from ghost_filter.frontend.sample_order import to_samples, to_words
+from ghost_filter.sample_order import to_samples, to_words
 from ghost_filter.simulation.raw import doppler_divided, render_frame
 
 LOUD = (45, 38, 40, 36)

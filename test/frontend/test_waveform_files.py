@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ghost_filter import load_layout
+from ghost_filter.board import BoardSettings
 from ghost_filter.errors import ConfigError
 from ghost_filter.frontend import FrontEnd, Waveform, load_waveform
-from ghost_filter.frontend.board import BoardSettings
 
 YAML = """\
 # 10 µs of idle time

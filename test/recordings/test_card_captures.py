@@ -15,10 +15,10 @@ from ghost_filter import load_layout
 from ghost_filter.cli.main import cli
 from ghost_filter.errors import FileError
 from ghost_filter.frontend import Waveform
-from ghost_filter.frontend.sample_order import to_words
-from ghost_filter.frontend.waveform import BOUNDS
 from ghost_filter.recordings.recording import Recording, recording_paths
+from ghost_filter.sample_order import to_words
 from ghost_filter.simulation.raw import point_targets, render_frame
+from ghost_filter.waveform import BOUNDS
 
 LAYOUT = load_layout("awr1843")
 WAVEFORM = Waveform(77e9, 60e12, 2e6, 64, 16, 70e-6, (0, 2, 1), "qqii", frame_period=0.1)

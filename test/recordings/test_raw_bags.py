@@ -11,9 +11,9 @@ from sample_bags import storage_file, write_bag
 
 from ghost_filter import load_layout
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.sample_order import to_words
 from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.recording import Recording
+from ghost_filter.sample_order import to_words
 from ghost_filter.simulation.raw import point_targets, render_frame, road_waveform
 
 LAYOUT = load_layout("awr1642")

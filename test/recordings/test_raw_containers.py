@@ -15,9 +15,9 @@ from raw_scenes import LAYOUT, WAVEFORM, assert_the_three_targets, render
 
 from ghost_filter.errors import ConfigError, FileError, FrameError, GhostFilterError
 from ghost_filter.frontend import FrontEnd
-from ghost_filter.frontend.sample_order import SAMPLE_ORDERS, to_samples, to_words
 from ghost_filter.messages.raw_frames import read_raw_message
 from ghost_filter.recordings.raw.raw_files import RawFile
+from ghost_filter.sample_order import SAMPLE_ORDERS, to_samples, to_words
 
 CUBE = render().round()
 FRAME_BYTES = 4 * CUBE.size

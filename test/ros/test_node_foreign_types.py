@@ -11,10 +11,10 @@ from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, two_cells
 from std_msgs.msg import MultiArrayDimension
 
 from ghost_filter import load_layout
-from ghost_filter.frontend.sample_order import to_words
 from ghost_filter.messages.conversion import CELLS_TYPE, SCAN_TYPE, as_array, stamp_of
 from ghost_filter.msg import GhostPaths
 from ghost_filter.ros.runtime import type_of
+from ghost_filter.sample_order import to_words
 from ghost_filter.simulation.raw import doppler_divided, point_targets, render_frame, road_waveform
 from tools.live import table
 

@@ -16,8 +16,8 @@ from ghost_filter.frontend.checks.slots import slots_warning
 from ghost_filter.frontend.checks.words import bits_warning
 from ghost_filter.frontend.damage.mender import Mended
 from ghost_filter.frontend.doppler_division import shifts_warning
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
+from ghost_filter.waveform import Waveform
 
 FIRST_FRAMES = 3  # are all checked, which costs time; then one in so many:
 CHECK_EVERY = 16

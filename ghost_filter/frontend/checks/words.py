@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.frontend.sample_order import WORD_BITS
+from ghost_filter.sample_order import WORD_BITS
 
 END = 1 / 32  # of the scale
 LEAST_AT_END = 0.005  # of the samples

@@ -10,8 +10,8 @@ from ghost_filter.frontend.folds.shared import split_cells
 from ghost_filter.frontend.folds.slots import FoldedCells, Slots
 from ghost_filter.frontend.folds.standing import StandingWorld
 from ghost_filter.frontend.range_doppler import Readings
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.scene.expectation import Expectation
+from ghost_filter.waveform import Waveform
 
 RULED_OUT = 11.0  # nats behind the likeliest fold: the array is not asked
 PAIR_CREDIT = 2.0  # between walls, a pair is likelier than two targets in one cell

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.frontend.range_doppler import Readings
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.frontend.window import HANN_SPREAD
+from ghost_filter.waveform import Waveform
 
 FOLD_COST = 0.7  # for each turn
 MAX_FOLD_COST = 2.5

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.scene.expectation import Expectation
 from ghost_filter.scene.index import PathIndex
+from ghost_filter.waveform import Waveform
 
 RANGE_ERROR = 0.3  # bins
 VELOCITY_ERROR = 0.4  # bins

@@ -12,12 +12,12 @@ import numpy as np
 
 from ghost_filter.errors import FileError
 from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
-from ghost_filter.frontend.sample_order import is_real, to_samples
 from ghost_filter.limits import MAX_INDEX_FRAMES
 from ghost_filter.messages.frame_sizes import likely_cause
 from ghost_filter.recordings.events import DEFAULT_PERIOD, BadFrame, Frame
 from ghost_filter.recordings.raw.leftovers import too_short, warn_of_leftovers
 from ghost_filter.recordings.raw.parts import JoinedFiles, numbered_parts
+from ghost_filter.sample_order import is_real, to_samples
 
 logger = logging.getLogger(__name__)
 

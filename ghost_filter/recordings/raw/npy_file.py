@@ -14,13 +14,13 @@ import numpy as np
 
 from ghost_filter.errors import FileError
 from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
-from ghost_filter.frontend.sample_order import words_per_sample
 from ghost_filter.messages.frame_sizes import shape_mismatch
 from ghost_filter.recordings.arrays.array_file import read_npy_header
 from ghost_filter.recordings.events import Frame
 from ghost_filter.recordings.raw.leftovers import too_short, warn_of_leftovers
 from ghost_filter.recordings.raw.parts import unreadable
 from ghost_filter.recordings.raw.words import Words
+from ghost_filter.sample_order import words_per_sample
 
 _MAX_HEADER_BYTES = 4096
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ghost_filter.errors import ConfigError, FileError
 from ghost_filter.frontend.raw_frame import RawFrame
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.recordings.arrays.array_file import read_arrays
 from ghost_filter.recordings.events import Frame
 from ghost_filter.settings.layout_file import load_layout
+from ghost_filter.waveform import Waveform
 
 _SPECTRA, _SLOPE, _RATE = "calibresult.rx_fft", "params.slope_mhzperus", "params.sampling_rate_sps"
 # The file lacks these, so take them as in the cascade example of mmWave Studio.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ghost_filter.errors import ConfigError
 from ghost_filter.frontend.raw_frame import RawFormat
-from ghost_filter.frontend.sample_order import SAMPLE_ORDERS, to_samples, words_per_sample
+from ghost_filter.sample_order import SAMPLE_ORDERS, to_samples, words_per_sample
 
 WORD_BYTES = 2
 _ACROSS_RECEIVERS = ("iiiiqqqq", "qqqqiiii", "real_interleaved")

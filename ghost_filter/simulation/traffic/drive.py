@@ -10,7 +10,6 @@ import numpy as np
 
 from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.waveform import Waveform
 from ghost_filter.layout import Layout
 from ghost_filter.simulation.quick_cells import render_cells
 from ghost_filter.simulation.raw import render_frame, road_waveform
@@ -19,6 +18,7 @@ from ghost_filter.simulation.traffic.antennas import AntennaErrors
 from ghost_filter.simulation.traffic.echoes import find_echoes
 from ghost_filter.simulation.traffic.scenes import TRAFFIC_SCENES
 from ghost_filter.simulation.traffic.world import Moment, World
+from ghost_filter.waveform import Waveform
 
 FIRST_STAMP = 10**9  # ROS tools take a stamp of zero for none
 DETECTED_DB = 16.0  # from here an echo gets a quick cell, much as from the front end's CFAR

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.files.studio_json import looks_like_studio_json, read_studio_json
-from ghost_filter.frontend.files.studio_script import looks_like_studio_script, read_studio_script
-from ghost_filter.frontend.files.ti_config import looks_like_ti_config, read_ti_config
-from ghost_filter.frontend.sample_order import SAMPLE_ORDERS
-from ghost_filter.frontend.waveform import BOUNDS, Waveform
 from ghost_filter.limits import MAX_ANTENNAS
+from ghost_filter.sample_order import SAMPLE_ORDERS
 from ghost_filter.settings.settings_file import read_settings
 from ghost_filter.settings.text_file import read_text
+from ghost_filter.settings.ti.config import looks_like_ti_config, read_ti_config
+from ghost_filter.settings.ti.studio_json import looks_like_studio_json, read_studio_json
+from ghost_filter.settings.ti.studio_script import looks_like_studio_script, read_studio_script
+from ghost_filter.waveform import BOUNDS, Waveform
 
 _TI_FORMATS = (
     (looks_like_studio_script, read_studio_script),

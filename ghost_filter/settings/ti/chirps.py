@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ghost_filter.frontend.board import BoardSettings
-from ghost_filter.frontend.files.ti_commands import Command, the_one
-from ghost_filter.frontend.waveform import BOUNDS
+from ghost_filter.board import BoardSettings
 from ghost_filter.limits import MAX_ANTENNAS
+from ghost_filter.settings.ti.commands import Command, the_one
+from ghost_filter.waveform import BOUNDS
 
 MOST_CHIRPS = 512  # that a chip can define
 _VARIATIONS = ("startFreqVar", "freqSlopeVar", "idleTimeVar", "adcStartTimeVar")

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.files.lua.tokens import END, Tokens
 from ghost_filter.limits import MAX_SCRIPT_DEPTH
+from ghost_filter.settings.lua.tokens import END, Tokens
 
 Node = tuple[Any, ...]
 T = TypeVar("T")

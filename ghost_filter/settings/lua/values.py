@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ghost_filter.frontend.files.lua.syntax import Node
+from ghost_filter.settings.lua.syntax import Node
 
 Scopes = tuple[dict[Any, Any], ...]  # the innermost first, the globals last
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.files.studio import StudioChip, studio_fields
-from ghost_filter.frontend.files.ti_chirps import MOST_CHIRPS, ChipSettings
-from ghost_filter.frontend.files.ti_commands import Command
-from ghost_filter.frontend.files.ti_config import ONLY_PLAIN_FRAMES
 from ghost_filter.settings.text_file import quoted
+from ghost_filter.settings.ti.chirps import MOST_CHIRPS, ChipSettings
+from ghost_filter.settings.ti.commands import Command
+from ghost_filter.settings.ti.config import ONLY_PLAIN_FRAMES
+from ghost_filter.settings.ti.studio import StudioChip, studio_fields
 
 _MOST_CHIPS = 4
 # For each object that is read, its keys; after a colon, a .cfg file's name where that differs.

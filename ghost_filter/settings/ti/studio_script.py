@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.files.lua.trace import Call, calls_to
-from ghost_filter.frontend.files.lua.values import Unknown
-from ghost_filter.frontend.files.studio import StudioChip, studio_fields
-from ghost_filter.frontend.files.studio_calls import FUNCTIONS, as_command
-from ghost_filter.frontend.files.ti_chirps import MOST_CHIRPS, ChipSettings, loop_of
-from ghost_filter.frontend.files.ti_commands import Command
-from ghost_filter.frontend.files.ti_config import ONLY_PLAIN_FRAMES
+from ghost_filter.settings.lua.trace import Call, calls_to
+from ghost_filter.settings.lua.values import Unknown
+from ghost_filter.settings.ti.chirps import MOST_CHIRPS, ChipSettings, loop_of
+from ghost_filter.settings.ti.commands import Command
+from ghost_filter.settings.ti.config import ONLY_PLAIN_FRAMES
+from ghost_filter.settings.ti.studio import StudioChip, studio_fields
+from ghost_filter.settings.ti.studio_calls import FUNCTIONS, as_command
 
 logger = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ghost_filter.frontend.files.ti_chirps import ChipSettings, chirp_at, loop_of
-from ghost_filter.frontend.files.ti_commands import Command
-from ghost_filter.frontend.files.ti_config import CHIRP_DATA
+from ghost_filter.settings.ti.chirps import ChipSettings, chirp_at, loop_of
+from ghost_filter.settings.ti.commands import Command
+from ghost_filter.settings.ti.config import CHIRP_DATA
 
 logger = logging.getLogger(__name__)
 

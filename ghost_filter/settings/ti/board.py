@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ghost_filter.frontend.board import Table
-from ghost_filter.frontend.files.ti_commands import Command, Commands
+from ghost_filter.board import Table
+from ghost_filter.settings.ti.commands import Command, Commands
 
 CHIP_RX = 4  # the lists below hold all of them for each TX, enabled or not
 _LARGEST_BIAS = 2.0  # metres

@@ -11,10 +11,10 @@ from itertools import count, islice, takewhile, zip_longest
 from typing import Any, NamedTuple
 
 from ghost_filter.errors import ConfigError
-from ghost_filter.frontend.files.lua import values
-from ghost_filter.frontend.files.lua.syntax import Node, parse_lua
-from ghost_filter.frontend.files.lua.values import Function, Scopes, Unknown, is_key, is_true
 from ghost_filter.limits import MAX_SCRIPT_STEPS, MAX_SCRIPT_TURNS
+from ghost_filter.settings.lua import values
+from ghost_filter.settings.lua.syntax import Node, parse_lua
+from ghost_filter.settings.lua.values import Function, Scopes, Unknown, is_key, is_true
 
 Exit = tuple[str, list[Any]] | None  # "break" or "return", with the values returned
 

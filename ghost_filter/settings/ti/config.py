@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ghost_filter.frontend.files.ti_board import board_fields
-from ghost_filter.frontend.files.ti_chirps import ChipSettings
-from ghost_filter.frontend.files.ti_commands import Commands, the_one
+from ghost_filter.settings.ti.board import board_fields
+from ghost_filter.settings.ti.chirps import ChipSettings
+from ghost_filter.settings.ti.commands import Commands, the_one
 
 logger = logging.getLogger(__name__)
 

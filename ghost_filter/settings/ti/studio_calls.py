@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ghost_filter.frontend.files.lua.trace import Call
-from ghost_filter.frontend.files.lua.values import Unknown
-from ghost_filter.frontend.files.ti_commands import Command
+from ghost_filter.settings.lua.trace import Call
+from ghost_filter.settings.lua.values import Unknown
+from ghost_filter.settings.ti.commands import Command
 
 # In their order. "_" is not read, and a repeated name is a mask with one argument a bit.
 FUNCTIONS = {
