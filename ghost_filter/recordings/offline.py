@@ -31,14 +31,19 @@ class Job:
     force: bool = False
 
 
-def run_job(job: Job, on_frame: Callable[[int], None] = lambda total: None) -> Counter[str]:
+def run_job(
+    job: Job,
+    on_frame: Callable[[int], None] = lambda total: None,
+    on_whole: Callable[[Path], None] = lambda written: None,
+) -> Counter[str]:
     """Write the output, and count frames, cells, paths by kind, and the driver's detections."""
     settings = job.settings
     with ExitStack() as stack:
         path = job.output
         if path != STANDARD_OUTPUT:
             inputs = recording_files(job.input)
-            path = stack.enter_context(safe_output(path, force=job.force, inputs=inputs))
+            output = safe_output(path, force=job.force, inputs=inputs, on_whole=on_whole)
+            path = stack.enter_context(output)
         recording = Recording(job.input, settings.layout, settings.waveform, settings.topic)
         sink = stack.enter_context(_open_sink(path, job))
         detections = sink.write_detections if isinstance(sink, ResultBag) else None

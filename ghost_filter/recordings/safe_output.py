@@ -6,7 +6,7 @@ import os
 import shutil
 import sqlite3
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,29 +19,35 @@ STANDARD_OUTPUT = Path("-")
 BAG_METADATA = "metadata.yaml"
 MADE_UP_STAMPS = ("ghost_filter.stamps", "made_up")  # in the metadata's custom_data
 BAG_STORAGE = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
+_UNFINISHED, _SET_ASIDE = "unfinished", "old"
 
 
 @contextmanager
 def safe_output(
-    path: Path, *, force: bool = False, inputs: Iterable[Path | None] = ()
+    path: Path,
+    *,
+    force: bool = False,
+    inputs: Iterable[Path | None] = (),
+    on_whole: Callable[[Path], None] = lambda written: None,
 ) -> Iterator[Path]:
     """Where to write a file or a bag. It moves to `path` when the block ends without an error.
 
     Until then it is in a hidden folder beside `path`. If the process is killed, the next run
-    for that output clears the folder away.
+    for that output clears the folder away. `on_whole` sees the output just before it moves.
     """
     try:
         check_output(path, force=force, inputs=inputs)
         target = Path(os.path.realpath(path))
-        with _workshop(target.with_name(f".{target.name[:200]}.partial"), path) as folder:
+        with _workshop(target, path) as folder:
             written = folder / path.name
             yield written
             for file in written.iterdir() if written.is_dir() else [written]:
                 with file.open("rb+") as stream:
                     os.fsync(stream.fileno())  # a full disk may say so only now
             check_output(path, force=force)
+            on_whole(written)
             if target.is_dir() or (written.is_dir() and target.exists()):
-                target.rename(folder / f"{path.name[:200]}.old")
+                target.rename(folder.with_name(_SET_ASIDE))
             written.replace(target)
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
@@ -73,8 +79,9 @@ def _belongs_to_bag(file: Path) -> bool:
 
 
 @contextmanager
-def _workshop(folder: Path, output: Path) -> Iterator[Path]:
+def _workshop(target: Path, output: Path) -> Iterator[Path]:
     """An empty folder that no other live process writes in, and that is removed afterwards."""
+    folder = target.with_name(f".{target.name[:200]}.partial")
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "lock").open("w") as lock:
         if sys.platform != "win32":
@@ -85,8 +92,24 @@ def _workshop(folder: Path, output: Path) -> Iterator[Path]:
             except OSError:
                 pass  # some network file systems have no locks
         try:
-            shutil.rmtree(folder / "unfinished", ignore_errors=True)
-            (folder / "unfinished").mkdir()
-            yield folder / "unfinished"
+            _put_back(folder, target)
+            _clear(folder)
+            (folder / _UNFINISHED).mkdir()
+            yield folder / _UNFINISHED
         finally:
+            _put_back(folder, target)
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _put_back(folder: Path, target: Path) -> None:
+    """A bag is replaced in two moves. If only the first was made, the old one returns."""
+    old = folder / _SET_ASIDE
+    if old.exists() and not target.exists() and any(folder.glob(f"{_UNFINISHED}/*")):
+        old.rename(target)
+
+
+def _clear(folder: Path) -> None:
+    if (folder / _SET_ASIDE).is_file():
+        (folder / _SET_ASIDE).unlink()
+    for name in (_SET_ASIDE, _UNFINISHED):
+        shutil.rmtree(folder / name, ignore_errors=True)
