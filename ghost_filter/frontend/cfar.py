@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, special
 from scipy.spatial import cKDTree
 
-from ghost_filter.frontend.window import NEIGHBOURS, peak_offset, sidelobe_power
+from ghost_filter.frontend.window import MAIN_LOBE, NEIGHBOURS, peak_offset, sidelobe_power
 
 SPACING = 3  # bins this far apart have independent noise under a Hann window
 TRAINING_SIDE = 7
@@ -17,6 +18,7 @@ DYNAMIC_RANGE = 1e12  # further down lies the rounding of single precision
 LEAST_NOISE = 1e-30
 SIDELOBE_MARGIN = 4.0  # in power: sidelobes of several peaks can add in phase
 MAX_SIDELOBE_REACH = 48.0  # bins; Hann's sidelobes are 110 dB down there
+MIN_APART = 1.3  # bins: a peak's own cell holds the echoes that lie closer
 MAX_PEAK_PAIRS = 2e6  # bounds the memory that a map full of peaks takes
 
 
@@ -36,6 +38,11 @@ class Peaks:
     def __getitem__(self, which: np.ndarray) -> Peaks:
         return Peaks(self.bins[which], self.offsets[which], self.power[which], self.noise[which])
 
+    def __add__(self, other: Peaks) -> Peaks:
+        return Peaks(
+            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+
 
 class Cfar:
     """Finds peaks in maps of `shape` that hold the mean power of `channels` channels.
@@ -50,8 +57,12 @@ class Cfar:
         false_alarm_rate: float,
         max_peaks: int,
         quiet_share: float = 0.5,
+        transmitters: int | None = None,
     ) -> None:
-        """At least `quiet_share` of a range bin's Doppler bins must be free of echoes."""
+        """At least `quiet_share` of a range bin's Doppler bins must be free of echoes.
+
+        Phase noise is the same in all RX, so its power is a mean over the `transmitters` only.
+        """
         loops, ranges = shape
         self._max_peaks = max_peaks
         self._rows = _lattice(min(TRAINING_SIDE, loops // SPACING))
@@ -67,21 +78,61 @@ class Cfar:
         self._quiet_level = special.gammaincinv(channels, quiet_share) / channels
         self._level = special.gammaincinv(channels, (self._rank + 1) / (count + 1)) / channels
         self._factor = self._level * _factor(channels, count, self._rank, false_alarm_rate)
+        looks = transmitters or channels
+        median = special.gammaincinv(looks, 0.5) / looks
+        self._ridge_factor = median * _factor(looks, count, self._rank, false_alarm_rate)
 
-    def find(self, power: np.ndarray) -> Peaks:
-        """One peak for each echo that stands out of the noise and of the others' sidelobes."""
+    def find(
+        self, power: np.ndarray, unexplained: Callable[[Peaks], np.ndarray] | None = None
+    ) -> Peaks:
+        """One peak for each echo that stands out of the noise and of the others' sidelobes.
+
+        `unexplained` gives the map less the echoes of some peaks. It shows the echoes on their
+        flanks, which make no peaks of their own.
+        """
         floor = self._floor(power)
-        bins = _local_maxima(power, power > self._factor * floor)
-        strength = power[bins[:, 0], bins[:, 1]].astype(float)
-        if len(bins) > self._max_peaks:
-            strongest = np.sort(np.argsort(-strength)[: self._max_peaks])
+        peaks, threshold = self._over_threshold(power, power, floor, self._max_peaks)
+        is_hidden = np.zeros(len(threshold), bool)
+        if unexplained is not None and 0 < len(threshold) < self._max_peaks:
+            room = self._max_peaks - len(threshold)
+            hidden, theirs = self._over_threshold(unexplained(peaks), power, floor, room)
+            peaks, threshold = peaks + hidden, np.concatenate([threshold, theirs])
+            is_hidden = np.arange(len(threshold)) >= len(is_hidden)
+
+        victim, source, apart = couples(peaks, power.shape)
+        distance = np.abs(peaks.bins[victim] - peaks.places[source])
+        distance = np.minimum(distance, power.shape - distance)
+        spill = sidelobe_power(distance).prod(axis=1) * peaks.power[source]
+        # Main lobes are out of the map that a hidden peak was found in.
+        spill *= np.where(
+            is_hidden[victim] | is_hidden[source],
+            is_hidden[victim] & (distance.max(axis=1) > MAIN_LOBE + 0.5),
+            peaks.power[source] > peaks.power[victim],
+        )
+        clear = (
+            peaks.power - SIDELOBE_MARGIN * np.bincount(victim, spill, len(threshold)) > threshold
+        )
+        clear[victim[is_hidden[victim] & ~is_hidden[source] & (np.hypot(*apart.T) < MIN_APART)]] = (
+            False
+        )
+        peaks = peaks[clear]
+        return peaks[np.lexsort(peaks.bins.T)]
+
+    def _over_threshold(
+        self, tested: np.ndarray, power: np.ndarray, floor: np.ndarray, most: int
+    ) -> tuple[Peaks, np.ndarray]:
+        """The local maxima of `tested` that stand out of the noise in `power`; their thresholds."""
+        bins = _local_maxima(tested, tested > self._factor * floor)
+        strength = tested[bins[:, 0], bins[:, 1]].astype(float)
+        if len(bins) > most:
+            strongest = np.sort(np.argsort(-strength)[:most])
             bins, strength = bins[strongest], strength[strongest]
-        noise = np.maximum(self._noise(power, bins), floor[bins[:, 1]])
-        above = strength > self._factor * noise
-        bins, strength, noise = bins[above], strength[above], noise[above]
-        peaks = Peaks(bins, _offsets(power, bins, noise), strength, noise)
-        leak = _sidelobes(peaks, power.shape)
-        return peaks[strength - SIDELOBE_MARGIN * leak > self._factor * noise]
+        around = self._noise(power, bins)
+        ridge = np.maximum(floor[bins[:, 1]] - around, 0)
+        threshold = self._factor * around + self._ridge_factor * ridge
+        above = strength > threshold
+        bins, noise = bins[above], (around + ridge)[above]
+        return Peaks(bins, _offsets(tested, bins, noise), strength[above], noise), threshold[above]
 
     def _floor(self, power: np.ndarray) -> np.ndarray:
         """The least noise of each range bin. A strong echo's phase noise lifts its whole bin."""
@@ -143,18 +194,16 @@ def _offsets(power: np.ndarray, bins: np.ndarray, noise: np.ndarray) -> np.ndarr
     )
 
 
-def _sidelobes(peaks: Peaks, shape: tuple[int, ...]) -> np.ndarray:
-    """The power that stronger peaks can have spilt into each peak's bin."""
-    if len(peaks.power) < 2:
-        return np.zeros(len(peaks.power))
-    # Sidelobes fall with the sixth power of distance, and stop mattering well under the noise.
-    reach = 1 + (10 * peaks.power.max() / peaks.noise.min() / np.pi**2) ** (1 / 6)
-    reach = min(reach, MAX_SIDELOBE_REACH, np.sqrt(2 * MAX_PEAK_PAIRS / len(peaks.power)))
-    tree = cKDTree(peaks.bins, boxsize=shape, compact_nodes=False, balanced_tree=False)
-    pairs = tree.query_pairs(reach, p=np.inf, output_type="ndarray")
-    first_is_stronger = peaks.power[pairs[:, :1]] > peaks.power[pairs[:, 1:]]
-    source, victim = np.where(first_is_stronger, pairs, pairs[:, ::-1]).T
-    size = np.array(shape)
-    apart = peaks.bins[victim] - peaks.bins[source] - peaks.offsets[source]
-    spill = sidelobe_power(np.abs((apart + size / 2) % size - size / 2)).prod(axis=1)
-    return np.bincount(victim, peaks.power[source] * spill, len(peaks.power))
+def couples(peaks: Peaks, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Peaks within reach of each other's sidelobes, both ways round, and the bins between them."""
+    pairs = np.empty((0, 2), np.intp)
+    if len(peaks.power) > 1:
+        # Sidelobes fall with the sixth power of distance, and stop mattering well under the noise.
+        reach = 1 + (10 * peaks.power.max() / peaks.noise.min() / np.pi**2) ** (1 / 6)
+        reach = min(reach, MAX_SIDELOBE_REACH, np.sqrt(2 * MAX_PEAK_PAIRS / len(peaks.power)))
+        tree = cKDTree(peaks.bins, boxsize=shape, compact_nodes=False, balanced_tree=False)
+        pairs = tree.query_pairs(max(reach, MAIN_LOBE + 1), p=np.inf, output_type="ndarray")
+    one, other = np.concatenate([pairs, pairs[:, ::-1]]).T
+    places = peaks.places
+    apart = np.abs(places[one] - places[other])
+    return one, other, np.minimum(apart, shape - apart)

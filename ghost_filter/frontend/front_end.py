@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ghost_filter.cells import Cells
 from ghost_filter.errors import FrameError
+from ghost_filter.frontend import neighbours
 from ghost_filter.frontend.cfar import Cfar, Peaks
 from ghost_filter.frontend.checks.doubts import Doubts
 from ghost_filter.frontend.damage import noisy_channels
@@ -125,11 +128,14 @@ class FrontEnd:
         return cube.reshape(len(cube), -1, self.waveform.samples)
 
     def _by_time(self, frame: Mended, expected: Expectation | None) -> tuple[Peaks, _Found]:
-        peaks = self._peaks(frame.power)
+        unexplained = partial(neighbours.unexplained, self._spectrum.spectrum, frame.power)
+        peaks = self._peaks(frame.power, unexplained if frame.noise_ratios is None else None)
         peaks = peaks[~self._are_images(frame, peaks)]
         readings = self._spectrum.read(peaks)
         values, noise = self._restored(frame, readings.values, peaks.noise)
-        readings = replace(readings, values=values)
+        by_slot = values.reshape(len(values), *self.shape[1:3])
+        by_slot, noise = neighbours.separated(by_slot, noise, peaks, frame.power.shape)
+        readings = replace(readings, values=by_slot.reshape(values.shape))
         return peaks, self._motion.compensate(readings, noise, *self._place(peaks), expected)
 
     def _by_doppler(self, frame: Mended, bands: DopplerDivision) -> tuple[Peaks, _Found]:
@@ -143,15 +149,24 @@ class FrontEnd:
         # Our phase convention is the conjugate of a positive beat frequency's.
         return echoes.peaks, (values.conj(), noise * ~echoes.doubtful, range_, velocity)
 
-    def _peaks(self, power: np.ndarray) -> Peaks:
+    def _peaks(
+        self, power: np.ndarray, unexplained: Callable[[Peaks], np.ndarray] | None = None
+    ) -> Peaks:
         waveform = self.waveform
         if power.shape not in self._cfars:
             channels = len(waveform.transmitters) * self.layout.num_rx
             most = most_cells(waveform.slots * channels)  # each fold of a cell may be tried
             quiet = 0.25 if self._bands else 0.5  # an echo's aliases fill every band
-            cfar = Cfar(power.shape, channels, waveform.false_alarm_rate, most, quiet)
+            cfar = Cfar(
+                power.shape,
+                channels,
+                waveform.false_alarm_rate,
+                most,
+                quiet,
+                len(waveform.transmitters),
+            )
             self._cfars[power.shape] = cfar
-        peaks = self._cfars[power.shape].find(power)
+        peaks = self._cfars[power.shape].find(power, unexplained)
 
         # No echo lies at zero range, to either side of it, or in an image band.
         range_bin = peaks.places[:, 1]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 NEIGHBOURS = np.array([-1, 0, 1])
+MAIN_LOBE = 2  # bins to either side
 HANN_SPREAD = 1 / 12 - 1 / (2 * np.pi**2)  # the mean square of time under the window
 _STEPS = 128  # to a bin
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from raw_scenes import LAYOUT, WAVEFORM, render
@@ -51,12 +49,14 @@ def test_each_cell_has_the_noise_of_its_surroundings():
     assert cells.noise_power / 400 == pytest.approx(expected, rel=0.2)
 
 
-def test_phase_noise_makes_no_cells_along_the_doppler_axis():
-    jitter = np.exp(0.05j * np.random.default_rng(1).normal(size=(WAVEFORM.loops, 6, 1, 1)))
-    waveform = replace(WAVEFORM, false_alarm_rate=1e-8)
-    cells = FrontEnd(LAYOUT, waveform).process(render(12.0, 0.1, 0.0, 70) * jitter)
-    assert len(cells) <= 3
-    assert cells.range == pytest.approx(12, abs=0.2)
+@pytest.mark.parametrize("degrees", [1, 3, 6])
+def test_phase_jitter_makes_no_cells_along_the_doppler_axis(degrees):
+    rng, ranges = np.random.default_rng(degrees), [6, 12, 18, 24, 30]
+    front_end = FrontEnd(LAYOUT, WAVEFORM)
+    cube = render(ranges, 0.1, [0.0, 2.0, -3.0, 9.0, 1.0], [80, 70, 60, 55, 50])
+    for _ in range(4):
+        jitter = np.radians(degrees) * rng.normal(size=(WAVEFORM.loops, 6, 1, 1))
+        assert front_end.process(cube * np.exp(1j * jitter)).range == pytest.approx(ranges, abs=0.1)
 
 
 def test_past_the_limit_the_strongest_peaks_stay():
