@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import Field, fields
@@ -10,35 +11,57 @@ from typing import Any
 
 import click
 
+from ghost_filter.cli.console import warn
+from ghost_filter.cli.params_file import with_params_file
 from ghost_filter.detection.detector import METHODS
-from ghost_filter.driver_points.detection_filter import DetectionSettings
+from ghost_filter.driver_points.settings import DetectionSettings
+from ghost_filter.errors import ConfigError
 from ghost_filter.frontend import load_waveform
+from ghost_filter.judge import MAX_GHOST_PROBABILITY
 from ghost_filter.limits import MAX_THREADS
+from ghost_filter.messages.odometry_feed import Mount
+from ghost_filter.point_filter import PointFilter
 from ghost_filter.recordings.bags.writer import STORAGES
-from ghost_filter.recordings.replay import ALL_FRAMES, ReplaySettings
+from ghost_filter.recordings.replay_settings import ALL_FRAMES, ReplaySettings
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT
-from ghost_filter.settings.layout_file import load_layout
+from ghost_filter.settings.layout_file import layout_files, load_layout
 
 Command = Callable[..., Any]
 
 PATH = click.Path(path_type=Path)
+_HIGHEST_PFA = 0.5  # that the node takes
 
 
-class _Positive(click.ParamType):
+class _Number(click.ParamType):
     """Unlike click's ranges, it refuses NaN."""
 
     name = "number"
+
+    def __init__(self, least: str, most: str) -> None:
+        self._least, self._most = least, most
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         number = click.FLOAT.convert(value, param, ctx)
-        if not 1e-6 <= number <= 1e6:
-            self.fail(f"{value} is not between 1e-6 and 1e6", param, ctx)
+        if not float(self._least) <= number <= float(self._most):
+            self.fail(f"{value} is not between {self._least} and {self._most}", param, ctx)
         return number
 
 
-POSITIVE = _Positive()
+class _Mount(click.ParamType):
+    name = "X,Y,YAW_DEG"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> Mount:
+        try:
+            return Mount.parse(value)
+        except ConfigError as error:
+            self.fail(str(error), param, ctx)
+
+
+POSITIVE = _Number("1e-6", "1e6")
 
 
 def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -60,12 +83,10 @@ def _detection_option(setting: Field[Any]) -> Callable[[Command], Command]:
     """One of the node's `detections.*` parameters."""
     flag = f"--detections-{setting.name.replace('_', '-')}"
     details: dict[str, Any] = {"default": setting.default, "help": setting.metadata["help"]}
-    if isinstance(setting.default, bool):
-        details["is_flag"] = True
-    elif "choices" in setting.metadata:
-        details["type"] = click.Choice(list(setting.metadata["choices"]))
+    if setting.metadata.get("choices"):
+        details["type"] = click.Choice(setting.metadata["choices"])
     elif isinstance(setting.default, float):
-        details["type"] = POSITIVE
+        details["type"] = POSITIVE if setting.default else _Number("0", "1e6")
     return click.option(flag, setting.name, **details)
 
 
@@ -86,6 +107,13 @@ recording_options = _together(layout_option(required=True), input_options)
 
 # The command gets the keyword arguments of Pipeline.
 _filter_options = _together(
+    click.option(
+        "--max-ghost-probability",
+        type=_Number("0", "1"),
+        default=MAX_GHOST_PROBABILITY,
+        help="A point goes if its probability of being a ghost is higher.",
+    ),
+    click.option("--model", type=PATH, help="A model file of your own, in place of ours."),
     click.option(
         "--method",
         type=click.Choice(METHODS, case_sensitive=False),
@@ -124,9 +152,17 @@ _filter_options = _together(
     ),
 )
 
-# The command gets the arguments of `replay_settings`.
+# The command gets the arguments of `replay_settings`, and `params_file` for `all_options`.
 replay_options = _together(
-    recording_options,
+    click.option(
+        "--points-only/--no-points-only",
+        default=None,
+        show_default="if a bag holds nothing else",
+        help="Filter the driver's points, with no cells and no layout.",
+    ),
+    layout_option(required=False),
+    input_options,
+    click.option("--params-file", type=PATH, help="The node's YAML file. Options win over it."),
     click.option(
         "--frames",
         default=":",
@@ -137,28 +173,58 @@ replay_options = _together(
     ),
     _filter_options,
     click.option("--detections-topic", help="The driver's own points, if a bag has several."),
+    click.option("--odometry-topic", help="The vehicle's Odometry or TwistWithCovarianceStamped."),
+    click.option("--mount", type=_Mount(), help="The radar's pose in the odometry's frame."),
     *map(_detection_option, fields(DetectionSettings)),
 )
 
 
+def all_options(options: dict[str, Any]) -> tuple[dict[str, Any], list[Path | None]]:
+    """The `replay_options` with those of their parameter file, and all files that they name."""
+    options = dict(options)
+    if params_file := options.pop("params_file"):
+        options = with_params_file(params_file, options)
+    layout = layout_files(options["layout"]) if options["layout"] else []
+    return options, [*layout, options["waveform"], options["model"], params_file]
+
+
 def replay_settings(
-    layout: str,
+    layout: str | None,
     waveform: Path | None,
     topic: str | None,
     frames: range,
     detections_topic: str | None,
+    points_only: bool | None,
+    odometry_topic: str | None,
+    mount: Mount | None,
+    model: Path | None,
     **options: Any,
 ) -> ReplaySettings:
     """Reads the files that `replay_options` name."""
     detections = {one.name: options.pop(one.name) for one in fields(DetectionSettings)}
+    if options["pfa"] > _HIGHEST_PFA:
+        warn(
+            f"--pfa {options['pfa']:g} flags most real targets; the node takes up to {_HIGHEST_PFA}"
+        )
+    if odometry_topic and mount is None:
+        warn("without --mount, the radar is taken to look ahead from the odometry's origin")
+    model_sha256 = None
+    if model:
+        options["model"] = str(model.absolute())  # a worker has another working directory
+        PointFilter(model=model)  # a bad file is one error, not one for each input
+        model_sha256 = hashlib.sha256(model.read_bytes()).hexdigest()
     return ReplaySettings(
-        load_layout(layout),
-        load_waveform(waveform) if waveform else None,
+        load_layout(layout) if layout and not points_only else None,
+        load_waveform(waveform) if waveform and not points_only else None,
         topic,
         frames,
         options,
         detections_topic,
         DetectionSettings(**detections),
+        points_only,
+        odometry_topic,
+        mount,
+        model_sha256,
     )
 
 

@@ -8,13 +8,20 @@ from typing import Any
 import click
 
 from ghost_filter.cli.console import progress_bar, show_warnings, warn
-from ghost_filter.cli.options import PATH, output_options, replay_options, replay_settings
+from ghost_filter.cli.options import (
+    PATH,
+    all_options,
+    output_options,
+    replay_options,
+    replay_settings,
+)
 from ghost_filter.layout import Layout
-from ghost_filter.recordings.recording import Recording, recording_files
+from ghost_filter.recordings.offline import MissingLayoutError, open_recording
+from ghost_filter.recordings.point_recording import PointRecording
+from ghost_filter.recordings.recording import recording_files
 from ghost_filter.recordings.replay import Replayer
 from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.digest import Digest
-from ghost_filter.settings.layout_file import layout_files
 
 
 @click.command()
@@ -27,7 +34,8 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
 
     if output.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("must end in .html", param_hint="-o")
-    inputs = [*recording_files(source), options["waveform"], *layout_files(options["layout"])]
+    options, settings_files = all_options(options)
+    inputs = [*recording_files(source), *settings_files]
     check_output(output, force=force, inputs=inputs)
     warnings: list[str] = []
 
@@ -37,31 +45,40 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
 
     with show_warnings(note), progress_bar("Filtering") as advance:
         settings = replay_settings(**options)
-        recording = Recording(source, settings.layout, settings.waveform, settings.topic)
-        digest = Digest(recording.layout)
-        replayer = Replayer(recording, settings, digest, digest.write_detections)
-        counts = replayer.run(advance)
+        try:
+            recording = open_recording(source, settings)
+        except MissingLayoutError as error:
+            raise click.UsageError(str(error)) from error
+        if isinstance(recording, PointRecording):
+            digest = Digest(None)
+            counts, first_stamp = recording.run(digest, advance), recording.first_stamp
+        else:
+            digest = Digest(recording.layout)
+            replayer = Replayer(recording, settings, digest, digest.write_detections)
+            counts, first_stamp = replayer.run(advance), replayer.first_stamp
     page = report_html(
-        digest.page_data(replayer.first_stamp),
-        recording.layout,
+        digest.page_data(first_stamp),
+        digest.layout,
         counts,
         [warning.removeprefix(f"{recording.path}: ") for warning in warnings],
         title=recording.path.resolve().name,
-        settings=_describe(recording.layout, options),
+        settings=_describe(digest.layout, options),
     )
     with safe_output(output, force=force, inputs=inputs) as path:
         path.write_text(page, encoding="utf-8", errors="replace")
     click.echo(f"Wrote {output}")
 
 
-def _describe(layout: Layout, options: dict[str, Any]) -> str:
-    parts = [
-        f"{layout.num_tx} TX by {layout.num_rx} RX ({layout.name})",
-        f"method {options['method']}",
-        f"Pfa {options['pfa']:g}",
-    ]
-    if not options["remove_mirrors"]:
-        parts.append("mirror images kept")
+def _describe(layout: Layout | None, options: dict[str, Any]) -> str:
+    parts = ["points alone"]
+    if layout:
+        parts = [
+            f"{layout.num_tx} TX by {layout.num_rx} RX ({layout.name})",
+            f"method {options['method']}",
+            f"Pfa {options['pfa']:g}",
+            *["mirror images kept"] * (not options["remove_mirrors"]),
+        ]
+    parts.append(f"ghost probability up to {options['max_ghost_probability']:g}")
     if not options["memory"]:
         parts.append("no memory")
     return ", ".join(parts)

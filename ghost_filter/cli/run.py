@@ -13,6 +13,7 @@ from ghost_filter.cli.batch import FORMATS, output_paths, run_batch
 from ghost_filter.cli.console import progress_bar
 from ghost_filter.cli.options import (
     PATH,
+    all_options,
     output_options,
     replay_options,
     replay_settings,
@@ -20,10 +21,9 @@ from ghost_filter.cli.options import (
 )
 from ghost_filter.cli.summary import summary
 from ghost_filter.recordings.bags.writer import check_bag_name
-from ghost_filter.recordings.offline import Job, run_job
-from ghost_filter.recordings.recording import recording_paths
+from ghost_filter.recordings.offline import Job, MissingLayoutError, run_job
+from ghost_filter.recordings.recording import is_bag, recording_paths
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output
-from ghost_filter.settings.layout_file import layout_files
 
 
 @click.command()
@@ -57,7 +57,8 @@ def run(
     """Remove the ghosts from recordings.
 
     An INPUT is a rosbag2 (folder, .mcap, .db3), cells (.npz, .mat) or raw samples (.npy, .bin).
-    With several, OUTPUT is a folder with an output for each, and finished ones are skipped.
+    A bag may hold a driver's points alone. With several inputs, OUTPUT is a folder with an output
+    for each, and finished ones are skipped.
     """
     sources = recording_paths(inputs)
     piped = output == STANDARD_OUTPUT
@@ -70,7 +71,9 @@ def run(
     if save_cells and format_ == "csv":
         raise click.UsageError("CSV cannot hold cells: write a bag, or a .npz file")
     outputs = output_paths(sources, output, format_) if many else [output]
-    settings_files = [*layout_files(options["layout"]), options["waveform"]]
+    options, settings_files = all_options(options)
+    if not (options["layout"] or options["points_only"] or any(map(_may_hold_points, sources))):
+        raise click.UsageError("Missing option '--layout'.")
     for one in outputs:
         if one.is_file():
             check_output(one, force=True, inputs=settings_files)
@@ -85,10 +88,17 @@ def run(
         return
     start = time.monotonic()
     with progress_bar(sources[0].name, hidden=piped and sys.stdout.isatty()) as advance:
-        counts = run_job(work[0], advance)
+        try:
+            counts = run_job(work[0], advance)
+        except MissingLayoutError as error:
+            raise click.UsageError(str(error)) from error
     click.echo(summary(counts), err=piped)
     if not piped:
         click.echo(f"Wrote {output} in {time.monotonic() - start:.1f} s")
+
+
+def _may_hold_points(source: Path) -> bool:
+    return is_bag(source) or not source.exists()
 
 
 def _format_of(output: Path) -> str:

@@ -1,1 +1,1 @@
-"""A driver's own detections: pairing, matching, filtering."""
+"""A driver's own detections: reading them, and filtering them with cells or alone."""

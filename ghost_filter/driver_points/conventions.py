@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.driver_points.points import AXES, DOPPLER_SIGNS, Points
+from ghost_filter.driver_points.points import Points, other_axes
+from ghost_filter.driver_points.settings import AXES, DOPPLER_SIGNS, how_to_set
 from ghost_filter.paths import UNTESTED
 
 _SAMPLE = 48  # points of a message that are looked at
@@ -44,7 +45,7 @@ class ConventionCheck:
         usable = np.flatnonzero(np.isfinite(points.range + points.doppler_velocity))
         if len(usable) and len(paths):
             sample = usable[:: -(-len(usable) // _SAMPLE)]
-            matches = self._matches(Points(*(column[sample] for column in points)), paths)
+            matches = self._matches(points.take(sample), paths)
             present = matches[0]
             self._gained = _FADE * self._gained + (matches & ~present).sum(axis=1)
             self._lost = _FADE * self._lost + (~matches & present).sum(axis=1)
@@ -67,11 +68,11 @@ class ConventionCheck:
     def _matches(self, points: Points, paths: np.ndarray) -> np.ndarray:
         """Whether each point lies on a path, as [reading, point]."""
         in_range, in_velocity, in_sine = self._tolerances
-        other_axes, other_sign, mirrored = np.array(_READINGS).T[:, :, None]
+        turned, other_sign, mirrored = np.array(_READINGS).T[:, :, None]
         with np.errstate(all="ignore"):
             point, row = np.nonzero(np.abs(points.range[:, None] - paths["range"]) <= in_range)
             velocity = np.where(other_sign, -1, 1) * points.doppler_velocity[point]
-            sine = np.where(other_axes, points.other_sine[point], points.sine[point])
+            sine = np.where(turned, points.other_sine[point], points.sine[point])
             ours = np.sin(paths["doa"][row]) * np.cos(paths["elevation"][row])
             same_angle = np.abs(np.where(mirrored, -sine, sine) - ours) <= in_sine
             same_velocity = np.abs(velocity - paths["doppler_velocity"][row]) <= in_velocity
@@ -81,14 +82,10 @@ class ConventionCheck:
         return matches
 
     def _remedies(self, reading: _Reading) -> list[str]:
-        def setting(name: str, choices: dict[str, str], present: str) -> str:
-            (other,) = choices.keys() - {present}
-            option = f"--detections-{name.replace('_', '-')}"
-            return f"{choices[other]} (set detections.{name}, or {option}, to {other})"
-
+        axes, (sign,) = other_axes(self._axes), DOPPLER_SIGNS.keys() - {self._doppler_positive}
         remedies = (
-            setting("axes", AXES, self._axes),
-            setting("doppler_positive", DOPPLER_SIGNS, self._doppler_positive),
+            f"{AXES[axes]} ({how_to_set('axes')}, to {axes})",
+            f"{DOPPLER_SIGNS[sign]} ({how_to_set('doppler_positive')}, to {sign})",
             "left and right are swapped (check conjugate and the antennas' order in the layout)",
         )
         return [remedy for remedy, needed in zip(remedies, reading, strict=True) if needed]

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ghost_filter.driver_points.cloud import scored, without
 from ghost_filter.driver_points.conventions import ConventionCheck
 from ghost_filter.driver_points.ghost_matching import GhostMatcher
-from ghost_filter.driver_points.points import AXES, DOPPLER_SIGNS, Points, read_points, without
+from ghost_filter.driver_points.points import Points, read_points
+from ghost_filter.driver_points.settings import DetectionSettings
+from ghost_filter.driver_points.stacked_scans import StackedScans
 from ghost_filter.driver_points.stamp_pairing import StampPairing
 from ghost_filter.errors import FrameError
 from ghost_filter.layout import Layout
@@ -21,33 +23,6 @@ _FAILED = "their frame of cells could not be filtered"
 _Frame = tuple[str, Result]  # with its frame id
 
 
-def _setting(default: float, most: float, description: str) -> float:
-    return field(default=default, metadata={"help": description, "most": most})
-
-
-def _choice(choices: dict[str, str], description: str) -> str:
-    metadata = {"help": description, "choices": tuple(choices)}
-    return field(default=next(iter(choices)), metadata=metadata)
-
-
-@dataclass(frozen=True)
-class DetectionSettings:
-    """How far a driver's detections may differ from the cells of the same frame.
-
-    The node's parameters and the command line's options are both made from these fields.
-    """
-
-    stamp_tolerance_ms: float = _setting(20.0, 1e4, "How far their stamp may be from the cells'.")
-    timeout_ms: float = _setting(200.0, 6e4, "How long they wait for their cells.")
-    range_tolerance: float = _setting(0.25, 10, "How far a point may be from a ghost, in m.")
-    velocity_tolerance: float = _setting(0.3, 10, "How far a point may be from a ghost, in m/s.")
-    azimuth_tolerance_deg: float = _setting(
-        1.5, 45, "How far a point may be from a ghost, in degrees."
-    )
-    axes: str = _choice(AXES, "x_forward has y to the left; y_forward, TI's, has x to the right.")
-    doppler_positive: str = _choice(DOPPLER_SIGNS, "The motion that their Doppler calls positive.")
-
-
 class Filtered(NamedTuple):
     """A message to publish. If it passed unfiltered, `problem` says why."""
 
@@ -56,6 +31,13 @@ class Filtered(NamedTuple):
     problem: str | None = None
     points: Points | None = None  # as they came, in our conventions
     drop: np.ndarray | None = None  # which of them are ghosts
+    probability: np.ndarray | None = None  # of each being a ghost; NaN where it was not judged
+    original: Any = None  # the message as it came, unless that is `message`
+
+    def scored(self, messages: Messages) -> Any:
+        """All of the driver's points with their probability; None if they cannot be read."""
+        whole = self.message if self.original is None else self.original
+        return scored(messages, whole, self.probability)
 
 
 class DetectionFilter:
@@ -67,13 +49,16 @@ class DetectionFilter:
     def __init__(self, layout: Layout, messages: Messages, settings: DetectionSettings) -> None:
         self.bypass = False
         self._sequence = messages.sequence
-        self._conventions = settings.axes, settings.doppler_positive
+        self._settings = settings
+        self._stack = StackedScans()
+        self._last: tuple[np.ndarray, np.ndarray] | None = None  # its drops and probabilities
         self._pairing: StampPairing[_Frame] = StampPairing(
             round(settings.stamp_tolerance_ms * 1e6), round(settings.timeout_ms * 1e6)
         )
         tolerances = settings.range_tolerance, settings.velocity_tolerance
         self._matcher = GhostMatcher(layout, *tolerances, settings.azimuth_tolerance_deg)
-        self._check = ConventionCheck(*self._conventions, (*tolerances, self._matcher.real_width))
+        conventions = settings.axes, settings.doppler_positive
+        self._check = ConventionCheck(*conventions, (*tolerances, self._matcher.real_width))
 
     @property
     def deadline(self) -> int | None:
@@ -111,10 +96,24 @@ class DetectionFilter:
         if ours and theirs and ours != theirs:
             # Shifted by the radar's mounting, a real point could land on its own ghost.
             return Filtered(message, problem=f"they are in frame {theirs!r}, the cells in {ours!r}")
-        points = read_points(message, *self._conventions)
-        if problem := self._check.problem(points, result.paths):
+        points = read_points(message, self._settings)
+
+        # Of a cloud that holds the last few scans, only the newest belongs to these cells.
+        rows = np.flatnonzero(points.range > 0)  # without padding
+        last, self._last = self._last, None
+        real = points.take(rows)
+        earlier = self._stack.earlier(real.doppler_velocity, real.range, real.sine)
+        repeats = earlier >= 0
+        new = real.take(~repeats)
+        if problem := self._check.problem(new, result.paths):
             return Filtered(message, problem=problem)
-        drop = self._matcher.ghosts_among(points, result.paths)
-        if self.bypass:
-            return Filtered(message, 0, None, points, drop)
-        return Filtered(without(message, drop, self._sequence), int(drop.sum()), None, points, drop)
+
+        drop, probability = np.zeros(len(points.range), bool), np.full(len(points.range), np.nan)
+        drop[rows[~repeats]] = ghosts = self._matcher.ghosts_among(new, result.paths)
+        probability[rows[~repeats]] = self._matcher.probabilities(new, ghosts, result.paths)
+        if last is not None:
+            drop[rows[repeats]], probability[rows[repeats]] = (it[earlier[repeats]] for it in last)
+        self._last = drop[rows], probability[rows]
+        kept = message if self.bypass else without(message, drop, self._sequence)
+        removed = 0 if self.bypass else int(drop.sum())
+        return Filtered(kept, removed, None, points, drop, probability, message)

@@ -80,6 +80,26 @@ class GhostMatcher:
             drop[block] = (to_ghost <= 1) & (to_real > CLEARLY * to_ghost + _SAME_DISTANCE)
         return drop
 
+    def probabilities(self, points: Points, drop: np.ndarray, paths: np.ndarray) -> np.ndarray:
+        """Each point's is that of the nearest path of its cell that shares its fate; else NaN."""
+        probability = np.full(len(drop), np.nan)
+        path_places, usable = self._places(paths["range"], paths["doppler_velocity"])
+        rows = np.flatnonzero(usable)
+        places, usable = self._places(points.range, points.doppler_velocity)
+        seen = np.flatnonzero(usable & np.isfinite(points.sine))
+        if not len(seen) or np.isnan(paths["ghost_probability"][rows]).all():
+            return probability
+        tree = cKDTree(path_places[rows], balanced_tree=False, compact_nodes=False)
+        distance, near = tree.query(places[seen], _NEIGHBOURS, p=np.inf, distance_upper_bound=1.001)
+        near = rows[near.clip(max=len(rows) - 1)]
+        sines = np.sin(paths["doa"]) * np.cos(paths["elevation"])
+        cost = distance + np.abs(points.sine[seen, None] - sines[near]) / self.real_width
+        cost[(is_ghost(paths)[near] != drop[seen, None]) | np.isnan(cost)] = np.inf
+        best = near[np.arange(len(seen)), cost.argmin(axis=1)]
+        found = np.isfinite(cost.min(axis=1))
+        probability[seen[found]] = paths["ghost_probability"][best[found]]
+        return probability
+
     def _explain(
         self,
         sine: np.ndarray,

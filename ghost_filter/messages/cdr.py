@@ -47,6 +47,9 @@ class CdrCheck:
 def _fields(message_type: Any, type_of: Callable[[str], Any]) -> tuple[_Field, ...]:
     fields = []
     for name, declared in message_type.get_fields_and_field_types().items():
+        if array := re.fullmatch(r"(\w+)\[(\d+)\]", declared):  # of numbers, as a covariance is
+            fields.append(_Field(name, False, _SIZES[array[1]] * int(array[2]), _SIZES[array[1]]))
+            continue
         kind = re.sub(r"^sequence<(.*)>$", r"\1", declared)
         counted = kind != declared or kind == "string"
         if size := _SIZES.get(kind):

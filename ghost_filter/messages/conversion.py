@@ -19,7 +19,7 @@ from ghost_filter.errors import FrameError
 from ghost_filter.layout import Layout
 from ghost_filter.limits import check_cell_count
 from ghost_filter.messages.cell_checks import check_channels
-from ghost_filter.messages.path_table import CLOUD_FIELDS, GHOST_FIELDS, PathTable
+from ghost_filter.messages.path_table import CLOUD_FIELDS, GHOST_FIELDS, POINT_FIELDS, PathTable
 from ghost_filter.paths import Result
 
 CELLS_TYPE = "ghost_filter/msg/RadarCells"
@@ -32,7 +32,7 @@ DETECTION_TYPES = (CLOUD_TYPE, SCAN_TYPE)  # of a driver's own points
 NANOSECONDS = 10**9  # in a second
 SCAN_AMPLITUDES_DB = (-9.0, 99.0)  # Autoware's threshold filter keeps only -10 < dB < 100
 
-_FLOAT32 = 7  # in sensor_msgs/PointField
+FLOAT32 = 7  # in sensor_msgs/PointField
 _SCAN_COLUMNS = [
     CLOUD_FIELDS.index(name)
     for name in ("range", "doa", "elevation", "doppler_velocity", "intensity")
@@ -93,7 +93,7 @@ class Messages:
         if names not in self._fields:
             field = self.type_of("sensor_msgs/msg/PointField")
             self._fields[names] = [
-                field(name=name, offset=4 * index, datatype=_FLOAT32, count=1)
+                field(name=name, offset=4 * index, datatype=FLOAT32, count=1)
                 for index, name in enumerate(names)
             ]
         return self.type_of(CLOUD_TYPE)(
@@ -118,7 +118,7 @@ class Outputs:
 
     @cached_property
     def points(self) -> Any:
-        return self._messages.cloud(self._header, self._table.points)
+        return self._messages.cloud(self._header, self._table.points, POINT_FIELDS)
 
     @cached_property
     def ghosts(self) -> Any:
@@ -154,7 +154,7 @@ def serialized_scan(points: Any) -> bytes:
 
     Building a message for each return would cost more than the detector does.
     """
-    returns = np.frombuffer(points.data, "<f4").reshape(-1, len(CLOUD_FIELDS))[:, _SCAN_COLUMNS]
+    returns = np.frombuffer(points.data, "<f4").reshape(-1, len(points.fields))[:, _SCAN_COLUMNS]
     returns[:, -1] = returns[:, -1].clip(*SCAN_AMPLITUDES_DB)
     stamp, frame_id = points.header.stamp, points.header.frame_id.encode() + b"\0"
     start = struct.pack(

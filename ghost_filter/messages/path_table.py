@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.paths import FIRST_ORDER, KINDS, MIRROR, Result
+from ghost_filter.paths import CLUTTER, FIRST_ORDER, KINDS, MIRROR, Result
 
 # All are float32, even cell and kind: sensor_msgs_py's read_points_numpy takes no mixed cloud.
 CLOUD_FIELDS = (
     *("x", "y", "z", "intensity", "doppler_velocity"),
     *("range", "dod", "doa", "elevation", "cell", "kind"),
 )
-GHOST_FIELDS = (*CLOUD_FIELDS, "cause", "margin")
+PROBABILITY_FIELD = "ghost_probability"
+POINT_FIELDS = (*CLOUD_FIELDS, PROBABILITY_FIELD)
+GHOST_FIELDS = (*CLOUD_FIELDS, "cause", "margin", PROBABILITY_FIELD)
 _PATH_FIELDS = tuple("snr_db" if name == "intensity" else name for name in CLOUD_FIELDS)
 _LARGEST = float(np.finfo(np.float32).max)
 _INITIALS = np.zeros(128, np.uint8)  # no two kinds begin alike, and whole words compare slowly
 _INITIALS[[ord(kind[0]) for kind in KINDS]] = range(len(KINDS))
-_LEG, _IMAGE = KINDS.index(FIRST_ORDER), KINDS.index(MIRROR)
+_LEG, _IMAGE, _CLUTTER = map(KINDS.index, (FIRST_ORDER, MIRROR, CLUTTER))
 
 
 def cloud_rows(paths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -27,7 +29,7 @@ def cloud_rows(paths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class PathTable:
-    """`points` is [path, CLOUD_FIELDS], and `ghosts` [path, GHOST_FIELDS].
+    """`points` is [path, POINT_FIELDS], and `ghosts` [path, GHOST_FIELDS].
 
     A path with no position is in neither. With `bypass`, the ghosts are in both.
     """
@@ -35,10 +37,15 @@ class PathTable:
     def __init__(self, result: Result, bypass: bool = False) -> None:
         self._result = result
         rows, placed = cloud_rows(result.paths)
-        ghost = (rows[:, -1] == _LEG) | (rows[:, -1] == _IMAGE)
+        ghost = (rows[:, -1] == _LEG) | (rows[:, -1] == _IMAGE) | (rows[:, -1] == _CLUTTER)
         self._kept_rows = np.flatnonzero(placed if bypass else placed & ~ghost)
         self._ghost_rows = np.flatnonzero(placed & ghost)
-        self.points, self._ghosts = rows[self._kept_rows], rows[self._ghost_rows]
+        self._points, self._ghosts = rows[self._kept_rows], rows[self._ghost_rows]
+
+    @property
+    def points(self) -> np.ndarray:
+        probability = self._result.paths[PROBABILITY_FIELD][self._kept_rows]
+        return np.column_stack([self._points, _finite(probability)])
 
     @property
     def ghosts(self) -> np.ndarray:

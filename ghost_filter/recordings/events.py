@@ -7,6 +7,7 @@ from typing import Any
 
 from ghost_filter.cells import Cells
 from ghost_filter.frontend.raw_frame import RawFrame
+from ghost_filter.odometry import Odometry
 from ghost_filter.radar import Outcome, RadarFilter
 
 # For files that have neither a clock nor a frame id.
@@ -30,8 +31,26 @@ class Frame:
         time = index * DEFAULT_PERIOD if stamp is None else stamp
         return cls(index, data, time, DEFAULT_FRAME_ID, time, stamp is not None)
 
-    def filtered_by(self, radar: RadarFilter) -> Outcome:
-        return radar.process(self.data, self.stamp if self.timed else None, self.frame_id)
+    def filtered_by(self, radar: RadarFilter, odometry: Odometry | None = None) -> Outcome:
+        return radar.process(self.data, self.stamp if self.timed else None, self.frame_id, odometry)
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedCloud:
+    """One frame of points alone. `CloudFields(message)[name]` reads any field, such as a label."""
+
+    frame: int  # from 0; a malformed message that was left out has a number too
+    log_time: int
+    message: Any
+    odometry: Odometry | None
+
+
+@dataclass(frozen=True, eq=False)
+class OdometryMessage:
+    """Of one of `ODOMETRY_TYPES`."""
+
+    message: Any
+    log_time: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,12 +10,17 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from ghost_filter.errors import ConfigError, FileError
 from ghost_filter.recordings.arrays.cell_file_writer import new_cell_file
+from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.result_bag import ResultBag
+from ghost_filter.recordings.bags.topics import driver_topics, frames_topic, radar_topics
 from ghost_filter.recordings.bags.writer import STORAGES, new_bag
 from ghost_filter.recordings.csv_writer import CsvWriter
-from ghost_filter.recordings.recording import Recording, recording_files
-from ghost_filter.recordings.replay import FrameSink, Replayer, ReplaySettings
+from ghost_filter.recordings.point_recording import PointRecording
+from ghost_filter.recordings.recording import Recording, is_bag, recording_files, recording_path
+from ghost_filter.recordings.replay import FrameSink, Replayer
+from ghost_filter.recordings.replay_settings import ReplaySettings
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, safe_output
 
 
@@ -31,6 +36,28 @@ class Job:
     force: bool = False
 
 
+class MissingLayoutError(ConfigError):
+    """Cells and raw samples cannot be read without a layout."""
+
+
+def open_recording(path: Path, settings: ReplaySettings) -> Recording | PointRecording:
+    """Its points alone, if the settings ask for them or it holds nothing else."""
+    if settings.points_only:
+        return PointRecording(path, settings)
+    path = recording_path(path)
+    bag = Bag(path) if is_bag(path) and path.exists() else None
+    if bag and not radar_topics(bag):
+        if settings.points_only is None and (settings.detections_topic or driver_topics(bag)):
+            return PointRecording(bag, settings)
+        frames_topic(bag, settings.topic, False)  # raises the error that lists what it has
+    if settings.layout is None:
+        if not path.exists():
+            raise FileError(f"{path} does not exist")
+        alone = ", or --points-only for the driver's points" if bag and driver_topics(bag) else ""
+        raise MissingLayoutError(f"{path} needs --layout for its antennas{alone}")
+    return Recording(path, settings.layout, settings.waveform, settings.topic, bag)
+
+
 def run_job(
     job: Job,
     on_frame: Callable[[int], None] = lambda total: None,
@@ -44,7 +71,13 @@ def run_job(
             inputs = recording_files(job.input)
             output = safe_output(path, force=job.force, inputs=inputs, on_whole=on_whole)
             path = stack.enter_context(output)
-        recording = Recording(job.input, settings.layout, settings.waveform, settings.topic)
+        recording = open_recording(job.input, settings)
+        if isinstance(recording, PointRecording):
+            if job.save_cells or path.suffix.lower() == ".npz":
+                raise ConfigError(f"{job.input}: points alone have no cells to save")
+            cloud_sink = stack.enter_context(_open_sink(path, job))
+            assert isinstance(cloud_sink, CsvWriter | ResultBag)
+            return recording.run(cloud_sink, on_frame)
         sink = stack.enter_context(_open_sink(path, job))
         detections = sink.write_detections if isinstance(sink, ResultBag) else None
         return Replayer(recording, settings, sink, detections).run(on_frame)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ghost_filter.cells import Cells
+from ghost_filter.driver_points.settings import AUTO
 from ghost_filter.errors import ConfigError, FileError, FrameError
 from ghost_filter.frontend import load_waveform
 from ghost_filter.frontend.raw_frame import RawFormat, RawFrame
@@ -18,8 +19,14 @@ from ghost_filter.messages.conversion import CELLS_TYPE, NANOSECONDS, read_cells
 from ghost_filter.messages.raw_frames import read_raw_message
 from ghost_filter.recordings.arrays.cell_file import CellFile
 from ghost_filter.recordings.bags.bag import Bag
-from ghost_filter.recordings.bags.topics import detections_topic, frames_topic
-from ghost_filter.recordings.events import DEFAULT_PERIOD, BadFrame, Detections, Frame
+from ghost_filter.recordings.bags.topics import detections_topic, frames_topic, odometry_topic
+from ghost_filter.recordings.events import (
+    DEFAULT_PERIOD,
+    BadFrame,
+    Detections,
+    Frame,
+    OdometryMessage,
+)
 from ghost_filter.recordings.raw.cascade import chip_file, is_cascade
 from ghost_filter.recordings.raw.foreign import HEAD_BYTES, refuse_foreign
 from ghost_filter.recordings.raw.parts import JoinedFiles
@@ -30,7 +37,7 @@ from ghost_filter.waveform import Waveform
 
 logger = logging.getLogger(__name__)
 
-Event = Frame | BadFrame | Detections
+Event = Frame | BadFrame | Detections | OdometryMessage
 T = TypeVar("T")
 
 _CELL_SUFFIXES = (".npz", ".mat")
@@ -50,6 +57,7 @@ class Recording:
         layout: Layout,
         waveform: Waveform | str | PathLike[str] | None = None,
         topic: str | None = None,
+        bag: Bag | None = None,  # that of the path, if it is open already
     ) -> None:
         self.path = path = recording_path(path)
         if waveform is not None and not isinstance(waveform, Waveform):
@@ -68,7 +76,7 @@ class Recording:
         if reflector:
             self._source = reflector
         elif is_bag(path):
-            self._source = Bag(path)
+            self._source = bag or Bag(path)
             self._topic = frames_topic(self._source, topic, prefer_raw=waveform is not None)
             if self._source.topics[self._topic].type != CELLS_TYPE:
                 self._raw_format()
@@ -92,20 +100,28 @@ class Recording:
     def __iter__(self) -> Iterator[Frame]:
         return (event for event in self.events() if isinstance(event, Frame))
 
-    def find_detections(self, asked: str | None = None) -> str | None:
+    def find_detections(self, asked: str | None = None, doppler: str = AUTO) -> str | None:
         """The topic of the driver's own detections, if this is a bag that has them."""
         if isinstance(self._source, Bag):
-            return detections_topic(self._source, asked, self._topic)
+            return detections_topic(self._source, asked, self._topic, doppler)
         return None
 
-    def events(self, detections: str | None = None) -> Iterator[Event]:
-        """Good and bad frames, and the messages of the topic `detections`, as they were recorded.
+    def find_odometry(self, asked: str | None, has_mount: bool) -> str | None:
+        """The topic of the vehicle's odometry, if it is wanted."""
+        if isinstance(self._source, Bag):
+            return odometry_topic(self._source, asked, has_mount)
+        if asked or has_mount:
+            logger.warning("%s: no odometry is used, as only a bag can hold it", self.path)
+        return None
+
+    def events(self, detections: str | None = None, odometry: str | None = None) -> Iterator[Event]:
+        """Good and bad frames, and the messages of those two topics, as they were recorded.
 
         Raises FileError at the end if no frame was good.
         """
         source = self._source
         if isinstance(source, Bag):
-            events = self._bag_events(source, detections)
+            events = self._bag_events(source, detections, odometry)
         else:
             events = source.events() if isinstance(source, RawFile) else iter(source)
         self._good = self._bad = 0
@@ -141,15 +157,18 @@ class Recording:
         if self._bad <= _WARNINGS_A_RECORDING:
             logger.warning("%s: frame %d is left out: %s", self.path, index, cause)
 
-    def _bag_events(self, bag: Bag, detections: str | None) -> Iterator[Event]:
+    def _bag_events(
+        self, bag: Bag, detections: str | None, odometry: str | None
+    ) -> Iterator[Event]:
         index = 0
-        for record in bag.records({self._topic, detections or self._topic}):
-            if record.topic == detections:
+        for record in bag.records({self._topic, *filter(None, (detections, odometry))}):
+            if record.topic != self._topic:
+                kind = Detections if record.topic == detections else OdometryMessage
                 try:
-                    yield Detections(bag.decode(record), record.log_time)
+                    yield kind(bag.decode(record), record.log_time)
                 except FrameError:
                     logger.warning(
-                        "%s: malformed messages on %s are left out", self.path, detections
+                        "%s: malformed messages on %s are left out", self.path, record.topic
                     )
                 continue
             header = None

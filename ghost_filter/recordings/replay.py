@@ -2,43 +2,22 @@
 
 from __future__ import annotations
 
-import logging
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
-from ghost_filter.driver_points.detection_filter import DetectionFilter, DetectionSettings, Filtered
+from ghost_filter.driver_points.detection_filter import DetectionFilter, Filtered
 from ghost_filter.errors import FileError, FrameError
-from ghost_filter.layout import Layout
 from ghost_filter.messages.conversion import stamp_of
+from ghost_filter.messages.odometry_feed import OdometryFeed
 from ghost_filter.paths import KINDS, Result
 from ghost_filter.radar import Outcome, RadarFilter
 from ghost_filter.recordings.bags.definitions import bag_messages
-from ghost_filter.recordings.events import BadFrame, Detections, Frame
+from ghost_filter.recordings.events import BadFrame, Detections, Frame, OdometryMessage
 from ghost_filter.recordings.recording import Recording
-from ghost_filter.waveform import Waveform
+from ghost_filter.recordings.replay_settings import FewWarnings, ReplaySettings
 
-logger = logging.getLogger(__name__)
-
-ALL_FRAMES = range(10**15)
-LEAD_IN = 100  # frames that are filtered before a part begins, so that the memory is filled
-
-_WARNINGS_OF_A_KIND = 5
 _STAMPS_HELD = 64
-
-
-@dataclass(frozen=True)
-class ReplaySettings:
-    """How a recording is read and filtered."""
-
-    layout: Layout
-    waveform: Waveform | None = None
-    topic: str | None = None
-    frames: range = ALL_FRAMES
-    pipeline: dict[str, Any] = field(default_factory=dict)  # the arguments of Pipeline
-    detections_topic: str | None = None
-    detections: DetectionSettings = field(default_factory=DetectionSettings)
 
 
 class FrameSink(Protocol):
@@ -59,28 +38,33 @@ class Replayer:
         sink: FrameSink,
         detection_sink: DetectionSink | None = None,
     ) -> None:
+        assert settings.layout is not None
         self.first_stamp: int | None = None  # of the recording, wherever the part begins
         self._recording, self._settings = recording, settings
         self._sink, self._detection_sink = sink, detection_sink
         self._radar = RadarFilter(settings.layout, recording.waveform, **settings.pipeline)
         self._messages = bag_messages()
         self._detections = DetectionFilter(recording.layout, self._messages, settings.detections)
-        self._part = part = settings.frames
-        lead_in = LEAD_IN if settings.pipeline.get("memory", True) else 0
-        self._filtered = range(max(part.start - lead_in, 0), part.stop)
+        self._odometry = OdometryFeed(settings.mount)
+        self._part, self._filtered = settings.frames, settings.frames_with_lead_in
         self._stamps: deque[tuple[int, int]] = deque(maxlen=_STAMPS_HELD)  # with their frames
         self._counts: Counter[str] = Counter()
-        self._warned: dict[str, set[str]] = {}
+        self._warn = FewWarnings(recording.path)
         self._now = 0
 
     def run(self, on_frame: Callable[[int], None] = lambda total: None) -> Counter[str]:
         """Feed the sinks, and count frames, cells, paths by kind, and the driver's detections."""
         recording, settings = self._recording, self._settings
-        topic = self._detection_sink and recording.find_detections(settings.detections_topic)
+        asked = settings.detections_topic, settings.detections.doppler_field
+        topic = recording.find_detections(*asked) if self._detection_sink else None
+        odometry = recording.find_odometry(settings.odometry_topic, settings.mount is not None)
         # The driver's points of the last frame may come after the next frames.
         patience = settings.detections.timeout_ms * 1e6 if topic else 0
         past_the_end = None
-        for event in recording.events(topic):
+        for event in recording.events(topic, odometry):
+            if isinstance(event, OdometryMessage):
+                self._odometry.add(event.message)
+                continue
             self._now = event.log_time
             self._pass_on(self._detections.expire(self._now))
             if isinstance(event, Detections):
@@ -114,7 +98,7 @@ class Replayer:
 
     def _filter(self, frame: Frame) -> Result | None:
         try:
-            outcome = frame.filtered_by(self._radar)
+            outcome = frame.filtered_by(self._radar, self._odometry.at(frame.stamp))
         except FrameError as error:
             self._recording.leave_out(frame, error)
             return None
@@ -123,8 +107,8 @@ class Replayer:
             return None
         result = outcome.result
         if frame.index in self._part:
-            for warning in outcome.warnings:
-                self._warn("data", warning)
+            self._warn("data", *outcome.warnings)
+            self._warn("odometry", *self._odometry.warnings)
             self._sink.write(frame, outcome)
             self._counts["cells"] += len(outcome.cells)
             self._counts["untested cells"] += int((~result.tested).sum())
@@ -147,14 +131,8 @@ class Replayer:
 
     def _why_no_frame(self) -> str:
         path = self._recording.path
-        if "failed" in self._warned:
-            return f"{path}: {min(self._warned['failed'])}"
+        if "failed" in self._warn.given:
+            return f"{path}: {min(self._warn.given['failed'])}"
         if self._counts["frames left out"]:
             return f"--frames selects only malformed frames of {path}"
         return f"--frames selects none of the {len(self._recording)} frames of {path}"
-
-    def _warn(self, kind: str, text: str) -> None:
-        warned = self._warned.setdefault(kind, set())
-        if text not in warned and len(warned) < _WARNINGS_OF_A_KIND:
-            warned.add(text)
-            logger.warning("%s: %s", self._recording.path, text)

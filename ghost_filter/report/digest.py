@@ -14,12 +14,14 @@ from typing import Any
 
 import numpy as np
 
+from ghost_filter.cells import Cells
 from ghost_filter.driver_points.detection_filter import Filtered
+from ghost_filter.driver_points.points_alone import JudgedCloud
 from ghost_filter.layout import Layout
-from ghost_filter.messages.conversion import NANOSECONDS
+from ghost_filter.messages.conversion import NANOSECONDS, stamp_of
 from ghost_filter.paths import KINDS, Result
 from ghost_filter.radar import Outcome
-from ghost_filter.recordings.events import Frame
+from ghost_filter.recordings.events import Frame, RecordedCloud
 from ghost_filter.report.frame_data import TRAIL_STEP, driver_data, frame_data, trail_data
 
 MAX_FRAMES = 400  # evenly spaced
@@ -42,9 +44,9 @@ class _Held:
 
 
 class Digest:
-    """Takes a recording frame by frame."""
+    """Takes a recording frame by frame. Points alone have no layout."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout | None) -> None:
         self.layout = layout
         self.frames = 0
         self._bins = np.zeros((MAX_BINS, len(KINDS) + 1), int)  # paths by kind, then frames
@@ -57,11 +59,16 @@ class Digest:
 
     def write(self, frame: Frame, outcome: Outcome) -> None:
         """Frames come with rising indices, which may have gaps."""
-        result = outcome.result
+        self._add(frame.index, frame.stamp if frame.timed else None, outcome.cells, outcome.result)
+
+    def write_cloud(self, recorded: RecordedCloud, cloud: JudgedCloud) -> None:
+        self._add(recorded.frame, stamp_of(recorded.message.header), None, cloud.result)
+
+    def _add(self, index: int, stamp: int | None, cells: Cells | None, result: Result) -> None:
         if self.frames == 0:
-            self._first = frame.index
-        self._last = frame.index
-        self._count(frame.index - self._first, result)
+            self._first = index
+        self._last = index
+        self._count(index - self._first, result)
         margins = np.nan_to_num(result.ghosts["margin"], nan=math.inf, posinf=math.inf)
         margin = float(margins.min(initial=math.inf))
         is_spaced = self.frames % self._stride == 0
@@ -69,15 +76,14 @@ class Digest:
             self._least_unlisted is None or margin < self._least_unlisted
         )
         if is_spaced or is_call:
-            data = {"index": frame.index, **frame_data(self.layout, outcome.cells, result)}
-            stamp = frame.stamp if frame.timed else None
+            data = {"index": index, **frame_data(self.layout, cells, result)}
             held = _Held(data, len(json.dumps(data)), dict(self._trails), margin, stamp)
             if is_spaced:
                 self._spaced.append(held)
             if is_call:
                 self._calls = sorted([*self._calls, held], key=lambda one: one.margin)
             self._thin()
-        self._trails.append((frame.index, trail_data(result)))
+        self._trails.append((index, trail_data(result)))
         self.frames += 1
 
     def write_detections(self, filtered: Filtered, frame: int, log_time: int) -> None:

@@ -22,17 +22,20 @@ MAX_TRAIL_POINTS = 300
 TRAIL_STEP = 0.02  # in m and m/s
 
 
-def frame_data(layout: Layout, cells: Cells, result: Result) -> dict[str, Any]:
+def frame_data(layout: Layout | None, cells: Cells | None, result: Result) -> dict[str, Any]:
     """The cells that have a path. Of too many, the closest calls come first, then the strong."""
     paths = result.paths
     ghost = is_ghost(paths)
-    limit = min(MAX_CELLS_SHOWN, MAX_VALUES_SHOWN // layout.channels)
+    limit = min(MAX_CELLS_SHOWN, MAX_VALUES_SHOWN // (layout.channels if layout else 1))
     by_interest = paths["cell"][np.lexsort((-paths["snr_db"], paths["margin"], ~ghost))]
     with_paths, first = np.unique(by_interest, return_index=True)
     shown = np.sort(with_paths[np.argsort(first)[:limit]])
     rows = paths[np.isin(paths["cell"], shown)]
     ghosts = rows[is_ghost(rows)]
     sources = paths[ghosts["source"]]
+    snapshots = np.empty(0)
+    if layout and cells is not None:
+        snapshots = _quantised(layout, cells.snapshots[shown], cells.range[shown])
     return {
         "kept": int((~ghost).sum()),
         "removed": int(ghost.sum()),
@@ -54,14 +57,21 @@ def frame_data(layout: Layout, cells: Cells, result: Result) -> dict[str, Any]:
         "ghosts": _columns(
             **{
                 name: ghosts[name]
-                for name in ("cause", "margin", "wall_x", "wall_y", "wall_direction")
+                for name in (
+                    "cause",
+                    "margin",
+                    "ghost_probability",
+                    "wall_x",
+                    "wall_y",
+                    "wall_direction",
+                )
             },
             **{
                 f"source_{name}": np.where(ghosts["source"] >= 0, sources[name], np.nan)
                 for name in ("x", "y")
             },
         ),
-        "snapshots": _base64(_quantised(layout, cells.snapshots[shown], cells.range[shown])),
+        "snapshots": _base64(snapshots),
         **_surroundings(result.surroundings),
     }
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from ghost_filter.calibration.layout_check import LayoutCheck
 from ghost_filter.layout import Layout
-from ghost_filter.paths import CAUSES, DIRECT, FIRST_ORDER, KINDS, MIRROR, UNTESTED
+from ghost_filter.paths import CAUSES, CLUTTER, DIRECT, FIRST_ORDER, KINDS, MIRROR, UNTESTED
 from ghost_filter.report.layout_picture import layout_picture
 from ghost_filter.report.layout_summary import layout_summary
 from ghost_filter.report.style import COLOURS, GRID, INK, LABELS, MUTED, PANEL, save
@@ -31,7 +31,7 @@ MAX_WARNINGS = 20
 
 def report_html(
     recording: dict[str, Any],
-    layout: Layout,
+    layout: Layout | None,
     counts: Counter[str],
     warnings: Sequence[str],
     *,
@@ -39,19 +39,20 @@ def report_html(
     settings: str,
 ) -> str:
     """The page for a `Digest.page_data`. `settings` is a line that says how it was filtered."""
-    check = LayoutCheck(layout)
     theme = {"ink": INK, "muted": MUTED, "grid": GRID, "panel": PANEL, **COLOURS}
     data = {
         **recording,
         "kinds": [{"name": kind, "label": LABELS[kind]} for kind in KINDS],
         "causes": CAUSES,
         "theme": theme,
-        "tx": check.aperture.tx.tolist(),
-        "rx": check.aperture.rx.tolist(),
-        "field_of_view": np.degrees(layout.field_of_view).tolist(),
     }
-    picture = io.BytesIO()
-    save(layout_picture(check), picture, "png")
+    picture, about_layout = io.BytesIO(), {}
+    if layout:
+        check = LayoutCheck(layout)
+        data["tx"], data["rx"] = check.aperture.tx.tolist(), check.aperture.rx.tolist()
+        data["field_of_view"] = np.degrees(layout.field_of_view).tolist()
+        save(layout_picture(check), picture, "png")
+        about_layout = layout_summary(check)
     return Template(_read("page.html")).substitute(
         title=html.escape(title),
         settings=html.escape(settings),
@@ -59,7 +60,7 @@ def report_html(
         style=_read("page.css"),
         summary=_definitions(_summary(counts)),
         warnings="".join(f"<li>{html.escape(text)}</li>" for text in warnings[:MAX_WARNINGS]),
-        layout=_definitions(layout_summary(check)),
+        layout=_definitions(about_layout),
         layout_picture=base64.b64encode(picture.getvalue()).decode(),
         data=json.dumps(data, separators=(",", ":")),  # holds no text from the input
         script="\n".join(map(_read, SCRIPTS)),
@@ -70,7 +71,7 @@ def _summary(counts: Counter[str]) -> dict[str, str]:
     always = {
         "frame" if counts["frames"] == 1 else "frames": counts["frames"],
         "points kept": counts[DIRECT] + counts[UNTESTED],
-        "ghosts removed": counts[FIRST_ORDER] + counts[MIRROR],
+        "ghosts removed": counts[FIRST_ORDER] + counts[MIRROR] + counts[CLUTTER],
     }
     if_any = {
         "kept untested": counts[UNTESTED],

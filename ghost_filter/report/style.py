@@ -5,19 +5,26 @@ from __future__ import annotations
 from os import PathLike
 from typing import TYPE_CHECKING, BinaryIO
 
-from ghost_filter.paths import DIRECT, FIRST_ORDER, MIRROR, UNTESTED
+from ghost_filter.paths import CLUTTER, DIRECT, FIRST_ORDER, MIRROR, UNTESTED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 INK, MUTED, GRID, PANEL = "#1c2530", "#5b6672", "#dfe4ea", "#f6f8fa"
-COLOURS = {DIRECT: "#0072b2", FIRST_ORDER: "#e69f00", MIRROR: "#cc79a7", UNTESTED: "#7d8791"}
+COLOURS = {
+    DIRECT: "#0072b2",
+    FIRST_ORDER: "#e69f00",
+    MIRROR: "#cc79a7",
+    UNTESTED: "#7d8791",
+    CLUTTER: "#d55e00",
+}
 LABELS = {
     DIRECT: "kept",
     FIRST_ORDER: "first-order ghost",
     MIRROR: "mirror image",
     UNTESTED: "untested, kept",
+    CLUTTER: "clutter",
 }
 
 

@@ -81,7 +81,7 @@ class DetectionsRelay:
             self._publish(self._filter.add_detections(message, round(arrival.time * 1e9)))
 
     def _publish(self, ready: list[Filtered]) -> None:
-        for message, removed, problem, _, ghosts in ready:
+        for message, removed, problem, _, ghosts, *_ in ready:
             self._output.publish(message)
             self._diagnostics.count("detections_removed", by=removed)
             self._diagnostics.count(

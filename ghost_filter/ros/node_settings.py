@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any, cast
 
 from ghost_filter.detection.detector import METHODS
-from ghost_filter.driver_points.detection_filter import DetectionSettings
+from ghost_filter.driver_points.settings import DetectionSettings
 from ghost_filter.limits import MAX_THREADS
 from ghost_filter.messages.conversion import DETECTION_TYPES
 from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES
@@ -25,7 +25,7 @@ _DETECTIONS = [
         f"detections.{one.name}",
         cast("float | str", one.default),
         one.metadata["help"],
-        (1e-3, one.metadata["most"]) if "most" in one.metadata else None,
+        one.metadata.get("limits"),
         one.metadata.get("choices", ()),
     )
     for one in fields(DetectionSettings)

@@ -9,7 +9,7 @@ from ghost_filter import load_layout
 from ghost_filter.cli.main import cli
 from ghost_filter.cli.workers import in_processes
 from ghost_filter.recordings.offline import Job
-from ghost_filter.recordings.replay import ReplaySettings
+from ghost_filter.recordings.replay_settings import ReplaySettings
 
 LAYOUT = load_layout("awr1642")
 

@@ -17,7 +17,7 @@ from ghost_filter import Cells, Pipeline, RadarFilter, load_layout
 from ghost_filter.cli.main import COMMANDS, cli
 from ghost_filter.driver_points.simulated_cloud import driver_cloud
 from ghost_filter.messages.conversion import read_cells, stamp_of
-from ghost_filter.recordings import replay
+from ghost_filter.recordings import replay_settings
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.definitions import bag_messages
 from ghost_filter.recordings.bags.writer import new_bag
@@ -76,7 +76,7 @@ def test_a_bag_holds_what_the_node_would_publish(drive, tmp_path, storage):
     given, topics = messages_in(drive), messages_in(tmp_path / "out")
     velocities = [one.twist.linear.x for one in topics.pop(f"{OUT}/velocity")]
     assert {name: len(found) for name, found in topics.items()} == {
-        f"{OUT}/{name}": 6 for name in ("points", "ghosts", "paths", "scan", "detections")
+        f"{OUT}/{name}": 6 for name in ("points", "ghosts", "paths", "scan", "detections", "scored")
     }
     radar = RadarFilter(LAYOUT)
     for number, message in enumerate(given["/radar/cells"]):
@@ -248,7 +248,7 @@ def test_one_filter_hears_the_lead_in_and_the_part_in_order(drive, tmp_path, mon
         return process(self, cells, stamp, frame_id)
 
     monkeypatch.setattr(Pipeline, "process", listen)
-    monkeypatch.setattr(replay, "LEAD_IN", 2)
+    monkeypatch.setattr(replay_settings, "LEAD_IN", 2)
     run(drive, tmp_path / "out.csv", "--frames", "3:5")
     assert heard == [(heard[0][0], 10**9 + n * 50_000_000, "radar") for n in range(1, 5)]
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.cells import Cells
 from ghost_filter.driver_points.detection_filter import DetectionFilter, DetectionSettings
-from ghost_filter.driver_points.points import DOPPLER_FIELDS
+from ghost_filter.driver_points.fields import DOPPLER_FIELDS
 from ghost_filter.driver_points.simulated_cloud import driver_cloud
 from ghost_filter.driver_points.stamp_pairing import NO_CELLS
 from ghost_filter.evaluation.baselines import fft_points
@@ -164,7 +164,7 @@ def test_a_message_without_ghosts_is_untouched(message):
 @pytest.mark.parametrize(
     ("cloud", "cause"),
     [
-        (cloud_of(records_of(POINTS, doppler="speed")), "no field named doppler_velocity"),
+        (cloud_of(records_of(POINTS, doppler="ring")), "no field named doppler_velocity"),
         (replace(cloud_of(records_of(POINTS)), width=7), "96 bytes"),
         (replace(cloud_of(records_of(POINTS)), point_step=14), "ends at byte 16"),
         (cloud_of(records_of(POINTS), MESSAGES.header(1500 * MS, "base_link")), "base_link"),

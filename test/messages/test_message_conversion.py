@@ -98,17 +98,19 @@ def test_clouds_split_the_paths_that_have_a_position():
     assert outputs.points.header == outputs.ghosts.header == outputs.paths.header == HEADER
     assert points["kind"].tolist() == [3, 0]
     assert points[1].tolist() == pytest.approx(
-        (8.660254, 5, 0, 23, 1, 10, np.pi / 6, np.pi / 6, 0, 2, 0)
+        (8.660254, 5, 0, 23, 1, 10, np.pi / 6, np.pi / 6, 0, 2, 0, 0)
     )
     assert (ghosts["kind"].tolist(), ghosts["cell"].tolist()) == ([1, 1, 2], [3, 3, 4])
 
 
-def test_the_ghost_cloud_ends_with_the_cause_and_the_margin():
+def test_the_ghost_cloud_ends_with_the_cause_the_margin_and_the_probability():
     result = wall_result()
     result.paths["cause"][-3:], result.paths["margin"][-3:] = (1, 1, 4), (2.5, 2.5, np.nan)
+    result.paths["ghost_probability"][-3:] = 0.75, 0.75, np.nan
     outputs = MESSAGES.outputs(HEADER, result)
     points, ghosts = points_of(outputs.points), points_of(outputs.ghosts)
-    assert ghosts.dtype.names == (*points.dtype.names, "cause", "margin")
+    assert ghosts.dtype.names == (*points.dtype.names[:-1], "cause", "margin", "ghost_probability")
+    assert ghosts["ghost_probability"].tolist() == [0.75, 0.75, 0]
     assert ghosts[["cause", "margin"]].tolist() == [(1, 2.5), (1, 2.5), (4, 0)]
 
 
@@ -134,7 +136,7 @@ def test_our_velocity_is_a_message_once_it_is_known():
 def test_annotations_link_a_ghost_to_its_point_and_its_wall():
     outputs = MESSAGES.outputs(HEADER, wall_result())
     paths = outputs.paths
-    assert [getattr(paths, kind.upper()) for kind in KINDS] == [0, 1, 2, 3]
+    assert [getattr(paths, kind.upper()) for kind in KINDS[:4]] == [0, 1, 2, 3]
     assert (paths.num_cells, paths.num_untested_cells) == (5, 2)
     expected = {
         "kind": [1, 1, 2],

@@ -17,6 +17,7 @@ from rosbags.typesys.store import Typestore
 from ghost_filter.errors import FileError, FrameError
 from ghost_filter.limits import MAX_RECORD_BYTES
 from ghost_filter.messages.conversion import DETECTION_TYPES
+from ghost_filter.messages.odometry_feed import ODOMETRY_TYPES
 from ghost_filter.recordings.bags.definitions import typestore
 from ghost_filter.recordings.bags.records import Record, Topic, zstd
 from ghost_filter.recordings.bags.storage import storage_records, storage_topics
@@ -121,7 +122,7 @@ def _listed_files(information: dict[str, Any]) -> list[str]:
 
 def _store_for(topic: Topic) -> Typestore:
     """The bag's own definition wins where a type may differ from version to version."""
-    if topic.definition and topic.type not in DETECTION_TYPES:
+    if topic.definition and topic.type not in (*DETECTION_TYPES, *ODOMETRY_TYPES):
         with suppress(Exception):  # IDL or damaged text: our own definition serves
             store = get_typestore(Stores.EMPTY)
             store.register(get_types_from_msg(topic.definition, topic.type))

@@ -1,6 +1,6 @@
 // The strokes that all drawings share. Coordinates are CSS pixels.
 
-const SHAPES = { direct: "circle", first_order: "cross", mirror: "diamond", untested: "square" };
+const SHAPES = { direct: "circle", first_order: "cross", mirror: "diamond", untested: "square", clutter: "cross" };
 
 // A cleared canvas, as sharp as the screen.
 function penFor(canvas) {

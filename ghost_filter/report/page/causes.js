@@ -50,6 +50,21 @@ const CAUSES = {
       `This is the echo of ${target(path)} once more: ` +
       "it bounced off our own vehicle and made the trip twice.",
   },
+  behind_reflector: {
+    title: "Behind a reflector",
+    sentence: () => "It lies behind a wall or a vehicle, where mirror images appear.",
+  },
+  wrong_angle: {
+    title: "Wrong angle",
+    sentence: () => "Its range and Doppler fit an object in another direction.",
+  },
+  wrong_doppler: {
+    title: "Wrong Doppler",
+    sentence: () => "Its Doppler velocity does not fit the points at its place.",
+  },
+  alone: { title: "Alone", sentence: () => "It moves, and few points near it move with it." },
+  fleeting: { title: "Fleeting", sentence: () => "The last frames show nothing that leads here." },
+  weak: { title: "Weak", sentence: () => "It is weaker than real objects at its range are." },
 };
 
 // Where a result states no cause, the kind of path tells it.
@@ -62,6 +77,7 @@ const margin = (path) => fixed(path.margin, path.margin < 0.1 ? 3 : path.margin 
 function explain(path) {
   if (path.removed) return [`Removed: ${causeOf(path).title.toLowerCase()}`, causeOf(path).sentence(path)];
   if (path.name === "untested") {
+    if (!hasCells) return ["Kept unjudged", "Its data is bad, or its whole message passed unjudged."];
     return ["Kept untested", "Its data is bad, the array is too small, or the layout does not fit."];
   }
   return ["Kept", "Nothing shows this echo to be a ghost."];
@@ -85,10 +101,11 @@ function explainAny(point, frame) {
 
 // Two lines: what was measured, and for a ghost what a review of its removal asks.
 function facts(path, frame) {
-  const measured = [place(path), fixed(path.velocity, 1, " m/s"), `SNR ${fixed(path.snr_db, 0, " dB")}`];
+  const measured = [place(path), fixed(path.velocity, 1, " m/s"), `${hasCells ? "SNR" : "strength"} ${fixed(path.snr_db, 0, " dB")}`];
   const distance = (other) => Math.hypot(other.x - path.x, other.y - path.y);
   const neighbour = least(frame.paths.filter((other) => !other.removed && distance(other) >= 0), distance);
   const review = [
+    Number.isFinite(path.ghost_probability) && `ghost probability ${fixed(path.ghost_probability, 2)}`,
     Number.isFinite(path.margin) && `margin ${margin(path)} nats`,
     path.removed && neighbour && `nearest kept point ${fixed(distance(neighbour), 1, " m")} away`,
   ];

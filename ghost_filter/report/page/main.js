@@ -159,6 +159,8 @@ function hideUnused() {
     driver: data.frames.some((one) => one.driver),
     walls: data.frames.some((one) => one.walls.length),
     trails: Object.keys(data.trails).length > 0,
+    "show-array": hasCells,
+    "cell-tab": hasCells,
     speed: isFilm || data.frames[0].velocity,
     "over-time": isFilm,
     "removals-tab": isFilm || closestCalls.length === MOST_CALLS,

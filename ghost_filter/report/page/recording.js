@@ -3,6 +3,7 @@
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const theme = data.theme;
+const hasCells = Boolean(data.tx); // or else points alone
 
 function bytes(base64) {
   const text = atob(base64);
@@ -35,7 +36,7 @@ function readPaths(position) {
   let ghosts = 0;
   for (const path of paths) {
     Object.assign(path, data.kinds[path.kind], { position });
-    path.removed = path.name === "first_order" || path.name === "mirror";
+    path.removed = ["first_order", "mirror", "clutter"].includes(path.name);
     if (path.removed) Object.assign(path, more[ghosts++], { row: path.row });
   }
   return paths;

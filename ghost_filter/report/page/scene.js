@@ -132,6 +132,7 @@ function drawLegend() {
   element("legend").replaceChildren();
   for (const { name, label } of data.kinds) {
     if (name === "untested" && !data.timeline.counts.untested.some(Boolean)) continue;
+    if (name === (hasCells ? "clutter" : "first_order")) continue;
     const colour = isOn("doppler") ? theme.muted : theme[name];
     entry(label, (pen) => mark(pen, SHAPES[name], [9, 7], colour, 4));
   }

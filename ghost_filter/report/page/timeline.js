@@ -1,6 +1,6 @@
 // Points a frame over the whole recording, with the removed ones at the bottom.
 
-const STACK = ["first_order", "mirror", "untested", "direct"];
+const STACK = ["first_order", "mirror", "clutter", "untested", "direct"];
 const CALLS_MARKED = 10;
 
 function drawTimeline(frame) {
