@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from ghost_filter.evaluation.traffic_score import Judgement, score_drive
 from ghost_filter.paths import DIRECT
 from ghost_filter.report.style import COLOURS, GRID, INK, MUTED, save, tidy
-from ghost_filter.simulation.traffic.mirrors import arc, stands_at
 from ghost_filter.simulation.traffic.world import Moment
 
 SHOWN_FRAMES = 3
@@ -44,15 +43,13 @@ def save_traffic_picture(
 def _draw_world(axes: Axes, moment: Moment) -> None:
     axes.plot(0, 0, ">", color=INK, markersize=9, zorder=6)
     axes.annotate("radar", (0, 0), (0, 8), textcoords="offset points", ha="center", color=MUTED)
-    along = np.arange(-20.0, 90.0, 0.5)
-    for index, barrier in enumerate(moment.mirrors[moment.mirrors["shadow_db"] > 0]):
-        line = barrier["origin"] + barrier["heading"] * arc(barrier["curvature"], along)[0]
-        line[~stands_at(barrier, along)] = np.nan
+    panels = moment.panels
+    for index, wall in enumerate(panels[panels["body"] < 0]):
+        line = np.array([wall["start"], wall["end"]])
         axes.plot(line.real, line.imag, color=MUTED, lw=1.2, label=None if index else "rail")
-    for index, box in enumerate(moment.boxes):
-        size = box["size"]
-        corners = np.array([size, size.conjugate(), -size, -size.conjugate()]) / 2
-        corners = box["middle"] + box["heading"] * corners
+    for index, body in enumerate(np.unique(panels["body"][panels["body"] >= 0])):
+        sides = panels[panels["body"] == body]
+        corners = np.column_stack([sides["start"], sides["end"]]).ravel()
         label = None if index else "vehicle"
         axes.fill(corners.real, corners.imag, fc=BODY_COLOUR, ec=MUTED, lw=0.6, label=label)
 

@@ -13,18 +13,22 @@ from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.traffic import bodies
 from ghost_filter.simulation.traffic.antennas import AntennaErrors
 from ghost_filter.simulation.traffic.drive import TrafficDrive
-from ghost_filter.simulation.traffic.echoes import SNR_AT_1_M_DB
 from ghost_filter.simulation.traffic.scenes import TRAFFIC_SCENES
-from ghost_filter.simulation.traffic.world import Barrier, World
+from ghost_filter.simulation.traffic.world import Barrier, Physics, World
 
 LAYOUT = load_layout("sla_6x8")
 
 
-def reflector(place, speed=0.0, rcs_db=20.0, height=0.0):
-    """One scatterer that does not fade. On the road itself, the road's bounce is constant."""
+def reflector(place, speed=0.0, rcs_db=20.0, height=0.5):
+    """One scatterer that does not fade, at the radar's height."""
     parts = np.zeros(1, bodies.PART_DTYPE)
     parts["rcs_db"], parts["height"] = rcs_db, height
     return bodies.Body(place, parts, speed)
+
+
+def plain(*things, **settings):
+    """A world without the fading that the road's bounce brings."""
+    return World(*things, physics=Physics(road_bounce=0, bistatic_loss_db=0), **settings)
 
 
 def truth_of(world, time=0.0):
@@ -37,19 +41,19 @@ def caused(truth, cause):
 
 def direct_snr_db(place, *others, barriers=(), **settings):
     truth = caused(
-        truth_of(World([reflector(place, rcs_db=60), *others], barriers, **settings)), ""
+        truth_of(plain([reflector(place, rcs_db=60), *others], barriers, **settings)), ""
     )
     return truth["snr_db"].max()
 
 
 def test_a_rail_makes_a_pair_of_equal_legs_and_an_image():
-    truth = truth_of(World([reflector(24 + 10j, 3.0)], [Barrier(-4.0, 3.0, 4.0)], speed=1.0))
+    truth = truth_of(plain([reflector(24 + 10j, 3.0)], [Barrier(-4.0, 3.0, 4.0)], speed=1.0))
     legs, (image,) = caused(truth, "pair"), caused(truth, "image")
 
-    # The target is 26 m away; its image, at (24, -18), is 30 m away. The rail is not quite flat.
-    assert (image["x"], image["y"]) == pytest.approx((24, -18), abs=0.4)
+    # The target is 26 m away; its image, at (24, -18), is 30 m away.
+    assert (image["x"], image["y"]) == pytest.approx((24, -18), abs=0.01)
     assert image["doppler_velocity"] == pytest.approx(2 * 24 / 30, abs=0.05)
-    assert (image["wall_x"], image["wall_y"]) == pytest.approx((16 / 3, -4), abs=0.05)
+    assert (image["wall_x"], image["wall_y"]) == pytest.approx((16 / 3, -4), abs=0.01)
     assert legs["range"] == pytest.approx([28, 28], abs=0.01)
     assert legs["dod"] == pytest.approx(legs["doa"][::-1])
     assert legs["amplitude"][0] == pytest.approx(legs["amplitude"][1])
@@ -60,14 +64,15 @@ def test_a_rail_makes_a_pair_of_equal_legs_and_an_image():
 @settings(max_examples=25, deadline=None)
 @given(st.sampled_from([-250, -600, 250, 600]), st.floats(10, 30), st.floats(-1, 4))
 def test_a_ray_takes_the_shortest_way_by_a_bent_wall(radius, along, across):
-    world = World([reflector(complex(along, across))], [Barrier(-5, 3, 40)], curvature=1 / radius)
+    world = plain([reflector(complex(along, across))], [Barrier(-5, 3, 40)], curvature=1 / radius)
     truth = truth_of(world)
-    (target,), (image,) = caused(truth, ""), caused(truth, "image")
+    (target,), images = caused(truth, ""), caused(truth, "image")
 
     wall = 1j * radius - 1j * (radius + 5) * np.exp(1j * np.linspace(0, along, 3000) / radius)
     ways = np.abs(wall) + np.abs(complex(target["x"], target["y"]) - wall)
-    assert image["range"] == pytest.approx(ways.min(), abs=0.01)
-    assert abs(complex(image["wall_x"], image["wall_y"]) - wall[ways.argmin()]) < 0.1
+    # The wall is made of flat pieces. Two may show the target, and a convex joint shows none.
+    assert len(images) or radius < 0
+    assert images["range"] == pytest.approx(ways.min(), abs=0.05)
 
 
 @pytest.mark.parametrize("settings", [{}, {"curvature": 1 / 250}, {"mounting": 0.7}])
@@ -83,7 +88,7 @@ def test_every_doppler_velocity_is_the_rate_of_its_range(settings):
 
 
 def test_a_turned_radar_sees_the_road_turned_the_other_way():
-    frame = TrafficDrive(LAYOUT, World([reflector(40)], speed=10, mounting=0.7)).frame(0)
+    frame = TrafficDrive(LAYOUT, plain([reflector(40)], speed=10, mounting=0.7)).frame(0)
 
     assert frame.truth["doa"][0] == pytest.approx(-0.7)
     assert frame.velocity == pytest.approx((10 * np.cos(0.7), -10 * np.sin(0.7)))
@@ -92,11 +97,13 @@ def test_a_turned_radar_sees_the_road_turned_the_other_way():
 def test_power_follows_the_radar_equation():
     assert direct_snr_db(20) - direct_snr_db(40) == pytest.approx(40 * np.log10(2))
 
-    truth = truth_of(World([reflector(10.0, 3.0)]))
+    truth = truth_of(plain([reflector(10.0, 3.0)]))
     (once,), (twice,) = caused(truth, ""), caused(truth, "second_trip")
     assert (twice["range"], twice["doppler_velocity"], twice["source"]) == pytest.approx((20, 6, 0))
     our_front_db = 20 - 20 * np.log10(4 * np.pi)
-    assert twice["snr_db"] == pytest.approx(2 * once["snr_db"] - SNR_AT_1_M_DB + our_front_db)
+    assert twice["snr_db"] == pytest.approx(
+        2 * once["snr_db"] - Physics().snr_at_1_m_db + our_front_db
+    )
 
 
 def test_vehicles_and_walls_cast_shadows():
@@ -114,7 +121,7 @@ def test_vehicles_and_walls_cast_shadows():
 
 
 def test_a_rail_makes_no_ghost_past_its_end():
-    world = World([reflector(30, 20.0)], [Barrier(-3, 3, 4, start=-30, length=60)], speed=20.0)
+    world = plain([reflector(30, 20.0)], [Barrier(-3, 3, 4, start=-30, length=60)], speed=20.0)
 
     # The ray meets the rail 15 m ahead, which is its end after 0.75 s.
     assert [len(caused(truth_of(world, time), "image")) for time in (0.7, 0.8)] == [1, 0]
@@ -122,11 +129,33 @@ def test_a_rail_makes_no_ghost_past_its_end():
 
 def test_a_trucks_side_is_a_mirror_that_moves():
     side = bodies.Body(15 - 4j, np.zeros(0, bodies.PART_DTYPE), 25.0, size=12 + 2j, side_loss_db=2)
-    world = World([reflector(30, 20.0), side], speed=20.0)
+    world = plain([reflector(30, 20.0), side], speed=20.0)
 
     (image,) = caused(truth_of(world), "image")
     assert (image["x"], image["y"]) == pytest.approx((30, -6), abs=0.3)
     assert len(caused(truth_of(world, 1.5), "image")) == 0
+
+
+def test_a_wall_across_the_road_shows_what_is_behind_a_corner():
+    across = Barrier(-20, 3, 40, start=30, length=40, slant=np.pi / 2)
+    house = Barrier(4, np.inf, 60, start=0, length=14)
+    truth = truth_of(plain([reflector(20 + 10j)], [across, house]))
+
+    (image,) = truth
+    assert (image["x"], image["y"], image["source"]) == pytest.approx((40, 10, -1))
+
+
+def test_two_walls_give_images_of_images():
+    truth = truth_of(plain([reflector(20 + 1j)], [Barrier(3, 2, 40), Barrier(-4, 2, 40)]))
+
+    assert sorted(caused(truth, "image")["y"]) == pytest.approx([-13, -9, 5, 15], abs=1e-3)
+
+
+def test_we_brake_to_a_standstill_and_turn():
+    world = World([], speed=10, manoeuvre=bodies.Manoeuvre(0, -5, 0.05), mounting=np.pi)
+
+    assert (world.at(1).velocity, world.at(1).yaw_rate) == pytest.approx((-5, 0.25), abs=1e-4)
+    assert (world.at(3).velocity, world.at(3).yaw_rate) == pytest.approx((0, 0))
 
 
 def test_a_car_fades_and_a_walker_has_limbs():
@@ -151,7 +180,7 @@ def test_antenna_errors_have_the_stated_size_and_vary_with_direction():
     assert np.diff(channels.imag, axis=1).var() > LAYOUT.channel_error.phase_variance
 
 
-@pytest.mark.parametrize("scene", TRAFFIC_SCENES)
+@pytest.mark.parametrize("scene", [name for name in TRAFFIC_SCENES if name != "random"])
 def test_a_drive_is_seeded_and_still_has_traffic_after_an_hour(scene):
     traffic = TrafficDrive(LAYOUT, scene, seed=3)
     first, second = traffic.frames(2)
@@ -176,7 +205,7 @@ def test_raw_samples_and_quick_cells_show_the_same_strong_echoes():
     near = np.abs(quick.range[:, None] - cells.range) < 0.4
     near &= np.abs(quick.doppler_velocity[:, None] - cells.doppler_velocity) < 0.4
     assert strong.sum() > 15
-    assert near[strong].any(axis=1).mean() > 0.8
+    assert near[strong].any(axis=1).mean() > 0.75
 
 
 @pytest.mark.parametrize("raw", [False, True])

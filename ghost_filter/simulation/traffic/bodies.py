@@ -14,10 +14,11 @@ FACET_SPREAD = 0.06  # metres
 FACET_DRIFT = 0.7  # turns a second, as a moving body shakes
 WHEEL_RADIUS = 0.33
 STRIDE = 1.4  # metres, of two steps
+SKIN = 0.05  # metres by which a vehicle's scatterers stand out of its box
 
 PART_DTYPE = np.dtype(
     [
-        ("place", "c16"),  # from the body's middle, x along the road
+        ("place", "c16"),  # from the body's middle, x along its heading
         ("height", "f8"),
         ("facing", "c16"),  # where it echoes best; zero if it echoes all round
         ("rcs_db", "f8"),  # dBsm, the mean over the fading
@@ -39,86 +40,93 @@ class Sway:
     phase: float = 0.0
 
 
+@dataclass(frozen=True)
+class Manoeuvre:
+    """How a body departs from following the road at one speed."""
+
+    heading: float = 0.0  # from the road's, at first
+    acceleration: float = 0.0  # braking ends at a standstill
+    curvature: float = 0.0  # of its way, positive to the left
+
+
 @dataclass(frozen=True, eq=False)
 class Body:
     """A thing at `place`: x metres along the road, and y to the left of our lane's middle."""
 
     place: complex
     parts: np.ndarray  # of PART_DTYPE
-    speed: float = 0.0  # along the road
+    speed: float = 0.0  # along its heading
     sway: Sway = Sway()
     size: complex = 0j  # length + j width, of the box that casts its shadow
     shadow_db: float = 0.0  # for a ray through that box; some of it passes underneath
-    side_loss_db: float = math.inf  # of a bounce off its side
+    side_loss_db: float = math.inf  # of a bounce off that box
     is_road_user: bool = False
+    manoeuvre: Manoeuvre = Manoeuvre()
+    height: float = 1.5
+    bulge: float = 0.0  # of its sides, per metre: a convex mirror spreads the ray
 
 
-def car(rng: Generator, place: complex, speed: float, *, parked: bool = False) -> Body:
-    """Number plates, lamps, axles, door pillars and wheels: 14 scatterers."""
-    size = complex(rng.uniform(4.1, 4.9), rng.uniform(1.7, 1.9))
-    parts = _vehicle_parts(rng, size, speed, rcs_db=rng.normal(2, 2), ribs=1, axles=(-0.3, 0.3))
-    return Body(place, parts, speed, drivers_sway(rng, speed), size, 6.0, is_road_user=not parked)
+def car(
+    rng: Generator, place: complex, speed: float, *, parked: bool = False, detail: float = 1.0
+) -> Body:
+    """Number plates, lamps, axles, pillars and wheels. `detail` scales the faint scatterers."""
+    size = complex(rng.uniform(3.8, 5.2), rng.uniform(1.7, 2.0))
+    parts = _vehicle_parts(rng, size, speed, rng.normal(1, 2), (-0.3, 0.3), 1.1, detail)
+    sway, loss_db = drivers_sway(rng, speed), rng.uniform(0.5, 5)
+    bulge = 1 / rng.uniform(12, 80)
+    return Body(
+        place, parts, speed, sway, size, rng.uniform(5, 12), loss_db, not parked, bulge=bulge
+    )
 
 
-def truck(rng: Generator, place: complex, speed: float, *, parked: bool = False) -> Body:
-    """A truck or bus of 22 scatterers, whose flat sides are mirrors."""
-    size = complex(rng.uniform(10, 15), 2.5)
-    parts = _vehicle_parts(rng, size, speed, rng.normal(7, 2), ribs=4, axles=(-0.35, -0.2, 0.4))
-    sway = drivers_sway(rng, speed)
-    return Body(place, parts, speed, sway, size, 15.0, rng.uniform(1, 4), not parked)
+def truck(
+    rng: Generator, place: complex, speed: float, *, parked: bool = False, detail: float = 1.0
+) -> Body:
+    """A van, truck or bus, whose flat sides are good mirrors."""
+    size = complex(rng.uniform(7, 16), 2.5)
+    parts = _vehicle_parts(rng, size, speed, rng.normal(6, 2), (-0.35, -0.22, 0.1, 0.4), 2, detail)
+    sway, loss_db = drivers_sway(rng, speed), rng.uniform(0.5, 5)
+    shadow_db, bulge = rng.uniform(7, 18), 1 / rng.uniform(100, 600)
+    return Body(
+        place, parts, speed, sway, size, shadow_db, loss_db, not parked, height=3.6, bulge=bulge
+    )
 
 
-def pedestrian(rng: Generator, place: complex, speed: float, crossing: Sway | None = None) -> Body:
+def pedestrian(rng: Generator, place: complex, speed: float) -> Body:
     """A torso, two legs and an arm, of about -7 dBsm together."""
     places = 0.15 * (rng.normal(size=4) + 1j * rng.normal(size=4))
-    rcs_db = rng.normal(-8, 1.5) - np.array([0, 9, 9, 12])
-    parts = _parts(rng, places, rcs_db, [1.1, 0.4, 0.4, 1.0], moves=True)
+    rcs_db = rng.normal(-8, 2) - np.array([0, 9, 9, 12])
+    parts = new_parts(rng, places, rcs_db, [1.1, 0.4, 0.4, 1.0], moves=True)
     parts["swing"], parts["swing_rate"] = [0.1, 1.0, -1.0, 0.6], max(abs(speed), 1) / STRIDE
     parts["facet_phase"][:, 0] = rng.random()  # the limbs keep step
-    return Body(place, parts, speed, crossing or Sway(), is_road_user=True)
+    return Body(place, parts, speed, is_road_user=True)
 
 
-def post(rng: Generator, place: complex, rcs_db: float = -9.0) -> Body:
-    """A rail's post, a lamp or a sign."""
-    return Body(place, _parts(rng, [0j], rng.normal(rcs_db, 2), rng.uniform(0.3, 0.7), moves=False))
+def cyclist(rng: Generator, place: complex, speed: float) -> Body:
+    """A rider, a frame, two wheels and the pedals."""
+    places = np.array([0, 0.4, -0.4, 0.6, -0.6, 0.1j]) + 0.08j * rng.normal(size=6)
+    rcs_db = rng.normal(-6, 2.5) - np.array([0, 3, 3, 10, 10, 10]) + rng.normal(0, 2, 6)
+    parts = new_parts(rng, places, rcs_db, [1.2, 0.8, 0.6, 0.4, 0.4, 0.3], moves=True)
+    parts["swing"], parts["swing_rate"] = [0, 0, 0, 0.8, 0.8, 0.25], rng.uniform(1, 3, 6)
+    return Body(place, parts, speed, drivers_sway(rng, speed), is_road_user=True)
 
 
-def bush(rng: Generator, place: complex) -> Body:
-    """Three weak scatterers that stir in the wind."""
-    places = 0.6 * (rng.normal(size=3) + 1j * rng.normal(size=3))
-    return Body(place, _parts(rng, places, rng.normal(-13, 4, 3), rng.uniform(0.2, 2, 3), True))
+def fixtures(
+    rng: Generator, places: ArrayLike, rcs_db: float, heights: tuple[float, float] = (0.2, 1.0)
+) -> Body:
+    """Posts, poles, stones or leaves: one static scatterer at each place."""
+    count = np.size(places)
+    levels, height = rng.normal(rcs_db, 3.5, count), rng.uniform(*heights, count)
+    return Body(0j, new_parts(rng, places, levels, height, moves=False))
 
 
 def drivers_sway(rng: Generator, speed: float) -> Sway:
     """Nobody holds speed and lane exactly."""
-    reach = complex(rng.uniform(1, 2.5), rng.uniform(-0.3, 0.3)) * min(abs(speed) / 20, 1)
+    reach = complex(rng.uniform(0.5, 2), rng.uniform(-0.3, 0.3)) * min(abs(speed) / 20, 1)
     return Sway(reach, rng.uniform(0.3, 0.7), rng.uniform(0, 2 * math.pi))
 
 
-def _vehicle_parts(
-    rng: Generator, size: complex, speed: float, rcs_db: float, ribs: int, axles: tuple[float, ...]
-) -> np.ndarray:
-    # Rows of x and y as shares of the size, the facing, and dB over `rcs_db`.
-    rows: list[tuple[float, float, complex, float]] = []
-    for end in (-1, 1):
-        rows += [(end / 2, rng.uniform(-0.1, 0.1), end, 2), (end * 0.47, end * 0.25, end, -4)]
-        rows += [(end / 2, side * 0.46, (end + 0.7j * side) / 1.22, -1) for side in (-1, 1)]
-    along = (np.arange(ribs) + 0.5) / ribs - 0.5
-    rows += [(x, side / 2, 1j * side, -4) for x in along for side in (-1, 1)]
-    wheels = [(x, side / 2, 1j * side, -12) for x in axles for side in (-1, 1)]
-    x, y, facing, level = (np.array(column) for column in zip(*rows, *wheels, strict=True))
-
-    count = len(x)
-    places = x * size.real + 1j * y * size.imag
-    levels = rcs_db + level + rng.normal(0, 2.5, count)
-    parts = _parts(rng, places, levels, rng.uniform(0.3, 1.0, count), moves=speed != 0)
-    parts["facing"] = facing
-    parts["swing"][len(rows) :] = 0.8
-    parts["swing_rate"] = speed / (2 * math.pi * WHEEL_RADIUS)
-    return parts
-
-
-def _parts(
+def new_parts(
     rng: Generator, places: ArrayLike, rcs_db: ArrayLike, height: ArrayLike, moves: bool
 ) -> np.ndarray:
     parts = np.zeros(np.size(places), PART_DTYPE)
@@ -127,4 +135,34 @@ def _parts(
     parts["facet_place"] = FACET_SPREAD * (rng.normal(size=shape) + 1j * rng.normal(size=shape))
     parts["facet_phase"] = rng.random(shape)
     parts["facet_drift"] = moves * rng.normal(0, FACET_DRIFT, shape)
+    return parts
+
+
+def _vehicle_parts(
+    rng: Generator,
+    size: complex,
+    speed: float,
+    rcs_db: float,
+    axles: tuple[float, ...],
+    top: float,
+    detail: float,
+) -> np.ndarray:
+    # Rows of x and y as shares of the size, the facing, dB over `rcs_db`, and the swing.
+    rows: list[tuple[float, float, complex, float, float]] = []
+    for end in (-1, 1):
+        rows += [(end / 2, rng.uniform(-0.3, 0.3), end, level, 0) for level in (2, -1)]
+        rows += [(end / 2, side / 2, (end + 1j * side) / 2**0.5, -1, 0) for side in (-1, 1)]
+    for x in axles:
+        rows += [(x, side / 2, 1j * side, -5, 0) for side in (-1, 1)]
+        rows += [(x, side / 2, 1j * side, -15, rng.uniform(0.3, 0.9)) for side in (-1, 1)]
+    for x in rng.uniform(-0.5, 0.5, rng.poisson(detail * size.real / 2)):
+        side = rng.choice([-1, 0, 1])  # trim on a side, or something under the floor
+        rows.append((x, side / 2 or rng.uniform(-0.4, 0.4), 1j * side, rng.uniform(-14, -3), 0))
+    x, y, facing, level, swing = (np.array(column) for column in zip(*rows, strict=True))
+
+    places = x * (size.real + 2 * SKIN) + 1j * y * (size.imag + 2 * SKIN)
+    levels = rcs_db + level + rng.normal(0, 2.5, len(x))
+    parts = new_parts(rng, places, levels, rng.uniform(0.25, top, len(x)), moves=speed != 0)
+    parts["facing"], parts["swing"] = facing, swing
+    parts["swing_rate"] = speed / (2 * math.pi * WHEEL_RADIUS)
     return parts

@@ -40,6 +40,15 @@ class TrafficFrame:
         return self.moment.velocity.real, self.moment.velocity.imag
 
 
+def world_of(scene: str | World, rng: np.random.Generator) -> World:
+    if not isinstance(scene, str):
+        return scene
+    if scene not in TRAFFIC_SCENES:
+        names = ", ".join(TRAFFIC_SCENES)
+        raise ConfigError(f"there is no traffic scene {scene!r}: choose from {names}")
+    return TRAFFIC_SCENES[scene](rng)
+
+
 class TrafficDrive:
     """A seeded drive without end, through a named scene or a world of your own.
 
@@ -55,13 +64,10 @@ class TrafficDrive:
         *,
         raw: bool = False,
     ) -> None:
-        if isinstance(scene, str) and scene not in TRAFFIC_SCENES:
-            names = ", ".join(TRAFFIC_SCENES)
-            raise ConfigError(f"there is no traffic scene {scene!r}: choose from {names}")
         rng = np.random.default_rng(seed)
         self.layout, self.period = layout, period
         self.waveform: Waveform = replace(road_waveform(layout), frame_period=period)
-        self._world = TRAFFIC_SCENES[scene](rng) if isinstance(scene, str) else scene
+        self._world = world_of(scene, rng)
         self._antennas = AntennaErrors(layout, rng)
         self._seed, self._raw = seed, raw
 
@@ -71,8 +77,8 @@ class TrafficDrive:
 
     def frame(self, index: int) -> TrafficFrame:
         """Any one frame. It does not depend on which others were asked for."""
-        moment = self._world.at(index * self.period)
         max_range = self.waveform.samples * self.waveform.range_resolution
+        moment = self._world.at(index * self.period, 1.1 * max_range)
         echoes, scatterer = find_echoes(moment, self.layout.wavelength, max_range)
         truth = echoes.truth
         echoes = replace(echoes, response=self._antennas.response(truth["dod"], truth["doa"]))

@@ -7,23 +7,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ghost_filter.simulation.traffic.bodies import PART_DTYPE, Body, Sway
-from ghost_filter.simulation.traffic.mirrors import LOOP, MIRROR_DTYPE, STRAIGHT, arc
+from ghost_filter.simulation.traffic.bodies import PART_DTYPE, Body, Manoeuvre, Sway
+from ghost_filter.simulation.traffic.panels import LOOP, Barrier, barrier_panels, body_panels
 
-BEHIND = 25.0  # what falls further back comes round again, LOOP further on
+__all__ = ["Barrier", "Moment", "Physics", "World"]
 
-BOX_DTYPE = np.dtype([("middle", "c16"), ("heading", "c16"), ("size", "c16"), ("shadow_db", "f8")])
+STRAIGHT = 1e-9  # a curvature that is none, but can be divided by
+MOST_TURN = 2.4  # radians: past this, a tight bend would come round onto itself
 
 
 @dataclass(frozen=True)
-class Barrier:
-    """A rail or wall that follows the road, `offset` to the left of our lane's middle."""
+class Physics:
+    """The levels that differ from radar to radar, and from road to road."""
 
-    offset: float
-    loss_db: float  # of a bounce at grazing incidence
-    shadow_db: float  # of a ray that crosses it: much passes over and under a rail
-    start: float = 0.0
-    length: float = LOOP
+    snr_at_1_m_db: float = 95.0  # of 1 m² straight ahead, with the array's gain: 24 dB at 60 m
+    pattern: float = 1.0  # one way, the amplitude falls with this power of the azimuth's cosine
+    radar_height: float = 0.5
+    road_bounce: float = 0.5  # its amplitude, which makes every echo fade with range
+    bistatic_loss_db: float = 4.0  # of an echo that leaves a scatterer at right angles
+    our_front_db: float = 20.0  # dBsm: a flat, upright number plate and grille
+    relay_db: float = -25.0  # over the radar equation, for a way by another scatterer
+    facet_powers: tuple[float, float, float] = (0.6, 0.25, 0.15)  # one leads: Rician fading
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +36,14 @@ class Moment:
 
     time: float
     velocity: complex  # the radar's
+    yaw_rate: float
     parts: np.ndarray  # [scatterer] of PART_DTYPE
     places: np.ndarray  # [scatterer]
     velocities: np.ndarray  # [scatterer]
     headings: np.ndarray  # [scatterer], of its body
     road_user: np.ndarray  # [scatterer]: a number for its vehicle or person, else -1
-    boxes: np.ndarray  # of BOX_DTYPE
-    mirrors: np.ndarray  # of MIRROR_DTYPE, the barriers first
+    panels: np.ndarray  # of PANEL_DTYPE
+    physics: Physics
 
 
 class World:
@@ -53,86 +58,97 @@ class World:
         sway: Sway | None = None,
         curvature: float = 0.0,
         mounting: float = 0.0,
+        manoeuvre: Manoeuvre | None = None,
+        physics: Physics | None = None,
     ) -> None:
-        self._barriers = barriers
-        self._curvature = curvature or STRAIGHT
-        self._mounting = np.exp(1j * mounting)
-        everyone = [Body(0j, np.zeros(0, PART_DTYPE), speed, sway or Sway()), *bodies]  # we first
+        self.physics = physics or Physics()
+        self._curvature, self._mounting = curvature or STRAIGHT, mounting
+        no_parts = np.zeros(0, PART_DTYPE)
+        we = Body(0j, no_parts, speed, sway or Sway(), manoeuvre=manoeuvre or Manoeuvre())
+        everyone = [
+            we,
+            *bodies,
+            Body(0j, no_parts),
+        ]  # the last is the ground, which holds the walls
 
-        def column(name: str, rows: Sequence[object] = everyone) -> np.ndarray:
-            return np.array([getattr(row, name) for row in rows])
+        def columns(rows: Sequence[object], *names: str) -> list[np.ndarray]:
+            return [np.array([getattr(row, name) for row in rows]) for name in names]
 
-        self._start, self._speed, self._size = column("place"), column("speed"), column("size")
-        self._shadow_db, self._side_loss_db = column("shadow_db"), column("side_loss_db")
-        sways = [body.sway for body in everyone]
-        self._reach, self._rate, self._phase = (
-            column(n, sways) for n in ("reach", "rate", "phase")
-        )
+        self._start, self._speed, is_user = columns(everyone, "place", "speed", "is_road_user")
+        self._sways = columns([one.sway for one in everyone], "reach", "rate", "phase")
+        manoeuvres = [one.manoeuvre for one in everyone]
+        self._manoeuvres = columns(manoeuvres, "heading", "acceleration", "curvature")
         self._parts = np.concatenate([body.parts for body in everyone])
         self._owner = np.repeat(np.arange(len(everyone)), [len(body.parts) for body in everyone])
-        self._road_user = np.where(column("is_road_user")[self._owner], self._owner, -1)
+        self._road_user = np.where(is_user[self._owner], self._owner, -1)
+        walls = [barrier_panels(barrier, curvature) for barrier in barriers]
+        self._panels = np.concatenate(walls + [body_panels(b, i) for i, b in enumerate(everyone)])
 
-    def at(self, time: float) -> Moment:
-        # Along and across the road, from abreast of us.
-        angle = self._rate * time + self._phase
-        on_road = self._start + self._speed * time + self._reach * np.sin(angle)
-        rate = self._speed + self._reach * self._rate * np.cos(angle)
-        travelled = on_road[0].real
-        along, across = (on_road.real - travelled + BEHIND) % LOOP - BEHIND, on_road.imag
+    def at(self, time: float, reach: float = LOOP / 2) -> Moment:
+        """With what lies ahead of the radar, and within `reach`."""
+        middle, heading, velocity, turning = self._poses(time)
+        bend, ours = self._curvature, middle[0]
+        turn = 1 / (heading[0] * np.exp(1j * self._mounting))
 
-        # In the plane, and then as the radar sees it.
-        middle, heading = arc(self._curvature, along)
-        middle += 1j * across * heading
-        velocity = heading * (rate - self._curvature * across * rate.real)
-        turn = 1 / (self._mounting * np.exp(1j * np.angle(velocity[0] or 1)))
-        middle, heading, velocity = (middle - middle[0]) * turn, heading * turn, velocity * turn
+        def seen(on_road: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            """The place in the radar's frame, the road's direction there, and whether it exists."""
+            tangent = np.exp(1j * bend * on_road.real)
+            place = (tangent - 1) / (1j * bend) + 1j * (on_road.imag * tangent - ours.imag)
+            exists = (abs(bend * on_road.real) < MOST_TURN) & (bend * on_road.imag < 0.9)
+            return place * turn, tangent * turn, exists
 
-        parts, owner = self._parts, self._owner
-        lever = parts["place"] * heading[owner]
+        def moving(on_road: np.ndarray, rate: np.ndarray, tangent: np.ndarray) -> np.ndarray:
+            return tangent * (rate - bend * on_road.imag * rate.real)
+
+        lever = self._parts["place"] * heading[self._owner]
+        on_road = _wrapped(middle[self._owner] + lever - ours.real)
+        places, tangent, exists = seen(on_road)
+        near = (exists & (abs(places) < reach) & (places.real > -reach / 8)).nonzero()[0]
+        parts, owner = self._parts[near], self._owner[near]
         swing = np.sin(2 * np.pi * (parts["swing_rate"] * time + parts["facet_phase"][:, 0]))
-        turning = 1j * self._curvature * rate.real[owner] * lever
-        barriers = self._barrier_mirrors(travelled, across[0], turn)
+        rate = velocity[owner] * (1 + parts["swing"] * swing) + 1j * turning[owner] * lever[near]
+
+        panels = self._panels.copy()
+        body = panels["body"]
+        half = (panels["end"] - panels["start"]) / 2 * heading[body]
+        centre = _wrapped(middle[body] + panels["start"] * heading[body] + half - ours.real)
+        panels["start"], direction, exists = seen(centre - half)
+        panels["end"] = seen(centre + half)[0]
+        panels["velocity"] = moving(centre, velocity[body], direction)
+        exists &= np.maximum(panels["start"].real, panels["end"].real) > 0
+        exists &= abs(panels["start"] + panels["end"]) / 2 - abs(half) < reach
         return Moment(
             time,
-            complex(velocity[0]),
+            complex(moving(ours, velocity[0], turn)),
+            float(turning[0] + bend * velocity[0].real),
             parts,
-            middle[owner] + lever,
-            velocity[owner] * (1 + parts["swing"] * swing) + turning,
-            heading[owner],
-            self._road_user,
-            self._boxes(middle, heading),
-            np.concatenate([barriers, self._sides(middle, heading, velocity)]),
+            places[near],
+            moving(on_road[near], rate, tangent[near]),
+            heading[owner] * tangent[near],
+            self._road_user[near],
+            panels[exists],
+            self.physics,
         )
 
-    def _boxes(self, middle: np.ndarray, heading: np.ndarray) -> np.ndarray:
-        boxes = np.zeros(len(middle), BOX_DTYPE)
-        boxes["middle"], boxes["heading"] = middle, heading
-        boxes["size"], boxes["shadow_db"] = self._size, self._shadow_db
-        return boxes[self._shadow_db > 0]
+    def _poses(self, time: float) -> tuple[np.ndarray, ...]:
+        """Each body's place, heading, velocity and rate of turn, in the road's coordinates."""
+        heading, acceleration, curvature = self._manoeuvres
+        brakes = acceleration * self._speed < 0
+        stops = np.divide(
+            -self._speed, acceleration, out=np.full(len(brakes), np.inf), where=brakes
+        )
+        lapse = np.minimum(time, stops)
+        speed = self._speed + acceleration * lapse
+        way = (self._speed + speed) / 2 * lapse
+        turned = curvature * way
+        chord = way * np.sinc(turned / (2 * np.pi)) * np.exp(1j * (heading + turned / 2))
+        facing = np.exp(1j * (heading + turned))
+        reach, rate, phase = self._sways
+        middle = self._start + chord + reach * np.sin(rate * time + phase)
+        velocity = speed * facing + reach * rate * np.cos(rate * time + phase)
+        return middle, facing, velocity, curvature * speed
 
-    def _barrier_mirrors(self, travelled: float, our_offset: float, turn: complex) -> np.ndarray:
-        rows = [
-            (
-                1j * (barrier.offset - our_offset) * turn,
-                turn,
-                self._curvature / (1 - self._curvature * barrier.offset),
-                barrier.start - travelled,
-                barrier.length,
-                0j,
-                barrier.loss_db,
-                barrier.shadow_db,
-            )
-            for barrier in self._barriers
-        ]
-        return np.array(rows, MIRROR_DTYPE)
 
-    def _sides(self, middle: np.ndarray, heading: np.ndarray, velocity: np.ndarray) -> np.ndarray:
-        """Of each flat-sided body, the side that faces the radar. Its box casts the shadow."""
-        leftward = (-middle / heading).imag
-        flat = np.isfinite(self._side_loss_db) & (np.abs(leftward) > self._size.imag / 2)
-        sides = np.zeros(len(middle), MIRROR_DTYPE)
-        sides["origin"] = middle + 0.5j * np.sign(leftward) * self._size.imag * heading
-        sides["heading"], sides["curvature"], sides["velocity"] = heading, STRAIGHT, velocity
-        sides["start"], sides["length"] = -self._size.real / 2, self._size.real
-        sides["loss_db"] = self._side_loss_db
-        return sides[flat]
+def _wrapped(on_road: np.ndarray) -> np.ndarray:
+    """What leaves the loop at one side comes back at the other."""
+    return on_road - LOOP * np.round(on_road / LOOP)

@@ -1,0 +1,112 @@
+"""The vehicles and people of a setting."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from ghost_filter.simulation.traffic.bodies import (
+    Body,
+    Manoeuvre,
+    car,
+    cyclist,
+    pedestrian,
+    truck,
+)
+from ghost_filter.simulation.traffic.panels import LOOP
+from ghost_filter.simulation.traffic.setting import LANE, Lane, Setting
+
+OUR_LENGTH = 5.0
+LEAST_GAP = 1.5
+
+
+def road_users(rng: Generator, setting: Setting) -> list[Body]:
+    bodies = [body for lane in setting.lanes for body in _lane(rng, setting, lane)]
+    if setting.twins:
+        line = setting.edges[0].offset
+        bodies += [_twin(rng, one, line) for one in bodies if abs(one.place.imag) < 1.5 * LANE]
+    for edge in setting.edges:
+        for along in rng.uniform(-LOOP / 2, LOOP / 2, edge.pavement):
+            across = edge.offset - math.copysign(rng.uniform(0.5, 2.2), edge.offset)
+            bodies.append(_person(rng, complex(along, across), rng.choice([0, math.pi])))
+    for _ in range(setting.crossers):
+        distance, azimuth = setting.scale * rng.uniform(3, 45), rng.uniform(-1, 1)
+        place = distance * np.exp(1j * (setting.mounting + azimuth))
+        heading = rng.choice([rng.uniform(-math.pi, math.pi), math.pi / 2, -math.pi / 2])
+        bodies.append(_person(rng, place, heading))
+    if setting.junction is not None:
+        bodies += _cross_traffic(rng, setting, setting.junction)
+    return [_styled(rng, body, setting) for body in bodies]
+
+
+def _lane(rng: Generator, setting: Setting, lane: Lane) -> list[Body]:
+    is_ours = abs(lane.offset) < LANE / 2
+    headway = LEAST_GAP + 0.4 * abs(lane.speed)
+    along = (
+        headway + rng.uniform(0, 0.6 * lane.gap) if is_ours else rng.uniform(-lane.gap, lane.gap)
+    )
+    last = LOOP - OUR_LENGTH - headway if is_ours else along + LOOP - headway
+    bodies: list[Body] = []
+    while True:
+        kind, speed = rng.random(), lane.speed + rng.normal(0, lane.speed_spread)
+        if kind < lane.cyclists:
+            body = cyclist(rng, 0j, speed)
+        else:
+            make = truck if kind > 1 - lane.trucks else car
+            body = make(rng, 0j, speed, parked=lane.parked, detail=setting.detail)
+        length = body.size.real or 2.0
+        if along + length > last:
+            return bodies
+        place = complex(along + length / 2, rng.normal(lane.offset, 0.25))
+        if lane.speed_spread and speed:
+            skew, acceleration = rng.normal(0, [0.015, 0.8]) * rng.choice([1, 3], p=[0.85, 0.15])
+            body = replace(body, manoeuvre=Manoeuvre(skew, acceleration))
+        bodies.append(replace(body, place=place))
+        along += length + headway + rng.gamma(2, max(lane.gap - headway, 0.5) / 2)
+
+
+def _cross_traffic(rng: Generator, setting: Setting, junction: float) -> list[Body]:
+    bodies = []
+    for side in (-1, 1):
+        speed = rng.choice([0, rng.uniform(3, 15)], p=[0.25, 0.75])
+        lane = Lane(LOOP, speed, rng.uniform(10, 60), 0.12, 0.15, 0.5 * bool(speed))
+        for body in _lane(rng, setting, lane):
+            across = (body.place.real + LOOP / 2) % LOOP - LOOP / 2
+            turns = abs(across) < 12 and rng.random() < 0.4
+            heading = side * math.pi / 2 + turns * rng.uniform(-1, 1)
+            manoeuvre = Manoeuvre(heading, rng.normal(0, 1), turns * rng.normal(0, 0.08))
+            place = complex(junction + side * LANE / 2, across)
+            if abs(place) > 7 and (speed or abs(across) > 9):
+                bodies.append(replace(body, place=place, manoeuvre=manoeuvre))
+    return bodies
+
+
+def _person(rng: Generator, place: complex, heading: float) -> Body:
+    if rng.random() < 0.3:
+        body = cyclist(rng, place, rng.uniform(2, 7))
+    else:
+        body = pedestrian(rng, place, rng.uniform(0.6, 2))
+    return replace(body, manoeuvre=Manoeuvre(heading))
+
+
+def _twin(rng: Generator, body: Body, line: float) -> Body:
+    """A real vehicle at the body's mirror image behind that line."""
+    parts = body.parts.copy()
+    parts["place"], parts["facing"] = parts["place"].conj(), parts["facing"].conj()
+    parts["rcs_db"] += rng.normal(-rng.uniform(0, 4), 2.5, len(parts))
+    parts["facet_phase"] = rng.random(parts["facet_phase"].shape)
+    place = body.place.conjugate() + 2j * line + complex(*rng.normal(0, [0.8, 0.3]))
+    sway = replace(body.sway, reach=body.sway.reach.conjugate())
+    return replace(body, place=place, parts=parts, sway=sway)
+
+
+def _styled(rng: Generator, body: Body, setting: Setting) -> Body:
+    if setting.detail:
+        return replace(body, shadow_db=body.shadow_db * setting.shadows)
+    point = body.parts[[body.parts["rcs_db"].argmax()]]
+    point["facing"], point["swing"] = 0, 0
+    point["rcs_db"] += rng.uniform(0, 10)
+    return replace(body, parts=point, size=0j)
