@@ -3,6 +3,7 @@
 #include "reader.hpp"
 #include "sector_index.hpp"
 #include "spectrum_binding.hpp"
+#include "trees.hpp"
 #include "whole_batch.hpp"
 
 #ifndef MODULE_NAME
@@ -118,6 +119,8 @@ Indices keep_cheapest(py::handle best, Numbers best_costs, py::handle fits, Numb
 PYBIND11_MODULE(MODULE_NAME, module) {
   using namespace ghost_filter;
   module.def("instruction_sets", instruction_sets);
+  module.def("search_gate", search_gate);
+  module.def("walk_trees", walk_trees);
   module.def("extend_single", extend<float>);
   module.def("extend_double", extend<double>);
   module.def("refine_single", refine<float>);

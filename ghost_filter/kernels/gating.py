@@ -1,0 +1,82 @@
+"""The points within a gate about each query: C++, and its NumPy reference."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ghost_filter.kernels.compiled import fastest_with
+
+RANGE, AZIMUTH, VELOCITY, STRENGTH, AGE, FRAME, ROW = range(7)  # the rows of a cloud
+_QUERIES_AT_ONCE = 128
+
+
+class Gate(NamedTuple):
+    """How far a point may lie from a query. The drifts widen it by the point's age."""
+
+    before: float  # metres of range; negative to leave out the query's own
+    beyond: float
+    width: float  # metres to either side
+    angle: float = 0.0  # radians, on top
+    speed: float = math.inf
+    range_drift: float = 0.0  # m/s
+    side_drift: float = 0.0
+    acceleration: float = 0.0
+    newest: float = 0  # frames back
+    oldest: float = 31
+    aside: bool = False  # the point must lie outside of the width, not within
+    nearest: float = 0.0  # range
+
+
+class Found(NamedTuple):
+    """One entry a query."""
+
+    points: np.ndarray
+    frames: np.ndarray  # that have any
+    strongest: np.ndarray  # minus infinity if none
+    distance: np.ndarray  # of the closest, in gates; infinity if none
+    closest: np.ndarray  # its index in the cloud, as a float; -1 if none
+
+
+def search(cloud: np.ndarray, queries: np.ndarray, gate: Gate, span: float = 0.0) -> Found:
+    """`cloud` is sorted by range, and `queries` is [(range, azimuth, velocity, row), query].
+
+    A query does not find the point of its own row. Velocities a `span` apart are alike.
+    """
+    compiled = fastest_with("search_gate")
+    kernel = compiled.search_gate if compiled else search_numpy
+    return Found(*kernel(cloud, queries, np.array(gate, np.float32), span))
+
+
+def search_numpy(
+    cloud: np.ndarray, queries: np.ndarray, limits: np.ndarray, span: float
+) -> np.ndarray:
+    gate, queries = Gate(*limits), queries.astype(np.float32)
+    range_, azimuth, velocity, strength, age, frame, row = cloud.astype(np.float32)
+    found = np.empty((5, queries.shape[1]), np.float32)
+    for start in range(0, queries.shape[1], _QUERIES_AT_ONCE):
+        some = slice(start, start + _QUERIES_AT_ONCE)
+        at, towards, speed, own = queries[:, some, None]
+        half_width = gate.width + gate.angle * range_ + gate.side_drift * age
+        side, offset, drift = abs(azimuth - towards) * range_, range_ - at, gate.range_drift * age
+        change = velocity - speed
+        if span > 0:
+            change -= np.float32(span) * np.rint(change / np.float32(span))
+        change /= gate.speed + gate.acceleration * age
+        inside = ((side > half_width) == bool(gate.aside)) & (abs(change) <= 1) & (side == side)
+        inside &= (offset >= -gate.before - drift) & (offset <= gate.beyond + drift)
+        inside &= (frame >= gate.newest) & (frame <= gate.oldest) & ((frame > 0) | (row != own))
+        inside &= range_ >= gate.nearest
+        distance = (offset / (max(gate.before, gate.beyond) + drift)) ** 2 + change**2
+        distance = np.where(inside, distance + (not gate.aside) * (side / half_width) ** 2, np.inf)
+        distance = np.column_stack([np.full(len(at), np.inf), distance])
+        found[:, some] = (
+            inside.sum(axis=1),
+            (inside @ (frame[:, None] == np.unique(frame))).sum(axis=1),
+            np.fmax.reduce(np.where(inside, strength, -np.inf), axis=1, initial=-np.inf),
+            np.sqrt(distance.min(axis=1)),
+            distance.argmin(axis=1) - 1,
+        )
+    return found
