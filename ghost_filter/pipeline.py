@@ -6,6 +6,8 @@ import math
 from dataclasses import replace
 from os import PathLike
 
+import numpy as np
+
 from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
 from ghost_filter.errors import ConfigError
@@ -13,8 +15,11 @@ from ghost_filter.judge import MAX_GHOST_PROBABILITY
 from ghost_filter.layout import Layout
 from ghost_filter.odometry import Odometry
 from ghost_filter.paths import Result
+from ghost_filter.scene.clock import Clock
 from ghost_filter.scene.expectation import Expectation
-from ghost_filter.scene.memory import Memory, Past
+from ghost_filter.scene.memory import Past
+from ghost_filter.scene.motion import OwnMotion
+from ghost_filter.scene.motion.of_cells import scan_of, static_wraps
 from ghost_filter.scene.stage import SceneStage
 
 
@@ -55,15 +60,22 @@ class Pipeline:
         self.velocity_resolution = velocity_resolution
         self.memory = memory
         self._scene = SceneStage(self.detector)
-        self._memory = Memory(frame_period)
+        self._frame_period = frame_period
+        self.reset()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the frames so far say against the Doppler or the odometry."""
+        return self._motion.warnings
 
     def reset(self) -> None:
         """Forget all earlier frames."""
-        self._memory.store(Past(), None, "")
+        self._clock, self._motion = Clock(self._frame_period), OwnMotion()
+        self._store(Past())
 
     def expectation(self, stamp: int | None = None, frame_id: str = "") -> Expectation | None:
         """What is remembered, carried on to the next frame, for the front end."""
-        return self._memory.recall(stamp, frame_id).expectation()
+        return self._recall(self._clock.peek(stamp, frame_id)).expectation()
 
     def process(
         self,
@@ -84,7 +96,35 @@ class Pipeline:
             range_resolution=cells.range_resolution or self.range_resolution,
             velocity_resolution=cells.velocity_resolution or self.velocity_resolution,
         )
-        past = self._memory.recall(stamp, frame_id)
-        result, past = self._scene.apply(result, cells, past, self.remove_mirrors)
-        self._memory.store(past if self.memory else Past(), stamp, frame_id)
+        elapsed = self._clock.tick(stamp, frame_id) if self.memory else None
+
+        seen = self._scene.precision.measure(result.paths, cells)
+        scan, error = scan_of(seen, cells.velocity_span)
+        own = self._motion.update(scan, elapsed, odometry, error).velocity
+
+        # The scene compares velocities, so it gets those of static objects unwrapped.
+        stated, wraps = cells.doppler_velocity, np.zeros(0)
+        if own is not None and cells.velocity_span and 2.2 * abs(own) > cells.velocity_span > 0:
+            wraps = static_wraps(result.paths, len(cells), own, cells.velocity_span, error)
+        if wraps.any():
+            cells = replace(cells, doppler_velocity=stated + wraps)
+            result.paths["doppler_velocity"] += wraps[result.paths["cell"]]
+            seen = self._scene.precision.measure(result.paths, cells)
+
+        past = self._recall(elapsed)
+        result, past = self._scene.apply(result, cells, seen, past, own, self.remove_mirrors)
+        self._store(past if self.memory else Past())
+        if wraps.any():
+            result.paths["doppler_velocity"] = np.asarray(stated)[result.paths["cell"]]
         return result
+
+    def _recall(self, elapsed: float | None) -> Past:
+        if elapsed is None:
+            return Past()
+        if elapsed not in self._recalled:  # the front end asks first, then `process`
+            self._recalled = {elapsed: self._past.advanced(elapsed)}
+        return self._recalled[elapsed]
+
+    def _store(self, past: Past) -> None:
+        self._past = past
+        self._recalled: dict[float, Past] = {}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.cells import Cells
+from ghost_filter.detection.noise_check import NoiseCheck
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import FrontEnd, Waveform
 from ghost_filter.frontend.raw_frame import RawFrame
@@ -48,6 +49,7 @@ class RadarFilter:
         self.front_end = FrontEnd(layout, waveform, unfold=unfold, quiet=True) if waveform else None
         self.layout = self.front_end.layout if self.front_end else layout
         self._monitor = FitMonitor(self.layout, waveform if unfold else None)
+        self._noise_check = NoiseCheck()
         self._settings: dict[str, Any] = {}
         self.configure(**settings)
 
@@ -69,6 +71,10 @@ class RadarFilter:
         # The cells become paths, and the paths real points and ghosts.
         result = self.pipeline.process(cells, stamp, frame_id, odometry)
 
+        misfit += self.pipeline.warnings
+        if cells is data:
+            self._noise_check.update(cells)
+            misfit += self._noise_check.warnings
         if self.pipeline.detector.method != "robust":
             misfit += self._monitor.flags_too_much(result)
         interference = self.front_end.interference if self.front_end and cells is not data else 0.0

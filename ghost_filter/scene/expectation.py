@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ghost_filter.numerics import clamp
-from ghost_filter.scene.ego_motion import Velocity
+from ghost_filter.scene.motion import Velocity
 from ghost_filter.scene.walls.road import RoadShape
 
 WALL_WIDTH, WALL_SPREAD = 0.3, 0.008  # metres, and of the range: less than a wrong fold moves it

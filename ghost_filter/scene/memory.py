@@ -1,4 +1,4 @@
-"""All that is remembered from frame to frame, and the clock that says whether it still holds."""
+"""All that is remembered of the scene from frame to frame."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from ghost_filter.scene.columns import Columns
-from ghost_filter.scene.ego_motion import Velocity
 from ghost_filter.scene.expectation import Expectation
 from ghost_filter.scene.index import PathIndex
+from ghost_filter.scene.motion import Velocity
 from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.sightings import Sightings
 from ghost_filter.scene.walls.road import RoadShape
@@ -83,6 +83,17 @@ class Past:
             twins = _first(twins, twins.age < MAX_TWIN_AGE).advanced(elapsed, road)
         return Past(ages, self.velocity, road, tally, cells, points, pairs, twins)
 
+    def following(self, velocity: Velocity | None) -> Past:
+        """With the change of our own speed since the last frame taken out."""
+        if velocity is None or self.velocity is None or self.road is None:
+            return self
+        faster = self.road.split(velocity)[0] - self.road.split(self.velocity)[0]
+        points, pairs, twins = (
+            replace(table, pace=table.pace - faster)
+            for table in (self.points, self.pairs, self.twins)
+        )
+        return replace(self, points=points, pairs=pairs, twins=twins)
+
     def leads_to(self, seen: Measurements) -> bool:
         """Whether this frame shows the same scene: it has many of the last one's points."""
         if self.road is None or not len(self.points) or not len(seen.direct):
@@ -115,29 +126,3 @@ class Past:
 
 def _first(table: Table, wanted: np.ndarray) -> Table:
     return table.take(slice(min(np.count_nonzero(wanted), MOST_ENTRIES)))
-
-
-class Memory:
-    """Holds the past for the frame that follows it in time, and for no other."""
-
-    def __init__(self, frame_period: float | None) -> None:
-        self._frame_period = frame_period
-        self._recalled: dict[float, Past] = {}
-        self.store(Past(), None, "")
-
-    def recall(self, stamp: int | None, frame_id: str) -> Past:
-        """The past as it stands at `stamp`, in nanoseconds; without one, a frame period on."""
-        elapsed = None
-        if stamp is None and self._stamp is None:
-            elapsed = self._frame_period
-        elif stamp is not None and self._stamp is not None:
-            elapsed = (stamp - self._stamp) / 1e9
-        if elapsed is None or elapsed <= 0 or frame_id != self._frame_id:
-            return Past()
-        if elapsed not in self._recalled:  # the front end asks first, then the pipeline
-            self._recalled = {elapsed: self._past.advanced(elapsed)}
-        return self._recalled[elapsed]
-
-    def store(self, past: Past, stamp: int | None, frame_id: str) -> None:
-        self._past, self._stamp, self._frame_id = past, stamp, frame_id
-        self._recalled = {}

@@ -13,8 +13,8 @@ import numpy as np
 
 from ghost_filter.numerics import least_in_group
 from ghost_filter.scene.columns import Columns
-from ghost_filter.scene.ego_motion import Velocity
 from ghost_filter.scene.index import PathIndex
+from ghost_filter.scene.motion import Velocity
 from ghost_filter.scene.precision import Measurements
 
 GATE = 4.0  # standard deviations, of range, velocity and angle together

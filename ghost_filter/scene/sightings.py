@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ghost_filter.scene.columns import Columns
-from ghost_filter.scene.ego_motion import Velocity
 from ghost_filter.scene.index import PathIndex
+from ghost_filter.scene.motion import Velocity
 from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.walls.road import RoadShape
 

@@ -14,7 +14,7 @@ from ghost_filter.scene.images.judge import judge_images
 from ghost_filter.scene.memory import Past
 from ghost_filter.scene.mirror.links import link_past_ghosts
 from ghost_filter.scene.mirror.rule import MirrorRule
-from ghost_filter.scene.precision import Precision
+from ghost_filter.scene.precision import Measurements, Precision
 from ghost_filter.scene.predicted.pairs import PredictedPairs
 from ghost_filter.scene.predicted.prediction import predict_pairs
 from ghost_filter.scene.rescue import legs_over_real_points, with_points_at
@@ -34,30 +34,37 @@ class SceneStage:
     """Keeps no state: the past comes in as an argument, and goes out with the result."""
 
     def __init__(self, detector: Detector) -> None:
-        self._precision = Precision(detector)
+        self.precision = Precision(detector)
         self._predicted_pairs = PredictedPairs(detector)
         self._mirror_rule = MirrorRule(detector)
 
-    def apply(self, result: Result, cells: Cells, past: Past, remove: bool) -> tuple[Result, Past]:
-        """Unless `remove`, only the pairs that the detector found go."""
-        # Our own velocity, the road, and the walls along it.
-        seen = self._precision.measure(result.paths, cells)
-        if not past.leads_to(seen):
-            past = Past()
-        scene = survey(seen, past)
+    def apply(
+        self,
+        result: Result,
+        cells: Cells,
+        seen: Measurements,
+        past: Past,
+        own: complex | None,
+        remove: bool,
+    ) -> tuple[Result, Past]:
+        """`own` is the radar's velocity. Unless `remove`, only the detector's pairs go."""
+        # The road, and the walls along it.
+        velocity = None if own is None else (own.real, own.imag)
+        past = past.following(velocity) if past.leads_to(seen) else Past()
+        scene = survey(seen, past, velocity)
         road, mirrors = scene.road, scene.mirrors
 
         # Each target and wall predict a pair: test the cell where it must be.
         if remove and len(mirrors) and not result.late.any():
             result = self._predicted_pairs.apply(result, cells, seen, predict_pairs(scene))
-            seen = self._precision.measure(result.paths, cells, seen)
+            seen = self.precision.measure(result.paths, cells, seen)
 
         # A target, its pair and its image within this frame need no known wall.
         behind = mirrors.hide(road, result.paths["x"] + 1j * result.paths["y"])
         result = self._mirror_rule.apply(result, cells, remove, behind, seen)
 
         # Second round trips, and images behind the known walls.
-        paths, seen = result.paths, self._precision.measure(result.paths, cells, seen)
+        paths, seen = result.paths, self.precision.measure(result.paths, cells, seen)
         points = direct_sightings(seen, seen.direct, road, scene.velocity)
         pairs = implied_sightings(seen, road, scene.velocity)
         if remove:

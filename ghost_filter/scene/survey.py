@@ -1,4 +1,4 @@
-"""From a frame's paths and the past to our own velocity, the road, and its walls."""
+"""From a frame's paths and the past to the road and its walls."""
 
 from __future__ import annotations
 
@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ghost_filter.scene.ego_motion import Velocity, fit_velocity, is_standing
 from ghost_filter.scene.memory import Past
+from ghost_filter.scene.motion import Velocity, is_static
+from ghost_filter.scene.motion.of_cells import scan_of
 from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.sightings import Sightings, direct_sightings, implied_sightings
 from ghost_filter.scene.walls.road import RoadShape
 from ghost_filter.scene.walls.road_fit import fit_road
 from ghost_filter.scene.walls.wall_map import Tally, Walls, find_walls
 
-MAIN_SHARE = 0.3  # of its cell's power: a weaker path does not have the cell's Doppler
-DOPPLER_ERROR = 0.3  # bins
 TARGET_GATE = 3.0  # standard deviations
 WITHOUT_TARGET = 0.1  # of a proof: such a pair may be a bounce between two vehicles
 
@@ -30,17 +29,12 @@ class Survey:
     targets: Sightings  # of this frame and the last: direct paths, and what pairs imply
 
 
-def survey(seen: Measurements, past: Past) -> Survey:
-    rows = seen.direct[seen.share[seen.direct] > MAIN_SHARE]
-    azimuth, doppler, range_ = seen.azimuth[rows], seen.velocity[rows], seen.range[rows]
-    tolerance = DOPPLER_ERROR * seen.velocity_bin
-    velocity = fit_velocity(azimuth, doppler, range_, tolerance, past.velocity)
-
+def survey(seen: Measurements, past: Past, velocity: Velocity | None) -> Survey:
     standing = np.zeros(0, complex)
     if velocity is not None:
-        standing = (range_ * np.exp(1j * azimuth))[
-            is_standing(velocity, azimuth, doppler, tolerance)
-        ]
+        scan, error = scan_of(seen, None)
+        static = is_static(complex(*velocity), scan.azimuth, scan.doppler_velocity, error)
+        standing = (scan.range * np.exp(1j * scan.azimuth))[static]
     if past.road is not None:
         earlier = past.points.range * np.exp(1j * (past.points.bearing + past.road.heading))
         standing = np.append(standing, earlier[past.points.standing & (past.points.guilt < 0)])

@@ -46,15 +46,19 @@ def test_the_last_frames_remove_more_and_either_clock_serves():
         {"stamp": 5 * PERIOD, "memory": False},
         {"stamp": None, "stamped": False},
         {"stamp": None},
-        {"stamp": 4 * PERIOD},
         {"stamp": 2 * PERIOD},
         {"stamp": 25 * PERIOD},
         {"stamp": 5 * PERIOD, "frame_id": "rear"},
     ],
-    ids=["off", "no clock", "no stamp", "repeated", "backwards", "gap", "other radar"],
+    ids=["off", "no clock", "no stamp", "backwards", "gap", "other radar"],
 )
 def test_a_frame_that_does_not_follow_the_last_is_filtered_afresh(change):
     assert_identical(after_a_drive(frames()[4], **change), afresh(frames()[4]))
+
+
+@pytest.mark.parametrize("stamp", [0, 4 * PERIOD, 10**18], ids=["zero", "repeated", "wild"])
+def test_memory_outlasts_a_bad_stamp(stamp):
+    assert_identical(after_a_drive(frames()[4], stamp), after_a_drive(frames()[4], 5 * PERIOD))
 
 
 @pytest.mark.parametrize("scene", ["twins", "street", "rail_end"])

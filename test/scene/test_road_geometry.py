@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ghost_filter.scene.ego_motion import fit_velocity
 from ghost_filter.scene.walls.road import RoadShape
 from ghost_filter.scene.walls.road_fit import fit_road
 
@@ -47,24 +46,3 @@ def test_the_road_follows_two_rows_of_posts_among_bushes(bend, heading, seed):
 
     assert road.heading == pytest.approx(heading, abs=0.01)
     assert road.curvature == pytest.approx(bend, abs=4e-4)
-
-
-@given(st.floats(0, 40), st.floats(-np.pi, np.pi), st.integers(0, 99))
-def test_the_standing_world_outvotes_a_truck_with_more_points(speed, direction, seed):
-    rng, velocity = np.random.default_rng(seed), speed * np.exp(1j * direction)
-    azimuth = np.concatenate([rng.uniform(-0.8, 0.8, 30), rng.uniform(-0.4, 0.4, 35)])
-    range_ = np.concatenate([rng.uniform(4, 90, 30), rng.uniform(15, 27, 35)])
-    relative = np.concatenate([np.full(30, -velocity), np.full(35, -velocity + 12)])
-    doppler = (relative * np.exp(-1j * azimuth)).real + rng.normal(0, 0.04, 65)
-
-    found = fit_velocity(azimuth, doppler, range_, 0.075)
-
-    assert abs(complex(*found) - velocity) < 0.15
-
-
-def test_a_few_cars_give_no_velocity():
-    rng = np.random.default_rng(0)
-    for _ in range(50):
-        azimuth, doppler, range_ = rng.uniform([-0.6, -5, 10], [0.6, 5, 60], (15, 3)).T
-
-        assert fit_velocity(azimuth, doppler, range_, 0.075) is None

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.scene.ego_motion import AZIMUTH_ERROR
 from ghost_filter.scene.expectation import Expectation
+from ghost_filter.scene.motion import AZIMUTH_ERROR
 
 KNOWN_BONUS = 5.0  # nats, where the radar's velocity is known
 GUESSED_BONUS = 3.0  # where it is only taken to be at rest

@@ -1,5 +1,6 @@
 // The Python face of the kernels: it hands them arrays and releases the GIL.
 #include "cell_values.hpp"
+#include "own_motion.hpp"
 #include "reader.hpp"
 #include "sector_index.hpp"
 #include "spectrum_binding.hpp"
@@ -128,6 +129,7 @@ PYBIND11_MODULE(MODULE_NAME, module) {
   module.def("keep_cheapest", keep_cheapest, py::arg(), py::arg().noconvert(), py::arg(), py::arg(),
              py::arg());
   define_cell_values(module);
+  define_own_motion(module);
   define_sector_index(module);
   define_spectrum(module);
 }

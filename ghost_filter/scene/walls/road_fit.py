@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ghost_filter.numerics import clamp, solve_2x2
-from ghost_filter.scene.ego_motion import Velocity
+from ghost_filter.scene.motion import Velocity
 from ghost_filter.scene.walls.road import RoadShape
 
 WIDEST = 24.0  # metres to either side

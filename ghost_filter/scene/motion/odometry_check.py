@@ -1,0 +1,58 @@
+"""Whether the radar bears the odometry out, and if not, what is likely wrong with it."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+MIN_SPEED = 1.5  # m/s: a radar that sees less may see only traffic that keeps pace with it
+TOLERANCE, SHARE = 0.5, 0.06  # m/s, and of the speed
+PATIENCE = 2.0  # seconds of contradiction, less those of agreement, before a warning
+SAME_DIRECTION = math.radians(3)
+OPPOSITE = math.radians(170)
+
+_CONTRADICTS = "The radar's Doppler contradicts the odometry, which is ignored until they agree."
+_SIGN = (
+    "Likely cause: the sign of its speed or of the Doppler, or a `mount` that faces the other way."
+)
+
+
+def agree(odometry: complex, radar: complex) -> bool:
+    return abs(odometry - radar) < TOLERANCE + SHARE * abs(radar)
+
+
+class OdometryCheck:
+    """`warning` keeps its text for as long as it stands."""
+
+    def __init__(self) -> None:
+        self.warning: str | None = None
+        self._contradicted = 0.0  # seconds
+        self._product, self._power = 0j, 0.0  # their ratio is the odometry over the radar
+
+    @property
+    def is_trusted(self) -> bool:
+        return not self.warning and self._contradicted < PATIENCE / 4
+
+    def update(self, odometry: complex, radar: complex, elapsed: float) -> None:
+        if abs(radar) < MIN_SPEED:
+            return
+        if agree(odometry, radar):
+            self._contradicted = max(self._contradicted - elapsed, 0)
+        else:
+            self._contradicted = min(self._contradicted + elapsed, PATIENCE)
+            self._product += odometry * radar.conjugate()
+            self._power += abs(radar) ** 2
+        if not self._contradicted:
+            self.warning, self._product, self._power = None, 0j, 0.0
+        elif self._contradicted == PATIENCE and not self.warning:
+            self.warning = f"{_CONTRADICTS} {_cause(self._product / self._power)}"
+
+
+def _cause(ratio: complex) -> str:
+    scale, angle = cmath.polar(ratio)
+    is_scaled = abs(scale - 1) > SHARE
+    if abs(angle) > OPPOSITE and not is_scaled:
+        return _SIGN
+    if is_scaled and (abs(angle) < SAME_DIRECTION or abs(scale - 1) > abs(angle) or scale < SHARE):
+        return f"Likely cause: its scale. It gives {scale:.2f} times the radar's speed, in m/s."
+    return f"Likely cause: the `mount`. Its yaw seems to lack {math.degrees(angle):+.0f} degrees."

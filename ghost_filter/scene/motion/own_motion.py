@@ -1,0 +1,116 @@
+"""One radar's motion, from scan to scan."""
+
+from __future__ import annotations
+
+import cmath
+from dataclasses import dataclass
+
+from ghost_filter.odometry import Odometry
+from ghost_filter.points import Scan
+from ghost_filter.scene.motion.candidates import Candidate, Candidates
+from ghost_filter.scene.motion.doppler import DOPPLER_ERROR
+from ghost_filter.scene.motion.doppler_check import DopplerCheck
+from ghost_filter.scene.motion.estimate import Estimate
+from ghost_filter.scene.motion.odometry_check import MIN_SPEED, OdometryCheck, agree
+from ghost_filter.scene.motion.track import ESTABLISHED, Track
+from ghost_filter.scene.motion.yaw import YawRate
+
+ODOMETRY_ERROR, ODOMETRY_SHARE = 0.1, 0.01  # m/s, and of the speed
+MIN_BACKING, MIN_BACKING_SHARE = 3.0, 0.2  # votes, and of the best candidate's, for odometry
+
+
+@dataclass(frozen=True)
+class Motion:
+    """The radar's motion over the ground, in its own axes."""
+
+    velocity: complex | None = None  # x + iy; None if unknown
+    error: float = 0.0  # of the velocity, rms
+    yaw_rate: float = 0.0  # zero if unknown
+
+
+class OwnMotion:
+    """Follows one radar from scan to scan."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []  # each keeps its text for as long as it stands
+        self._doppler_check, self._odometry_check = DopplerCheck(), OdometryCheck()
+        self.forget()
+
+    def forget(self) -> None:
+        """The next scan shows another scene. What is known of the settings still holds."""
+        self._track, self._yaw_rate = Track(), YawRate()
+
+    def update(
+        self,
+        scan: Scan,
+        elapsed: float | None,
+        odometry: Odometry | None = None,
+        doppler_error: float = DOPPLER_ERROR,
+    ) -> Motion:
+        """`scan` has finite values, and follows the last by `elapsed` seconds, or not at all."""
+        self._doppler_check.update(scan, elapsed, doppler_error)
+        if not elapsed:
+            self.forget()
+        elapsed = elapsed or 0.0
+        stated = complex(*odometry.velocity) if odometry else None
+        if odometry and not cmath.isfinite(sum(odometry.velocity) + odometry.yaw_rate):
+            odometry = stated = None
+
+        # Static objects tell the velocity. Where several answers fit, the last scans choose.
+        seeds = [seed for seed in (self._track.predict(elapsed), stated) if seed is not None]
+        candidates = Candidates(scan, doppler_error, seeds)
+        estimate = self._track.update(candidates, elapsed)
+
+        # So does odometry, for as long as the radar bears it out.
+        if stated is not None:
+            estimate = self._with_odometry(stated, candidates, estimate, elapsed)
+        check = self._odometry_check
+        self.warnings = self._doppler_check.warnings or ([check.warning] if check.warning else [])
+        if self._doppler_check.warnings:
+            return Motion()
+        if (
+            odometry
+            and stated is not None
+            and check.is_trusted
+            and self._is_blind(estimate, stated)
+        ):
+            error = ODOMETRY_ERROR + ODOMETRY_SHARE * abs(stated)
+            return Motion(stated, error, odometry.yaw_rate)
+
+        followed = self._track.followed if estimate else None
+        static = candidates.static_places(followed) if followed else None
+        yaw_rate = self._yaw_rate.update(elapsed, followed.velocity if followed else 0j, static)
+        if estimate is None:
+            return Motion()
+        if (
+            odometry
+            and stated is not None
+            and check.is_trusted
+            and agree(stated, estimate.velocity)
+        ):
+            yaw_rate = odometry.yaw_rate
+        return Motion(estimate.velocity, estimate.error, yaw_rate)
+
+    def _with_odometry(
+        self, stated: complex, candidates: Candidates, estimate: Estimate | None, elapsed: float
+    ) -> Estimate | None:
+        """Turns to the candidate that agrees with the odometry, if the radar has a fair one."""
+        if not (estimate and agree(stated, estimate.velocity)) and not self._odometry_check.warning:
+            backed = _backed(stated, candidates)
+            estimate = self._track.start(backed, ESTABLISHED) if backed else estimate
+        if estimate and self._track.followed:
+            self._odometry_check.update(stated, estimate.velocity, elapsed)
+        return estimate
+
+    def _is_blind(self, estimate: Estimate | None, stated: complex) -> bool:
+        """Whether the radar sees nothing static, or only what may be keeping pace with it."""
+        if estimate is None or self._track.followed is None:
+            return True
+        return abs(estimate.velocity) < MIN_SPEED and not agree(stated, estimate.velocity)
+
+
+def _backed(stated: complex, candidates: Candidates) -> Candidate | None:
+    most = max((one.support for one in candidates.all), default=0.0)
+    least = max(MIN_BACKING, MIN_BACKING_SHARE * most)
+    fair = (one for one in candidates.all if one.support >= least and agree(stated, one.velocity))
+    return max(fair, key=lambda one: one.support, default=None)

@@ -1,0 +1,111 @@
+"""The radar's velocity from scan to scan. It cannot jump, which settles most doubts."""
+
+from __future__ import annotations
+
+import math
+
+from ghost_filter.scene.motion.candidates import MAX_ERROR, SAME, Candidate, Candidates
+from ghost_filter.scene.motion.estimate import Estimate
+
+ACCELERATION = 2.0  # m/s^2, rms, beyond the one that is followed
+MAX_ACCELERATION = 10.0
+SMOOTHING = 0.3  # seconds over which the acceleration is averaged
+GATE = 4.0  # standard deviations from the prediction
+MIN_SUPPORT = 1.5  # votes, to go on
+MAX_COASTING = 0.3  # seconds without them, before the velocity is unknown
+MAX_UNSEEN = 2.0  # and before it is forgotten
+USUAL_OVER = 2.0  # seconds over which the usual score is averaged
+USUAL_SHARE = 0.6  # of the usual score: a truck that hides the view has less
+# One scan can be clear by luck. Until a track is established, each clear scan earns it a credit,
+# and each contested one costs one.
+ESTABLISHED, MAX_DEBT = 8, 3
+OUTVOTED = 1.3  # a rival with so many times the track's score puts it in doubt
+
+
+class Track:
+    """`followed` is the candidate that the last scan gave it, if any."""
+
+    def __init__(self) -> None:
+        self.followed: Candidate | None = None
+        self._estimate: Estimate | None = None
+        self._acceleration = 0j
+        self._usual_score = self._weight = self._unseen = 0.0
+        self._credit = 0
+
+    def predict(self, elapsed: float) -> complex | None:
+        if self._estimate is None or self._unseen + elapsed > MAX_UNSEEN:
+            self._estimate = None
+            return None
+        # A change in acceleration lasts, so the error grows with the time unseen, not its root.
+        error = ACCELERATION * math.sqrt(elapsed * (elapsed + 2 * self._unseen))
+        self._estimate = self._estimate.moved(self._acceleration * elapsed, error)
+        self._unseen += elapsed
+        return self._estimate.velocity
+
+    def update(self, candidates: Candidates, elapsed: float) -> Estimate | None:
+        """After `predict`. None where the velocity is unknown."""
+        self.followed = None
+        if self._estimate is None:
+            return self._look_afresh(candidates)
+        follower = self._follower(candidates, self._estimate)
+        # A radar that was seen to brake to a stop is not in doubt for being at rest.
+        self._weight = max(self._weight, follower.weight if follower else 0.0)
+        score = follower.support * self._weight if follower else 0.0
+        rival = candidates.best()
+        is_outvoted = (
+            rival is not None
+            and rival.score > OUTVOTED * max(score, USUAL_SHARE * self._usual_score)
+            and not (follower and abs(rival.velocity - follower.velocity) < SAME)
+        )
+        clear = candidates.clear() if is_outvoted else None
+        if clear and not (follower and follower.support > clear.support):
+            return self.start(clear)
+
+        if follower and self._credit < ESTABLISHED:
+            self._credit += -1 if candidates.contest(follower) else 1
+            if self._credit <= 0:
+                self._estimate = None
+                return None
+
+        self._usual_score += (score - self._usual_score) * min(elapsed / USUAL_OVER, 1)
+        if follower:
+            self._follow(follower, self._estimate)
+        is_known = self._unseen <= MAX_COASTING and self._estimate.error <= MAX_ERROR
+        return self._estimate if is_known and not is_outvoted else None
+
+    def start(self, candidate: Candidate, credit: int = 1) -> Estimate:
+        self._credit, self._weight = credit, candidate.weight
+        self.followed, self._estimate = candidate, candidate.estimate
+        self._acceleration, self._usual_score, self._unseen = 0j, candidate.score, 0.0
+        return self._estimate
+
+    def _look_afresh(self, candidates: Candidates) -> Estimate | None:
+        clear = candidates.clear()
+        if clear:
+            self._credit = min(self._credit, 0) + 1
+        elif (best := candidates.best()) and candidates.contest(best):
+            self._credit = max(min(self._credit, 0) - 1, -MAX_DEBT)
+        return self.start(clear) if clear and self._credit > 0 else None
+
+    def _follower(self, candidates: Candidates, predicted: Estimate) -> Candidate | None:
+        """The best of those that the radar can have reached."""
+        reach = SAME + MAX_ACCELERATION * self._unseen
+        best, most = None, -math.inf
+        for candidate in candidates.all:
+            if (
+                candidate.support < MIN_SUPPORT
+                or abs(candidate.velocity - predicted.velocity) > reach
+            ):
+                continue
+            merit = candidate.score - predicted.distance(candidate.estimate) ** 2 / GATE
+            if merit > max(most, 0):
+                best, most = candidate, merit
+        return best
+
+    def _follow(self, candidate: Candidate, predicted: Estimate) -> None:
+        estimate = predicted.fused(candidate.velocity, candidate.information)
+        change = self._acceleration + (estimate.velocity - predicted.velocity) / (
+            SMOOTHING + self._unseen
+        )
+        self._acceleration = change / max(abs(change) / MAX_ACCELERATION, 1)
+        self.followed, self._estimate, self._unseen = candidate, estimate, 0.0
