@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ghost_filter.cells import Cells
 from ghost_filter.errors import FrameError
 from ghost_filter.frontend import neighbours
+from ghost_filter.frontend.ambiguity.choice import choose_aliases
 from ghost_filter.frontend.cfar import Cfar, Peaks
 from ghost_filter.frontend.checks.doubts import Doubts
 from ghost_filter.frontend.damage import noisy_channels
@@ -54,7 +55,7 @@ class FrontEnd:
         self.threads = 1
         self.warnings: list[str] = []
         self.interference = 0.0  # the share of the latest frame's samples that were blanked
-        self._quiet = quiet
+        self._quiet, self._unfold = quiet, unfold
         self._velocity_span = 2 * waveform.unambiguous_velocity * (waveform.slots if unfold else 1)
         self._logged: set[str] = set()
         self._doubts = Doubts(self.layout, waveform, self._row_tx)
@@ -84,7 +85,9 @@ class FrontEnd:
 
         # One cell a peak, read between the bins, with the TX told apart by Doppler or by time.
         peaks, (snapshots, noise, range_, velocity) = (
-            self._by_doppler(frame, self._bands) if self._bands else self._by_time(frame, expected)
+            self._by_doppler(frame, self._bands, expected)
+            if self._bands
+            else self._by_time(frame, expected)
         )
 
         # The beat frequency holds the Doppler shift too.
@@ -110,7 +113,7 @@ class FrontEnd:
         )
 
     def assume(self, error: ChannelError | None) -> None:
-        """Choose the velocity folds for antennas with this error."""
+        """Choose among the Doppler ambiguities for antennas with this error."""
         if not self._bands:
             self._motion.detector.assume(error)
 
@@ -138,7 +141,9 @@ class FrontEnd:
         readings = replace(readings, values=by_slot.reshape(values.shape))
         return peaks, self._motion.compensate(readings, noise, *self._place(peaks), expected)
 
-    def _by_doppler(self, frame: Mended, bands: DopplerDivision) -> tuple[Peaks, _Found]:
+    def _by_doppler(
+        self, frame: Mended, bands: DopplerDivision, expected: Expectation | None
+    ) -> tuple[Peaks, _Found]:
         combined = bands.combine(frame.power)
         peaks = self._peaks(combined)
         echoes = bands.separate(self._spectrum, frame.power, combined, peaks, frame.noise_ratios)
@@ -146,6 +151,8 @@ class FrontEnd:
         values, noise = self._restored(frame, echoes.values, echoes.peaks.noise)
         range_, doppler = self._place(echoes.peaks)
         velocity = 2 * self.waveform.unambiguous_velocity * doppler
+        if self._unfold:
+            velocity = choose_aliases(range_, velocity, expected, self.waveform)
         # Our phase convention is the conjugate of a positive beat frequency's.
         return echoes.peaks, (values.conj(), noise * ~echoes.doubtful, range_, velocity)
 
@@ -155,7 +162,7 @@ class FrontEnd:
         waveform = self.waveform
         if power.shape not in self._cfars:
             channels = len(waveform.transmitters) * self.layout.num_rx
-            most = most_cells(waveform.slots * channels)  # each fold of a cell may be tried
+            most = most_cells(waveform.slots * channels)  # each ambiguity of a cell may be tried
             quiet = 0.25 if self._bands else 0.5  # an echo's aliases fill every band
             cfar = Cfar(
                 power.shape,

@@ -1,16 +1,16 @@
 """TDM motion compensation.
 
 A moving target's phase advances from slot to slot, which looks like a shifted departure angle.
-The Doppler FFT gives that advance only up to whole turns a loop: the fold. A wrong fold leaves a
-phase step between the TX, so the array's fit picks among the folds that other evidence leaves open.
+The Doppler FFT gives that advance only up to whole turns per loop: the Doppler ambiguity. A wrong
+one leaves a phase step between the TX, so the array picks among those that other evidence allows.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.frontend.folds.choice import choose_folds
-from ghost_filter.frontend.folds.slots import FoldedCells, Slots
+from ghost_filter.frontend.ambiguity.choice import choose_velocities
+from ghost_filter.frontend.ambiguity.slots import AmbiguousCells, Slots
 from ghost_filter.frontend.range_doppler import Readings
 from ghost_filter.layout import Layout
 from ghost_filter.numerics import phasors
@@ -28,8 +28,9 @@ class Motion:
     ) -> None:
         self._waveform = waveform
         self._span = 2 * waveform.unambiguous_velocity
-        self._folds = np.arange(waveform.slots if unfold and waveform.loops >= MIN_LOOPS else 1)
-        self._slots = Slots(layout, slot_tx, len(self._folds))
+        self._unfolds = unfold and waveform.loops >= MIN_LOOPS
+        self._ambiguities = np.arange(waveform.slots if self._unfolds else 1)
+        self._slots = Slots(layout, slot_tx, len(self._ambiguities))
         self.detector = self._slots.detector
 
     def compensate(
@@ -42,21 +43,23 @@ class Motion:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Snapshots [cell, tx, rx], their noise power, their range, and their unfolded velocity.
 
-        `doppler` is in turns a loop, from -1/2 to 1/2. A peak that holds two folds gives two cells.
+        `doppler` is in turns a loop, from -1/2 to 1/2. A mixed peak gives two cells.
         """
         slots = self._waveform.slots
         # Our phase convention is the conjugate of a positive beat frequency's.
         values = readings.values.reshape(len(noise), slots, readings.values.shape[1] // slots)
         values = values.conj() * phasors(doppler[:, None] * self._slots.times)[:, :, None]
-        # Folds that are a whole number of `slots` apart look alike: take the slowest.
-        turns = (doppler[:, None] + self._folds + slots / 2) % slots - slots / 2
+        # Of the velocities that look alike to the array, these are the slowest.
+        turns = (doppler[:, None] + self._ambiguities + slots / 2) % slots - slots / 2
 
-        cells, fold = (
-            FoldedCells(values, noise, range_, self._span * turns),
+        cells, ambiguity = (
+            AmbiguousCells(values, noise, range_, self._span * turns),
             np.zeros(len(noise), np.intp),
         )
-        if len(self._folds) > 1 and len(cells):
-            cells, fold = choose_folds(cells, readings, expected, self._slots, self._waveform)
-        snapshots = self._slots.snapshots(cells.values, fold)
-        velocity = cells.velocities[np.arange(len(fold)), fold]
+        if self._unfolds and len(noise):
+            cells, ambiguity = choose_velocities(
+                cells, readings, expected, self._slots, self._waveform
+            )
+        snapshots = self._slots.snapshots(cells.values, ambiguity)
+        velocity = cells.velocities[np.arange(len(ambiguity)), ambiguity]
         return snapshots, cells.noise / self._slots.repeats.min(), cells.range, velocity

@@ -1,24 +1,27 @@
-"""Velocity folds, with what the last frames showed."""
+"""Doppler ambiguities, with what the last frames showed."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from raw_scenes import LAYOUT, WAVEFORM, render
 
 from ghost_filter import RadarFilter
+from ghost_filter.frontend import FrontEnd
+from ghost_filter.simulation.raw import doppler_divided
 
 PERIOD = 0.05
 SPAN = 2 * WAVEFORM.unambiguous_velocity
 
 
-def drive(places, velocities, snr_db, count, layout=LAYOUT, **settings):
+def drive(places, velocities, snr_db, count, layout=LAYOUT, waveform=WAVEFORM, **settings):
     """Points at x + iy with velocities relative to ours: each frame's outcome and truth."""
-    radar = RadarFilter(layout, replace(WAVEFORM, frame_period=PERIOD), **settings)
+    radar = RadarFilter(layout, replace(waveform, frame_period=PERIOD), **settings)
     for index in range(count):
         now = places + velocities * index * PERIOD
         doppler = (velocities * now.conj()).real / abs(now)
-        cube = render(abs(now), np.angle(now), doppler, snr_db, layout, seed=index)
+        cube = render(abs(now), np.angle(now), doppler, snr_db, layout, waveform, seed=index)
         yield radar.process(cube), now, doppler
 
 
@@ -42,6 +45,44 @@ def test_weak_fast_targets_are_unfolded_by_the_range_that_they_cover():
 
     assert wrong() <= 1
     assert wrong(memory=False) >= 6
+
+
+SLOW = replace(WAVEFORM, chirp_period=60e-6)  # reaches 15.8 m/s
+FAST_PLACES = np.array([34, 8, 29, 14, 19]) * np.exp(1j * np.linspace(-0.1, 0.1, 5))
+FAST_VELOCITIES = np.array([-18, 0, -25, 3, 20])
+
+
+def assert_cells_at(cells, places, doppler):
+    order = np.argsort(abs(places))
+    assert cells.range == pytest.approx(abs(places)[order], abs=0.05)
+    assert cells.doppler_velocity == pytest.approx(doppler[order], abs=0.2)
+
+
+def test_velocities_beyond_the_waveforms_reach_are_told_from_the_change_of_range():
+    *_, (outcome, now, doppler) = drive(FAST_PLACES, FAST_VELOCITIES, 30, 7, waveform=SLOW)
+    assert_cells_at(outcome.cells, now, doppler)
+
+
+@pytest.mark.parametrize(
+    "waveform",
+    [replace(SLOW, tx_order=(0,)), replace(doppler_divided(SLOW), loops=128)],
+    ids=["one TX", "Doppler division"],
+)
+def test_so_they_are_where_the_array_has_no_ambiguity_to_choose(waveform):
+    front_end, earlier, expected = FrontEnd(LAYOUT, waveform), [], None
+    for index in range(7):
+        now = FAST_PLACES + FAST_VELOCITIES * index * PERIOD
+        doppler = (FAST_VELOCITIES * now.conj()).real / abs(now)
+        cube = render(abs(now), np.angle(now), doppler, 35, waveform=waveform, seed=index)
+        earlier.insert(0, front_end.process(cube, expected=expected))
+        expected = SimpleNamespace(
+            own_velocity=None,
+            ages=PERIOD * np.arange(1, len(earlier) + 1),
+            frame=np.repeat(np.arange(len(earlier)), [len(cells) for cells in earlier]),
+            range=np.concatenate([cells.range for cells in earlier]),
+            velocity=np.concatenate([cells.doppler_velocity for cells in earlier]),
+        )
+    assert_cells_at(earlier[0], now, doppler)
 
 
 def test_a_post_and_a_car_in_one_cell_each_get_their_own_velocity():

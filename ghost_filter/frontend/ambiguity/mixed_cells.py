@@ -1,41 +1,42 @@
-"""A post and a car that fold into one cell. Each needs its own fold, so each gets its own cell."""
+"""A post and a car whose Doppler wraps into one peak. Each gets a cell with its own velocity."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.frontend.folds.slots import FoldedCells, Slots
-from ghost_filter.frontend.folds.standing import StandingWorld
+from ghost_filter.frontend.ambiguity.slots import AmbiguousCells, Slots
+from ghost_filter.frontend.ambiguity.static_objects import STATIC_BONUS, StaticObjects
 
 MOST_PATHS = 3
-SWITCH_COST = 2.0  # nats: most cells hold one fold
-SEEN_BONUS = 5.0  # nats for a fold that the last frames had close by, as much as for standing
-STANDS = 3.0  # nats of the standing world's bonus
+SWITCH_COST = 2.0  # log-odds: most cells hold one velocity
+IS_STATIC = STATIC_BONUS - 2  # the bonus at two standard deviations
 LEAST_SNR = 10.0
 LEFTOVER_SNR = 8.0  # at most, of what one cell's paths leave in the other: too little for a point
 
 
 def split_cells(
-    cells: FoldedCells,
-    fold: np.ndarray,
+    cells: AmbiguousCells,
+    ambiguity: np.ndarray,
     sine: np.ndarray,
     may_hold: np.ndarray,
     slots: Slots,
-    world: StandingWorld,
-) -> tuple[FoldedCells, np.ndarray]:
-    """The cells and their folds, with a second cell after each that holds a second fold.
+    static: StaticObjects,
+) -> tuple[AmbiguousCells, np.ndarray]:
+    """The cells and their ambiguities, with a second cell after each that holds two.
 
-    A cell's strongest path has its `fold` and `sine`, and it `may_hold` [cell, fold] others.
+    A cell's strongest path has its `ambiguity` and `sine`. It `may_hold` [cell, ambiguity] more.
     """
-    may_hold = may_hold & (np.arange(may_hold.shape[1]) != fold[:, None])
+    may_hold = may_hold & (np.arange(may_hold.shape[1]) != ambiguity[:, None])
     rows = may_hold.any(axis=1).nonzero()[0]
     if not len(rows):
-        return cells, fold
-    waves, folds = _paths(cells.take(rows), fold[rows], sine[rows], may_hold[rows], slots, world)
-    is_foreign = folds != fold[rows, None]
+        return cells, ambiguity
+    waves, ambiguities = _paths(
+        cells.take(rows), ambiguity[rows], sine[rows], may_hold[rows], slots, static
+    )
+    is_foreign = ambiguities != ambiguity[rows, None]
     both = is_foreign.any(axis=1).nonzero()[0]
     if not len(both):
-        return cells, fold
+        return cells, ambiguity
 
     rows, is_foreign, shared = rows[both], is_foreign[both], cells.take(rows[both])
     parts = _fitted(waves[both], shared.values)
@@ -43,57 +44,60 @@ def split_cells(
     rest = shared.values - parts.sum(axis=1)
     leftover = (_mean_power(rest) - shared.noise) * rest[0].size / LEFTOVER_SNR
 
-    copies = np.append(np.arange(len(cells)), rows)
-    cells, fold = cells.take(copies), np.append(fold, folds[both, is_foreign.argmax(axis=1)])
+    copies = np.append(np.arange(len(ambiguity)), rows)
+    cells, ambiguity = (
+        cells.take(copies),
+        np.append(ambiguity, ambiguities[both, is_foreign.argmax(axis=1)]),
+    )
     cells.values[rows] -= theirs
     cells.noise[rows] += _error_share(slots) * _mean_power(theirs)
     cells.values[-len(rows) :] = theirs + rest
     cells.noise[-len(rows) :] = np.maximum(shared.noise, leftover)
     order = copies.argsort(kind="stable")
-    return cells.take(order), fold[order]
+    return cells.take(order), ambiguity[order]
 
 
 def _paths(
-    cells: FoldedCells,
-    fold: np.ndarray,
+    cells: AmbiguousCells,
+    ambiguity: np.ndarray,
     sine: np.ndarray,
     may_hold: np.ndarray,
     slots: Slots,
-    world: StandingWorld,
+    static: StaticObjects,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Take path after path out of the cells: their waves [cell, path, slot, rx] and folds."""
-    every_fold = np.arange(may_hold.shape[1])
-    is_own = every_fold == fold[:, None]
-    possible, folds = may_hold | is_own, fold[:, None].repeat(MOST_PATHS, axis=1)
-    waves = np.zeros((*folds.shape, *cells.values.shape[1:]), np.complex64)
-    waves[:, 0] = slots.plane_waves(sine, fold)
+    """Take path after path out of the cells: their waves [cell, path, slot, rx] and ambiguities."""
+    each = np.arange(may_hold.shape[1])
+    is_own = each == ambiguity[:, None]
+    possible, ambiguities = may_hold | is_own, ambiguity[:, None].repeat(MOST_PATHS, axis=1)
+    waves = np.zeros((*ambiguities.shape, *cells.values.shape[1:]), np.complex64)
+    waves[:, 0] = slots.plane_waves(sine, ambiguity)
     noise = cells.noise + _error_share(slots) * _mean_power(cells.values)
-    # One of the two must stand: the array alone takes a leg for a path in another fold.
-    is_allowed = is_own | (world.bonus(cells.velocities[is_own], sine) > STANDS)[:, None]
+    # One of the two must be static: the array alone takes a leg for a path of another velocity.
+    is_allowed = is_own | (static.bonus(cells.velocities[is_own], sine) > IS_STATIC)[:, None]
 
-    rows = np.arange(len(cells))
+    rows = np.arange(len(sine))
     for path in range(1, MOST_PATHS):
         rest = cells.values[rows] - _fitted(waves[rows, :path], cells.values[rows]).sum(axis=1)
-        fits = slots.try_folds(rest, noise[rows], cells.range[rows], possible[rows])
-        bonus = world.bonus(cells.velocities[rows], fits.sine, shares_cell=True)
-        cost = fits.cost - np.maximum(bonus, SEEN_BONUS * may_hold[rows])
+        fits = slots.fit(rest, noise[rows], cells.range[rows], possible[rows])
+        bonus = static.bonus(cells.velocities[rows], fits.sine, shares_cell=True)
+        cost = fits.cost - np.maximum(bonus, STATIC_BONUS * may_hold[rows])
         cost += SWITCH_COST * ~is_own[rows]
-        best = np.where(is_allowed[rows] | (bonus > STANDS), cost, np.inf).argmin(axis=1)
+        best = np.where(is_allowed[rows] | (bonus > IS_STATIC), cost, np.inf).argmin(axis=1)
         chosen = np.arange(len(rows)), best
         found = fits.power[chosen] > LEAST_SNR
 
         taken, best = rows[found], best[found]
-        waves[taken, path], folds[taken, path] = (
+        waves[taken, path], ambiguities[taken, path] = (
             slots.plane_waves(fits.sine[chosen][found], best),
             best,
         )
-        switched = best != fold[taken]
-        possible[taken[switched]] = is_own[taken[switched]] | (every_fold == best[switched, None])
+        switched = best != ambiguity[taken]
+        possible[taken[switched]] = is_own[taken[switched]] | (each == best[switched, None])
         rows = rows[found & ~fits.is_whole[chosen]]
         if not len(rows):
             break
-    folds[rows] = fold[rows, None]  # what is still not explained holds a pair
-    return waves, folds
+    ambiguities[rows] = ambiguity[rows, None]  # what is still not explained holds a pair
+    return waves, ambiguities
 
 
 def _fitted(waves: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -1,1 +1,0 @@
-"""The Doppler ambiguity of TDM: which fold each echo is in."""
