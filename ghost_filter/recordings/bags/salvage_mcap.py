@@ -23,6 +23,27 @@ _DECOMPRESSORS = {"zstd": zstd.ZstdDecompressor, "lz4": lz4.frame.LZ4FrameDecomp
 _DAMAGE = (struct.error, zstd.ZstdError, RuntimeError, LookupError, ValueError)  # lz4's is third
 
 
+class _PastLimitError(Exception):
+    def __init__(self, kind: int, size: int) -> None:
+        what = {_MESSAGE: "message", _CHUNK: "chunk of messages"}.get(kind, "record")
+        super().__init__(f"a {what} of {size} bytes, past the limit of {MAX_RECORD_BYTES} bytes")
+
+
+def has_record_past_limit(file: Path) -> bool:
+    """Whether a message or a chunk is, by its header, too large to be read."""
+    size = file.stat().st_size
+    with file.open("rb") as stream:
+        stream.seek(len(_MAGIC))
+        while size - stream.tell() > MAX_RECORD_BYTES:
+            kind, length = _RECORD_START.unpack(stream.read(_RECORD_START.size))
+            if not kind or length > size:
+                break
+            if kind in (_MESSAGE, _CHUNK) and length > MAX_RECORD_BYTES:
+                return True
+            stream.seek(length, io.SEEK_CUR)
+    return False
+
+
 def salvage(
     file: Path, topics: dict[str, Topic], report: Callable[[str], None]
 ) -> Iterator[Record]:
@@ -30,7 +51,11 @@ def salvage(
     schemas: dict[int, tuple[str, str]] = {}
     channels: dict[int, str] = {}
 
-    def read(kind: int, body: bytes, whole: bool) -> Iterator[Record]:
+    def read(kind: int, length: int, body: bytes, whole: bool) -> Iterator[Record]:
+        if whole and length > MAX_RECORD_BYTES:
+            if kind in (_SCHEMA, _CHANNEL, _MESSAGE, _CHUNK):  # attachments are never read
+                raise _PastLimitError(kind, length)
+            return
         stream = io.BytesIO(body)
         if kind == _CHUNK:
             for inner in _records(io.BytesIO(_unpack(stream, whole))):
@@ -53,13 +78,15 @@ def salvage(
             report("is empty, or no MCAP file")
             return
         count, start = 0, stream.tell()
-        for kind, body, whole in _records(stream):
+        for kind, length, body, whole in _records(stream):
             if kind == _FOOTER:
                 return
             try:
-                for record in read(kind, body, whole):
+                for record in read(kind, length, body, whole):
                     count += 1
                     yield record
+            except _PastLimitError as error:
+                report(f"has {error}: bytes {start} to {stream.tell()} are left out")
             except _DAMAGE as error:
                 if whole:
                     report(f"is damaged: bytes {start} to {stream.tell()} are left out ({error})")
@@ -67,23 +94,32 @@ def salvage(
         report(f"is cut off at byte {start}: it has {count} whole messages, and the rest is lost")
 
 
-def _records(stream: BinaryIO) -> Iterator[tuple[int, bytes, bool]]:
-    """Each record's kind, its bytes, and whether it has them all."""
+def _records(stream: BinaryIO) -> Iterator[tuple[int, int, bytes, bool]]:
+    """Each record's kind, length and bytes, and whether the stream holds all of it.
+
+    The bytes of a whole record that is past the limit are skipped.
+    """
+    first, end = stream.tell(), stream.seek(0, io.SEEK_END)
+    stream.seek(first)
     while len(start := stream.read(_RECORD_START.size)) == _RECORD_START.size:
         kind, length = _RECORD_START.unpack(start)
         if not kind:
             return  # a loss of power can leave zeros
         # A writer that dies in a chunk may not have filled in its length yet.
-        body = stream.read(min(length, MAX_RECORD_BYTES))
-        yield kind, body, len(body) == length
-        if len(body) < length:
+        whole = length <= end - stream.tell()
+        if whole and length > MAX_RECORD_BYTES:
+            stream.seek(length, io.SEEK_CUR)
+            yield kind, length, b"", whole
+        else:
+            yield kind, length, stream.read(min(length, MAX_RECORD_BYTES)), whole
+        if not whole:
             return
 
 
 def _unpack(chunk: BinaryIO, whole: bool) -> bytes:
     size, checksum = _CHUNK_START.unpack(chunk.read(_CHUNK_START.size))
     if size > MAX_RECORD_BYTES:
-        raise ValueError(f"a chunk of {size} bytes is past the limit of {MAX_RECORD_BYTES}")
+        raise _PastLimitError(_CHUNK, size)
     compression = _text(chunk)
     (length,) = struct.unpack("<Q", chunk.read(8))
     data = chunk.read(min(length, MAX_RECORD_BYTES))

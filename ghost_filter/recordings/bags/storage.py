@@ -19,6 +19,7 @@ from ghost_filter.recordings.bags.records import Record, Topic, zstd
 logger = logging.getLogger(__name__)
 
 _SALVAGERS = {".mcap": salvage_mcap, ".db3": salvage_sqlite}
+_URI_SIGNS = set("#?%")
 
 
 def storage_topics(file: Path) -> dict[str, Topic]:
@@ -58,13 +59,29 @@ def storage_records(file: Path, topics: Collection[str]) -> Iterator[Record]:
 def _sound_reader(file: Path) -> Iterator[Reader]:
     if file.suffix == ".db3" and salvage_sqlite.is_unfinished(file):
         raise FileError("rosbags would miss the journal, or read zeros")
-    with Reader(file) as reader:
+    if file.suffix == ".mcap" and salvage_mcap.has_record_past_limit(file):
+        raise FileError("rosbags would read a record that is past the limit")
+    with _plainly_named(file) as name, Reader(name) as reader:
         chunks = getattr(reader.storage, "chunks", ())
         if any(chunk.uncompressed_size > MAX_RECORD_BYTES for chunk in chunks):
             raise FileError("rosbags would unpack a chunk that is past the limit")
         if not reader.connections or not all(chunk.message_index_offsets for chunk in chunks):
             raise FileError("rosbags would skip what the index does not list")
         yield reader
+
+
+@contextmanager
+def _plainly_named(file: Path) -> Iterator[Path]:
+    """rosbags opens a .db3 file as a URI, in which `#`, `?` and `%` lead to another file."""
+    if file.suffix != ".db3" or not _URI_SIGNS & set(str(file)):
+        yield file
+        return
+    with TemporaryDirectory() as folder:
+        if _URI_SIGNS & set(folder):
+            raise FileError("rosbags would open another file")
+        link = Path(folder) / "bag.db3"
+        link.symlink_to(file.resolve())
+        yield link
 
 
 def _salvage(file: Path, plain: Path, topics: dict[str, Topic]) -> Iterator[Record]:

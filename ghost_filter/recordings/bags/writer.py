@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import re
+import sqlite3
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from rosbags.interfaces import Connection
-from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2 import CompressionMode, StoragePlugin, Writer
+from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.bags.definitions import typestore
-from ghost_filter.recordings.safe_output import MADE_UP_STAMPS
+from ghost_filter.recordings.bags.storage import storage_topics
+from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE, MADE_UP_STAMPS
 
 STORAGES = ("mcap", "sqlite3")
 
@@ -25,6 +29,20 @@ _FILE_ENDING = re.compile(
     r"|xyz[a-z]+|yaml|zarr|zstd)",
     re.IGNORECASE,
 )
+
+
+class _SqliteByName(Sqlite3Writer):
+    """rosbags opens the path as a URI, in which `#`, `?` and `%` lead to another file."""
+
+    def __init__(self, path: Path, compression: CompressionMode) -> None:
+        self.path = path.absolute() / f"{path.name}.db3"
+        self.conn = sqlite3.connect(self.path)
+        self.conn.executescript(self.SQLITE_SCHEMA)
+        self.cursor = self.conn.cursor()
+
+
+class _Writer(Writer):
+    STORAGE_PLUGINS = {**Writer.STORAGE_PLUGINS, StoragePlugin.SQLITE3: _SqliteByName}  # noqa: RUF012
 
 
 class BagWriter:
@@ -64,7 +82,20 @@ def check_bag_name(folder: Path, others: str = "") -> None:
 
 @contextmanager
 def new_bag(folder: Path, storage: str = STORAGES[0]) -> Iterator[BagWriter]:
-    """A bag in a folder that does not exist yet."""
+    """A bag in a folder that does not exist yet. It is read back when it is closed."""
     # Humble cannot parse the metadata of version 9.
-    with Writer(folder, version=8, storage_plugin=StoragePlugin[storage.upper()]) as writer:
+    with _Writer(folder, version=8, storage_plugin=StoragePlugin[storage.upper()]) as writer:
         yield BagWriter(writer)
+    _check_whole(folder, Counter({one.topic: writer.counts[one.id] for one in writer.connections}))
+
+
+def _check_whole(folder: Path, written: Counter[str]) -> None:
+    stored: Counter[str] = Counter()
+    for file in folder.iterdir():
+        if file.name.endswith(BAG_STORAGE) and written:
+            stored.update({name: topic.count for name, topic in storage_topics(file).items()})
+    if stored != written or not (folder / BAG_METADATA).is_file():
+        raise FileError(
+            f"the bag {folder.name} did not come out whole: "
+            f"{stored.total()} of its {written.total()} messages can be read back"
+        )
