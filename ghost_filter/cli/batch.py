@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import os
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import closing, suppress
-from dataclasses import asdict, replace
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import click
-import numpy as np
 
 from ghost_filter.cli.console import progress_bar, warn
+from ghost_filter.cli.receipts import is_finished
 from ghost_filter.cli.summary import summary
 from ghost_filter.cli.workers import attempt, in_processes, on_cluster
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.offline import Job
-from ghost_filter.recordings.recording import recording_files
-from ghost_filter.recordings.safe_output import BAG_STORAGE
 
 FORMATS = {"bag": "", "csv": ".csv", "npz": ".npz"}
 
@@ -56,7 +51,7 @@ def output_paths(inputs: Sequence[Path], folder: Path, format_: str) -> list[Pat
 def run_batch(jobs: Sequence[Job], processes: int, scheduler: str | None) -> None:
     """Run the jobs that are not finished. Fails at the end if any of them did."""
     jobs = [replace(job, input=job.input.absolute(), output=job.output.absolute()) for job in jobs]
-    to_do = [job for job in jobs if job.force or not _is_finished(job)]
+    to_do = [job for job in jobs if job.force or not is_finished(job)]
     if scheduler and to_do:
         outcomes = on_cluster(to_do, scheduler)
     elif processes > 1:
@@ -73,9 +68,6 @@ def run_batch(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Non
             if error:
                 failed += 1
                 warn(_naming(job, error), "Failed")
-            else:
-                _receipt(job).parent.mkdir(exist_ok=True)
-                _receipt(job).write_text(_fingerprint(job))
             total += counts
             advance()
     if total:
@@ -88,30 +80,3 @@ def run_batch(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Non
 
 def _naming(job: Job, text: str) -> str:
     return text if str(job.input) in text else f"{job.input}: {text}"
-
-
-def _is_finished(job: Job) -> bool:
-    """An output alone does not show it: another input of that name may have made it."""
-    with suppress(OSError):
-        return job.output.exists() and _receipt(job).read_text() == _fingerprint(job)
-    return False
-
-
-def _receipt(job: Job) -> Path:
-    return job.output.parent / ".finished" / f"{job.output.name}.sha256"
-
-
-def _fingerprint(job: Job) -> str:
-    """Of the input's place and size, and of the settings that change the output."""
-    source = job.input.resolve()
-    files = sorted(source.iterdir()) if source.is_dir() else recording_files(job.input)
-    sizes = [
-        one.stat().st_size for one in files if source.is_file() or one.name.endswith(BAG_STORAGE)
-    ]
-    settings: dict[str, Any] = asdict(job) | {"input": str(source), "output": None, "force": None}
-    settings["settings"]["pipeline"].pop("threads", None)
-    settings["settings"]["frames"] = repr(job.settings.frames)
-    text = json.dumps(
-        [sizes, settings], sort_keys=True, default=lambda array: np.asarray(array).tobytes().hex()
-    )
-    return hashlib.sha256(text.encode()).hexdigest()

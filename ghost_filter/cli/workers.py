@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import threading
 from collections import Counter
 from collections.abc import Generator, Sequence
 from contextlib import suppress
@@ -12,6 +13,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple
 
 from ghost_filter.cli.console import show_warnings, warn
+from ghost_filter.cli.receipts import receipt_writer
 from ghost_filter.errors import ConfigError, GhostFilterError
 from ghost_filter.recordings.offline import Job, run_job
 
@@ -30,11 +32,11 @@ Outcomes = Generator[tuple[Job, JobOutcome], None, None]
 
 
 def attempt(job: Job) -> JobOutcome:
-    """Run a job, and hand back its warnings and its error in place of showing them."""
+    """Run a job and leave its receipt. Its warnings and its error are handed back, not shown."""
     warnings: list[str] = []
     try:
         with show_warnings(warnings.append):
-            return JobOutcome(run_job(job), warnings)
+            return JobOutcome(run_job(job, on_whole=receipt_writer(job)), warnings)
     except Exception as error:  # whatever it is, the other jobs go on
         cause = str(error) if isinstance(error, GhostFilterError) else repr(error)
         return JobOutcome(Counter(), warnings, cause)
@@ -90,7 +92,15 @@ def _work(job: Job, sender: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and passes it on
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt, BrokenPipeError):
+        threading.Thread(target=_end_with_parent, daemon=True).start()
         sender.send(attempt(job))
+
+
+def _end_with_parent() -> None:
+    """An orphan would keep its output locked against the run that resumes."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
 
 
 def _collect(receiver: Any, job: Job, process: Any) -> tuple[Job, JobOutcome]:
