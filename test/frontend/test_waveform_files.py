@@ -95,7 +95,9 @@ def test_optional_keys(load):
     ("old", "new", "changes"),
     [
         ("-1 0 1 1 1", "-1 0 0 1 1", {"sample_order": "iiqq"}),
-        ("-1 0 1 1 1", "0 1 0 1", {"sample_order": "iiiiqqqq"}),
+        ("-1 0 1 1 1", "0 1 0 1", {"sample_order": "qqqqiiii"}),
+        ("-1 0 1 1 1", "0 0 0 1", {"sample_order": "iiiiqqqq"}),
+        ("-1 0 1 1 1", "-1 0 1 0 1", {"sample_order": "qqqqiiii"}),
         ("adcbufCfg", "% adcbufCfg", {"sample_order": None}),
         ("adcCfg 2 1", "adcCfg 2 0", {"sample_order": "real"}),
         ("adcCfg 2 1", "adcCfg 2 3", {"sample_order": "real"}),
@@ -192,3 +194,35 @@ def test_any_edit_gives_a_waveform_or_our_error(load, name, edits):
         waveform = load(" ".join(words), name)
         assert 0 < waveform.range_resolution * waveform.velocity_resolution < np.inf
         assert len(waveform.fit(load_layout("awr1843"))[1]) == waveform.slots
+
+
+@pytest.mark.parametrize(
+    ("line", "meant"),
+    [
+        ("compRangeBiasAndRxChanPhas 0.08 1 0", "compRangeBiasAndRxChanPhase"),
+        ("compRangeBias 0.08 1 0", "compRangeBiasAndRxChanPhase"),
+        ("compRangeBiasAndRxChanPhase0.08 1 0", "compRangeBiasAndRxChanPhase"),
+        ("mmwDemo:/>antPhaseRot 1 -1", "antPhaseRot"),
+        ("antGeometyCfg 0 0", "antGeometryCfg"),
+        ("adcCgf 2 0", "adcCfg"),
+        ("adcCfg,2,0", "adcCfg"),
+        ("bmpCfg -1 1 0 1", "bpmCfg"),
+        ("chripCfg 2 2 0 0 0 0 0 1", "chirpCfg"),
+        ("flushCg", "flushCfg"),
+    ],
+)
+def test_a_misspelt_command_is_named_with_its_line(load, caplog, line, meant):
+    assert_same(load(CFG.replace("sensorStart", line)))
+    (said,) = caplog.messages
+    assert "line 15" in said
+    assert line.split()[0] in said
+    assert said.endswith(f"is it meant to be {meant}?")
+
+
+def test_tis_other_commands_are_no_slips(load, caplog):
+    others = """measureRangeBiasAndRxChanPhase advFrameCfg subFrameCfg advChirpCfg bpmCfgAdvanced
+        cfarCfg cfarFovCfg aoaFovCfg CQRxSatMonitor analogMonitor calibDcRangeSig calibData
+        lowPower clutterRemoval adcDataDitherCfg adcLogging compressionCfg antennaCalibParams
+        trackingCfg staticBoundaryBox dataPathClkCfg antGeometry0 antGeometry1 fovCfg doaCfg"""
+    assert_same(load(CFG + "".join(f"{name} 0 1\n" for name in others.split())))
+    assert caplog.text == ""

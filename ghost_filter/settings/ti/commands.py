@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import difflib
+import logging
 import re
 from dataclasses import dataclass
 
 from ghost_filter.errors import ConfigError
 from ghost_filter.settings.text_file import parse_number, quoted
+
+logger = logging.getLogger(__name__)
 
 # The commands that shape the samples, and the arguments that they need. All others are ignored.
 ARGUMENTS = {
@@ -30,6 +33,12 @@ ARGUMENTS = {
     "antGeometryCfg": "",
 }
 _NAMES = {name.lower(): name for name in ARGUMENTS}
+_FLUSH = "flushCfg"
+# TI's own commands whose names are near one of the above, and are no slips.
+_LOOK_ALIKES = re.compile(
+    r"(measure|adv|sub|bpmCfgAdv|chirp(Comn|Timing)|cfar|cq|dacCfg|dpcCfg|lvdsLane|apll|antGeometry[01]$)",
+    re.IGNORECASE,
+)
 _COMMENT = re.compile(r"%|#|//")
 
 
@@ -87,18 +96,23 @@ class Commands:
     def __init__(self, text: str, place: str) -> None:
         self._place = place
         self._commands: list[Command] = []
-        self._others: dict[str, int] = {}
+        self._others: dict[str, int] = {}  # with their lines
         for line, content in enumerate(text.split("\n"), 1):
             word, *values = _COMMENT.split(content, maxsplit=1)[0].split() or [""]
-            if word.lower() == "flushcfg":
+            if word.lower() == _FLUSH.lower():
                 self._commands.clear()
             elif name := _NAMES.get(word.lower()):
                 self._commands.append(Command(name, place, line, _arguments(name, values)))
                 if len(values) < len(keys := ARGUMENTS[name].split()):
                     cause = f"has {len(values)} arguments, but needs {' '.join(keys)}"
                     raise self._commands[-1].error(cause)
-            else:
+            elif word[:40].lower() not in self._others:
                 self._others[word[:40].lower()] = line
+                if meant := _meant_by(word[:80], values):
+                    logger.warning(
+                        "%s: line %d: %s is no command, and is ignored; is it meant to be %s?",
+                        *(place, line, quoted(word), meant),
+                    )
 
     def every(self, name: str) -> list[Command]:
         return [command for command in self._commands if command.label == name]
@@ -119,6 +133,17 @@ class Commands:
         elif near := difflib.get_close_matches(name.lower(), self._others, n=1, cutoff=0.85):
             cause += f"; is {quoted(near[0])} on line {self._others[near[0]]} meant to be it?"
         raise ConfigError(f"{self._place}: {cause}")
+
+
+def _meant_by(word: str, values: list[str]) -> str | None:
+    """The command that a word is a slip for: misspelt, cut short, or joined to its neighbour."""
+    if _LOOK_ALIKES.match(word):
+        return None
+    word, names = word.lower(), _NAMES | {_FLUSH.lower(): _FLUSH}
+    near = difflib.get_close_matches(word, names, n=1, cutoff=0.8)
+    near += [name for name in names if name in word]
+    near += [name for name in names if values and len(word) > 4 and name.startswith(word)]
+    return names[near[0]] if near else None
 
 
 def _arguments(name: str, values: list[str]) -> dict[str, str]:

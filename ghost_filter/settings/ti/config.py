@@ -64,6 +64,8 @@ def _sample_order(commands: Commands, chip: ChipSettings) -> str | None:
         return "real" if chip.is_real else None
     # The two commands number their formats differently: real is 0 in one and 1 in the other.
     real = chip.is_real if chip.adc else buffer.integer("adcOutputFmt", (0, 1)) == 1
-    if buffer.integer("chanInterleave", (0, 1)) == 0:
-        return "real_interleaved" if real else "iiiiqqqq"
-    return "real" if real else ("iiqq", "qqii")[buffer.integer("sampleSwap", (0, 1))]
+    interleaved = buffer.integer("chanInterleave", (0, 1)) == 0
+    if real:
+        return "real_interleaved" if interleaved else "real"
+    orders = ("iiiiqqqq", "qqqqiiii") if interleaved else ("iiqq", "qqii")
+    return orders[buffer.integer("sampleSwap", (0, 1))]
