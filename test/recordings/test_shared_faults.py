@@ -36,6 +36,17 @@ def test_the_scene_comes_out(faults, name):
         assert_the_scene(points)
 
 
+@pytest.mark.parametrize(
+    ("name", "layout"),
+    [("reordered_real", "awr2944"), ("reordered_complex", "awr1843"), ("filler_lanes", "awr2944")],
+)
+def test_the_recorders_defaults_are_undone(faults, name, layout):
+    frames = kept_points(faults / name, layout)
+    assert list(frames) == [0, 1, 2, 3]
+    for points in frames.values():
+        assert_the_scene(points)
+
+
 @pytest.mark.filterwarnings("ignore:layout layout has")
 def test_a_board_with_turned_receivers_keeps_its_angles(faults):
     for points in kept_points(faults / "ods", faults / "ods" / "layout.yaml").values():

@@ -13,6 +13,7 @@ from ghost_filter.recordings.events import DEFAULT_PERIOD, BadFrame, Frame
 from ghost_filter.recordings.raw.chirp_edges import other_length
 from ghost_filter.recordings.raw.foreign import HEAD_BYTES, refuse_foreign
 from ghost_filter.recordings.raw.frame_search import FrameSearch
+from ghost_filter.recordings.raw.lanes import RestoredStream, Stream, find_lanes
 from ghost_filter.recordings.raw.leftovers import too_short, warn_of_leftovers
 from ghost_filter.recordings.raw.packets import PacketStream, header_form
 from ghost_filter.recordings.raw.parts import (
@@ -26,13 +27,12 @@ from ghost_filter.recordings.raw.words import Words
 
 logger = logging.getLogger(__name__)
 
-Stream = JoinedFiles | PacketStream
-
 MOST_MISSING = 0.25  # of a frame that is still passed on, as incomplete
 _PROBED_ROWS = 192
 _OUT_OF_STEP = (
     "the chirps are out of step, and too little moves to show where a frame begins; "
-    "record with packet sequence numbers, and start the card before the radar"
+    "start the card before the radar, and use a recorder that fills lost packets with zeros, "
+    "as TI's command-line one does, or that keeps their headers"
 )
 
 
@@ -45,15 +45,17 @@ class CardCapture:
         self._files = JoinedFiles(parts)
         refuse_foreign(path, self._files.read(0, HEAD_BYTES))
         self._words = Words(raw_format, path)
-        self._form = header_form(self._files)
-        self._size = size = self._open().size
+        self._form = header_form(self._files, path)
+        self._lanes = find_lanes(self._stored(), self._words, path, is_bare=not self._form)
+        self._size = size = self._restored(self._stored()).size
         frame_bytes = self._words.frame_bytes
         if size < frame_bytes:
             raise too_short(path, size, frame_bytes, self._cause(size))
         self._count = size // frame_bytes
         self._check_chirps()
         # Where a later part is read alone, the earlier ones tell where its first frame begins.
-        self._lead = 0 if self._form else -JoinedFiles(earlier_parts(path)).size % frame_bytes
+        earlier = self._restored(JoinedFiles(earlier_parts(path)))
+        self._lead = 0 if self._form else -earlier.size % frame_bytes
         if self._lead:
             logger.warning("%s: is a later part; %s stands for all", path, sibling(path, 0).name)
         if part_number(path) == 0 and sibling(path, len(parts) + 1).is_file():
@@ -65,7 +67,12 @@ class CardCapture:
         return self._count
 
     def __iter__(self) -> Iterator[Frame | BadFrame]:
-        stream, search, size = self._open(), FrameSearch(self._words), self._words.frame_bytes
+        stored = self._stored()
+        stream, search, size = (
+            self._restored(stored),
+            FrameSearch(self._words),
+            self._words.frame_bytes,
+        )
         start = stream.advance(0) // size * size
         index, in_step, just_found = 0, False, False
         while len(data := stream.read(start, size)) == size:
@@ -94,11 +101,11 @@ class CardCapture:
             if lost := (stream.advance(start) - start) // size:
                 logger.warning("%s: %d frames after frame %d were lost", self._path, lost, index)
             start, index = start + lost * size, index + 1 + lost
-        self._warn_of_the_rest(stream, len(data))
+        self._warn_of_the_rest(stored, len(data))
 
     def _check_chirps(self) -> None:
         """Chirps of another length would look like a loss in every frame."""
-        words, stream = self._words, self._open()
+        words, stream = self._words, self._restored(self._stored())
         start = stream.advance(0) // words.group_bytes * words.group_bytes
         series = words.series(stream.read(start, _PROBED_ROWS * words.row_bytes))
         if length := other_length(series, words.length):
@@ -108,8 +115,11 @@ class CardCapture:
                 "chirp data (CP or CQ)"
             )
 
-    def _open(self) -> Stream:
+    def _stored(self) -> Stream:
         return PacketStream(self._files, self._form) if self._form else self._files
+
+    def _restored(self, stored: Stream) -> Stream:
+        return RestoredStream(stored, self._lanes) if self._lanes else stored
 
     def _shift(
         self, stream: Stream, search: FrameSearch, start: int, whole: bool | None

@@ -6,10 +6,12 @@ import heapq
 import struct
 from collections import deque
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ghost_filter.errors import FileError
 from ghost_filter.limits import MAX_PACKET_BYTES, MAX_PACKET_DELAY
 from ghost_filter.recordings.raw.parts import JoinedFiles
 
@@ -17,6 +19,7 @@ PAYLOAD = 1456  # bytes of samples in a full packet
 # TI's tools store the sequence number, the length and the 48-bit count of earlier bytes.
 # A program that stores the datagrams as they come has no length.
 _STORED, _DATAGRAM = struct.Struct("<IIIH"), struct.Struct("<IIH")
+_SHORTEST, _LONGEST = 64, 2**16  # payloads that are looked for; UDP carries no longer one
 _BLOCK = 2**20
 _REACH = 2 * (MAX_PACKET_BYTES + _STORED.size)  # holds a packet and the next one's header
 _MOST_LOST = 2**24  # packets in a row; a longer leap is taken for a damaged header
@@ -28,11 +31,20 @@ class _Header(NamedTuple):
     offset: int
 
 
-def _header(data: bytes, at: int, form: struct.Struct) -> _Header | None:
+class HeaderForm(NamedTuple):
+    fields: struct.Struct
+    payload: int = PAYLOAD  # of every packet, where the header does not state it
+
+    @property
+    def size(self) -> int:
+        return self.fields.size
+
+
+def _header(data: bytes, at: int, form: HeaderForm) -> _Header | None:
     if at + form.size > len(data):
         return None
-    number, *length, low, high = form.unpack_from(data, at)
-    header = _Header(number, length[0] if length else PAYLOAD, low + (high << 32))
+    number, *length, low, high = form.fields.unpack_from(data, at)
+    header = _Header(number, length[0] if length else form.payload, low + (high << 32))
     return header if 0 < header.length <= MAX_PACKET_BYTES else None
 
 
@@ -45,14 +57,16 @@ def _belong_together(one: _Header, other: _Header) -> bool:
     return 0 < packets < _MOST_LOST and packets <= distance <= packets * MAX_PACKET_BYTES
 
 
-def _next_run(data: bytes, start: int, form: struct.Struct) -> int | None:
+def _next_run(data: bytes, start: int, form: HeaderForm) -> int | None:
     """Where the next two successive packets begin. Samples hardly ever pass for them."""
     view = data[start : start + 2 * _REACH]
     if len(view) < 2 * form.size:
         return None
     numbers = np.ndarray(len(view) - 3, "<u4", view, strides=(1,)).astype(np.int64)
     places = np.arange(len(view) - form.size)
-    following = places + form.size + (numbers[places + 4] if form is _STORED else PAYLOAD)
+    following = (
+        places + form.size + (numbers[places + 4] if form.fields is _STORED else form.payload)
+    )
     successive = numbers.take(following, mode="clip") == numbers[places] + 1
     for at in np.flatnonzero(successive & (following < len(numbers))).tolist():
         first, second = _header(view, at, form), _header(view, int(following[at]), form)
@@ -61,17 +75,47 @@ def _next_run(data: bytes, start: int, form: struct.Struct) -> int | None:
     return None
 
 
-def header_form(files: JoinedFiles) -> struct.Struct | None:
+def header_form(files: JoinedFiles, path: Path) -> HeaderForm | None:
     """How the packets' headers are stored, if there are any."""
-    data = files.read(0, 2 * _REACH)
-    for form in (_STORED, _DATAGRAM):
+    data = files.read(0, 8 * _LONGEST)
+    for form in (HeaderForm(_STORED), HeaderForm(_DATAGRAM)):
         # A later part may begin within a packet, and the first packets may be out of order.
         if _next_run(data, 0, form) is not None or _run_length(data, form) > 2:
             return form
+    for fields in (_STORED, _DATAGRAM):
+        if (payload := _payload(data, fields)) > MAX_PACKET_BYTES:
+            raise FileError(
+                f"{path}: its packets hold {payload} bytes, past the limit of {MAX_PACKET_BYTES}; "
+                "record smaller ones, or remove their headers"
+            )
+        if payload:
+            return HeaderForm(fields, payload)
     return None
 
 
-def _run_length(data: bytes, form: struct.Struct) -> int:
+def _payload(data: bytes, fields: struct.Struct) -> int:
+    """The length of packets of any one size at the start, or 0 if there are none."""
+    if len(data) < 2 * fields.size + _SHORTEST:
+        return 0
+    values = np.ndarray(len(data) - 3, "<u4", data, strides=(1,)).astype(np.int64)
+    offsets = values[fields.size - 6 :]
+    lengths = np.arange(_SHORTEST, min(_LONGEST, len(offsets) - fields.size))
+    seconds = fields.size + lengths
+    # Packets may be lost or out of order, but the byte count still follows the number.
+    packets = values[seconds] - values[0]
+    fits = (packets != 0) & (offsets[seconds] - offsets[0] == packets * lengths)
+    for length in lengths[fits].tolist():
+        places = np.arange(0, len(offsets), fields.size + length)[:4]
+        numbers = values[places] - values[0]
+        if (
+            len(set(numbers)) == len(places)
+            and (offsets[places] - offsets[0] == numbers * length).all()
+        ):
+            return int(length)
+    return 0
+
+
+def _run_length(data: bytes, form: HeaderForm) -> int:
     """How many of the first three packets belong together, in any order."""
     headers: list[_Header] = []
     at = 0
@@ -86,9 +130,11 @@ def _run_length(data: bytes, form: struct.Struct) -> int:
 class PacketStream:
     """Reads forwards only. Where packets were lost, it gives zeros."""
 
-    def __init__(self, files: JoinedFiles, form: struct.Struct) -> None:
+    def __init__(self, files: JoinedFiles, form: HeaderForm) -> None:
         self._files, self._form = files, form
-        self.size = files.size * PAYLOAD // (PAYLOAD + form.size) + form.size  # or slightly less
+        self.size = (
+            files.size * form.payload // (form.payload + form.size) + form.size
+        )  # or slightly less
         self.unused = 0  # bytes of the files: damaged, or packets that came too late
         self._ordered = self._in_order()
         self._held: deque[tuple[int, bytes]] = deque()

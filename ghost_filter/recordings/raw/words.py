@@ -10,6 +10,7 @@ from ghost_filter.sample_order import SAMPLE_ORDERS, to_samples, words_per_sampl
 
 WORD_BYTES = 2
 _ACROSS_RECEIVERS = ("iiiiqqqq", "qqqqiiii", "real_interleaved")
+_CHIP_LANES = {"iq": (1,), "qi": (1,), "iiqq": (2,), "qqii": (2,), "real": (1, 2, 4)}
 _BURST = 5.0  # times the median sample
 
 
@@ -24,9 +25,10 @@ class Words:
                 f"({', '.join(SAMPLE_ORDERS)}): adcbufCfg does in a .cfg file, and "
                 "ar1.LVDSLaneConfig in a script"
             )
-        self.order, self._bits = waveform.sample_order, waveform.adc_bits
+        self.order, self.bits = waveform.sample_order, waveform.adc_bits
         self.shape = self.loops, slots, num_rx, self.length = raw_format.shape
         self.lanes = num_rx if self.order in _ACROSS_RECEIVERS else 1
+        self.chip_lanes = _CHIP_LANES.get(self.order, (num_rx,))  # of LVDS, that give this order
         self.channels = slots * num_rx // self.lanes  # rows in a loop
         self.step_bytes = WORD_BYTES * words_per_sample(self.order) * self.lanes  # one instant's
         self.group_bytes = self.step_bytes * (2 if self.order in ("iiqq", "qqii") else 1)
@@ -35,7 +37,7 @@ class Words:
         self.frame_bytes = self.loop_bytes * self.loops
 
     def cube(self, data: bytes) -> np.ndarray:
-        return to_samples(np.frombuffer(data, "<i2"), self.order, self.shape, self._bits)
+        return to_samples(np.frombuffer(data, "<i2"), self.order, self.shape, self.bits)
 
     def series(self, data: bytes) -> np.ndarray:
         """[lane, time], for a search."""
@@ -44,7 +46,7 @@ class Words:
         shape = (self.lanes, size // self.step_bytes)
         if not size:
             return np.zeros(shape, "f4")
-        return without_bursts(to_samples(words, self.order, shape, self._bits))
+        return without_bursts(to_samples(words, self.order, shape, self.bits))
 
     def rows(self, data: bytes, skip: int = 0) -> np.ndarray:
         """[row, lane, sample], from the sample `skip` on."""
