@@ -97,6 +97,7 @@ class Pipeline:
             velocity_resolution=cells.velocity_resolution or self.velocity_resolution,
         )
         elapsed = self._clock.tick(stamp, frame_id) if self.memory else None
+        past = self._recall(elapsed)
 
         seen = self._scene.precision.measure(result.paths, cells)
         scan, error = scan_of(seen, cells.velocity_span)
@@ -111,7 +112,6 @@ class Pipeline:
             result.paths["doppler_velocity"] += wraps[result.paths["cell"]]
             seen = self._scene.precision.measure(result.paths, cells)
 
-        past = self._recall(elapsed)
         result, past = self._scene.apply(result, cells, seen, past, own, self.remove_mirrors)
         self._store(past if self.memory else Past())
         if wraps.any():
@@ -122,7 +122,12 @@ class Pipeline:
         if elapsed is None:
             return Past()
         if elapsed not in self._recalled:  # the front end asks first, then `process`
-            self._recalled = {elapsed: self._past.advanced(elapsed)}
+            past, change = self._past.advanced(elapsed), self._motion.acceleration * elapsed
+            if past.velocity:
+                past = past.following(
+                    (past.velocity[0] + change.real, past.velocity[1] + change.imag)
+                )
+            self._recalled = {elapsed: past}
         return self._recalled[elapsed]
 
     def _store(self, past: Past) -> None:

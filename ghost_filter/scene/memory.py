@@ -35,6 +35,7 @@ class PastCells(Columns):
     frame: np.ndarray  # counted back from the newest
     range: np.ndarray
     velocity: np.ndarray
+    facing: np.ndarray  # the cosine of the angle from the road's heading
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,9 @@ class Past:
     ) -> Past:
         rows = np.append(seen.direct, seen.pairs[:, 0])
         rows = rows[np.unique(seen.cell[rows], return_index=True)[1]]
-        cells = PastCells(np.zeros(len(rows), np.intp), seen.range[rows], seen.velocity[rows])
+        facing = np.cos(seen.azimuth[rows] - (self.road.heading if self.road else 0.0))
+        frame = np.zeros(len(rows), np.intp)
+        cells = PastCells(frame, seen.range[rows], seen.velocity[rows], facing)
         return replace(
             self,
             ages=np.append(0.0, self.ages),
@@ -84,7 +87,7 @@ class Past:
         return Past(ages, self.velocity, road, tally, cells, points, pairs, twins)
 
     def following(self, velocity: Velocity | None) -> Past:
-        """With the change of our own speed since the last frame taken out."""
+        """As if the radar had had this velocity all along, so that braking moves nothing."""
         if velocity is None or self.velocity is None or self.road is None:
             return self
         faster = self.road.split(velocity)[0] - self.road.split(self.velocity)[0]
@@ -92,7 +95,14 @@ class Past:
             replace(table, pace=table.pace - faster)
             for table in (self.points, self.pairs, self.twins)
         )
-        return replace(self, points=points, pairs=pairs, twins=twins)
+        cells, closer = self.cells, faster * self.cells.facing
+        before = self.ages[cells.frame] - self.ages[0] / 2  # the change, on average
+        cells = replace(
+            cells, range=cells.range + closer * before, velocity=cells.velocity - closer
+        )
+        return replace(
+            self, velocity=velocity, cells=cells, points=points, pairs=pairs, twins=twins
+        )
 
     def leads_to(self, seen: Measurements) -> bool:
         """Whether this frame shows the same scene: it has many of the last one's points."""

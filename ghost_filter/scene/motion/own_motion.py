@@ -36,6 +36,11 @@ class OwnMotion:
         self._doppler_check, self._odometry_check = DopplerCheck(), OdometryCheck()
         self.forget()
 
+    @property
+    def acceleration(self) -> complex:
+        """The recent change of the velocity per second, to carry it on to the next scan."""
+        return self._track.acceleration
+
     def forget(self) -> None:
         """The next scan shows another scene. What is known of the settings still holds."""
         self._track, self._yaw_rate = Track(), YawRate()

@@ -19,6 +19,7 @@ USUAL_SHARE = 0.6  # of the usual score: a truck that hides the view has less
 # One scan can be clear by luck. Until a track is established, each clear scan earns it a credit,
 # and each contested one costs one.
 ESTABLISHED, MAX_DEBT = 8, 3
+CUT = 0.15  # of the last scan's score
 OUTVOTED = 1.3  # a rival with so many times the track's score puts it in doubt
 
 
@@ -28,7 +29,7 @@ class Track:
     def __init__(self) -> None:
         self.followed: Candidate | None = None
         self._estimate: Estimate | None = None
-        self._acceleration = 0j
+        self.acceleration = 0j
         self._usual_score = self._weight = self._unseen = 0.0
         self._credit = 0
 
@@ -38,23 +39,26 @@ class Track:
             return None
         # A change in acceleration lasts, so the error grows with the time unseen, not its root.
         error = ACCELERATION * math.sqrt(elapsed * (elapsed + 2 * self._unseen))
-        self._estimate = self._estimate.moved(self._acceleration * elapsed, error)
+        self._estimate = self._estimate.moved(self.acceleration * elapsed, error)
         self._unseen += elapsed
         return self._estimate.velocity
 
     def update(self, candidates: Candidates, elapsed: float) -> Estimate | None:
         """After `predict`. None where the velocity is unknown."""
-        self.followed = None
+        last, self.followed = self.followed, None
         if self._estimate is None:
             return self._look_afresh(candidates)
         follower = self._follower(candidates, self._estimate)
         # A radar that was seen to brake to a stop is not in doubt for being at rest.
         self._weight = max(self._weight, follower.weight if follower else 0.0)
         score = follower.support * self._weight if follower else 0.0
+        # A truck hides the view little by little. What goes all at once was another scene.
+        is_cut = last is not None and score < CUT * last.score
+        usual = 0.0 if is_cut else USUAL_SHARE * self._usual_score
         rival = candidates.best()
         is_outvoted = (
             rival is not None
-            and rival.score > OUTVOTED * max(score, USUAL_SHARE * self._usual_score)
+            and rival.score > OUTVOTED * max(score, usual)
             and not (follower and abs(rival.velocity - follower.velocity) < SAME)
         )
         clear = candidates.clear() if is_outvoted else None
@@ -76,7 +80,7 @@ class Track:
     def start(self, candidate: Candidate, credit: int = 1) -> Estimate:
         self._credit, self._weight = credit, candidate.weight
         self.followed, self._estimate = candidate, candidate.estimate
-        self._acceleration, self._usual_score, self._unseen = 0j, candidate.score, 0.0
+        self.acceleration, self._usual_score, self._unseen = 0j, candidate.score, 0.0
         return self._estimate
 
     def _look_afresh(self, candidates: Candidates) -> Estimate | None:
@@ -104,8 +108,8 @@ class Track:
 
     def _follow(self, candidate: Candidate, predicted: Estimate) -> None:
         estimate = predicted.fused(candidate.velocity, candidate.information)
-        change = self._acceleration + (estimate.velocity - predicted.velocity) / (
+        change = self.acceleration + (estimate.velocity - predicted.velocity) / (
             SMOOTHING + self._unseen
         )
-        self._acceleration = change / max(abs(change) / MAX_ACCELERATION, 1)
+        self.acceleration = change / max(abs(change) / MAX_ACCELERATION, 1)
         self.followed, self._estimate, self._unseen = candidate, estimate, 0.0
