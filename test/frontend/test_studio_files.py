@@ -221,3 +221,127 @@ def test_any_edit_gives_a_waveform_or_our_error(load, text, edits):
         words[place % len(words)] = word
     with contextlib.suppress(ConfigError):
         assert load(" ".join(words), "radar.txt").range_resolution > 0
+
+
+def with_slope(code):
+    """The code is on line 3, and may change SLOPE from 60."""
+    return LUA.replace("local order", f"{code} local order")
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("t = {60} table.insert(t, 1, 30) SLOPE = t[1]", "table.insert"),
+        ("t = {60, 30} table.remove(t, 1) SLOPE = t[1]", "table.remove"),
+        ("t = {60, 30} table.sort(t) SLOPE = t[1]", "table.sort"),
+        ("t = {60} local add = table.insert add(t, 30) SLOPE = 30 * #t", "add"),
+        ("t = {} table.insert(t, 30) for _, s in ipairs(t) do SLOPE = s end", "table.insert"),
+        ("r, t = {60}, {} table.insert(t, r) t[1][1] = 30 SLOPE = r[1]", "table.insert"),
+        ("t = {60} rawset(t, 1, 30) SLOPE = t[1]", "rawset"),
+        ("t = setmetatable({}, {__index = {s = 30}}) SLOPE = t.s or 60", "setmetatable"),
+        ("table.foreach({30}, function(_, s) SLOPE = s end)", "table.foreach"),
+        ("xpcall(function() SLOPE = 30 end, print)", "xpcall"),
+        ("dofile('site.lua')", "dofile"),
+        ("require 'site' SLOPE = SITE_SLOPE or 60", "require"),
+        ("dofile('site.lua') SLOPE = 60 adjust()", "dofile"),
+        ("f = loadstring('SLOPE = 30') SLOPE = 60 f()", "loadstring"),
+        ("rawset(_G, 'SLOPE', 30)", "rawset"),
+        (r"if 'a' == '\97' then SLOPE = 30 end", "the string escape"),
+        (r"t = {a = 60} t['\97'] = 30 SLOPE = t.a", "the string escape"),
+        (r"function f() if 'a' == '\97' then return end SLOPE = 30 end f()", "the string escape"),
+        ("for i = 1, 1025 do SLOPE = i / 20 end", "the loop of more than 1024 turns"),
+        ("for i = 1, 2000 do if i == 1500 then SLOPE = 30 end end", "more than 1024 turns"),
+        ("n = 0 repeat n = n + 1 until n == 3000 SLOPE = n / 100", "more than 1024 turns"),
+        ("function f(...) SLOPE = ... or 60 end f(30)", r"'\.\.\.'"),
+    ],
+)
+def test_what_is_not_followed_is_refused_by_name_and_line(load, code, cause):
+    message = rf"line \d+: ar1.\w+: \w+ depends on .*{cause} on line 3, which is not followed"
+    with pytest.raises(ConfigError, match=message):
+        load(with_slope(code), LUA_NAME)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "for i = 1, 9 do SLOPE = 10 * i if os.time() > 5 then break end end",
+        "a, b = 60, 60 while os.time() > 5 do SLOPE = a a = b b = b / 2 end",
+        "function f() if os.time() > 5 then return 30 end return 60 end SLOPE = f()",
+        "a, b = {60}, {60} t = os.time() > 5 and a or b t[1] = 30 SLOPE = a[1]",
+        "t = {60} t[os.time()] = 30 SLOPE = t[1]",
+        "t = {1} if os.time() > 5 then t[2] = 1 end SLOPE = 30 * #t",
+        "function f() SLOPE = 30 end x = os.time() > 5 and f()",
+        "if '10' < '9' then SLOPE = 30 end",
+    ],
+)
+def test_what_only_a_run_can_tell_is_refused(load, code):
+    with pytest.raises(ConfigError, match="freqSlopeConst depends on"):
+        load(with_slope(code), LUA_NAME)
+
+
+@pytest.mark.parametrize(
+    ("code", "slope"),
+    [
+        ("r = {s = 60} function r:set(s) self.s = s end r:set(30) SLOPE = r.s", 30),
+        ("r = {s = 60, set = function(self, s) self.s = s end} r:set(30) SLOPE = r.s", 30),
+        ("_G['SLOPE'] = 30", 30),
+        ("SLOPE = tonumber([==[30]==])", 30),
+        ("function f() return 60, 30 end t = {f()} SLOPE = t[2] or 60", 30),
+        ("local s = 30 local function f() return s end local s = 60 SLOPE = f()", 30),
+        ("for i = 1, 1024 do SLOPE = i / 32 end", 32),
+        ("log = {} table.insert(log, SLOPE) table.sort(log) io.open('a'):write(#log)", 60),
+        ("t = {30} print(t) WriteToLog(table.concat(t), 'C:\\\\ti') SLOPE = t[1]", 30),
+        ("dofile('tools.lua') SLOPE, NUM_TX = math.floor(30.5), 3 RSTD.Sleep(5)", 30),
+        ("require('socket') for i = 1, 5000 do RSTD.Sleep(i) end", 60),
+    ],
+)
+def test_what_is_followed_or_does_not_matter_is_accepted(load, caplog, code, slope):
+    assert load(with_slope(code), LUA_NAME).slope == slope * 1e12
+    assert caplog.text == ""
+
+
+@pytest.mark.parametrize(
+    "call", ["local radar = ar1 radar.FrameConfig(", "pcall(ar1.FrameConfig, "]
+)
+def test_a_radar_call_counts_however_it_is_reached(load, call):
+    text = LUA.replace("ar1.StartFrame()", f"{call}0, 2, 8, 16, 40, 0, 0, 1)")
+    assert_same(load(text, LUA_NAME), loops=16)
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("ar1['Frame' .. 'Config'](0, 2, 8, 16, 40)", "line 17: a name in ar1"),
+        ("ar1.FrameConfig = print", "line 17: changing ar1.FrameConfig"),
+        (
+            "r = wrap({go = function() ar1.FrameConfig(0, 2, 8, 16, 40) end}) r:go()",
+            "whether this or line 16 applies depends on r.go on line 17",
+        ),
+    ],
+)
+def test_a_radar_call_that_cannot_be_followed_is_refused(load, code, message):
+    with pytest.raises(ConfigError, match=message):
+        load(LUA.replace("ar1.StartFrame()", code), LUA_NAME)
+
+
+def test_a_script_loaded_after_the_settings_gets_a_warning(load, caplog):
+    assert_same(load(LUA + "dofile('capture.lua')", LUA_NAME))
+    assert "line 18: dofile is not followed" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "turn",
+    [
+        "n = #t",
+        "local " + ", ".join(f"v{at}" for at in range(900)),
+        "ar1.ChirpConfig(0, 511, 0, 0, 0, 0, 0, 1, 0, 0)",
+    ],
+    ids=["length", "names", "chirps"],
+)
+def test_all_work_counts_towards_the_limit(load, monkeypatch, turn):
+    for module in ("lua.state", "ti.studio_script"):
+        monkeypatch.setattr(f"ghost_filter.settings.{module}.MAX_SCRIPT_STEPS", 20_000)
+    code = "t = {} for i = 1, 900 do t[i] = i end for i = 1, 50 do %s end"
+    assert_same(load(with_slope(code % "n = 1"), LUA_NAME))
+    with pytest.raises(ConfigError, match="limit of 20000 steps"):
+        load(with_slope(code % turn), LUA_NAME)

@@ -16,12 +16,22 @@ _LEVELS = ("or", "and", "< > <= >= ~= ==", "..", "+ -", "* / %", "", "^")
 _BINDING = {sign: level for level, signs in enumerate(_LEVELS, 1) for sign in signs.split()}
 _UNARY = _LEVELS.index("") + 1
 _CONSTANTS = {"nil": None, "true": True, "false": False}
+_LONGEST_TEXT = 200
 _BLOCK_ENDS = ("end", "else", "elseif", "until", END)
 
 
 def parse_lua(text: str) -> list[Node]:
-    """The statements. Errors begin with the line."""
+    """The statements, each with its line. Errors begin with the line."""
     return _Parser(Tokens(text)).block(END)
+
+
+def _text(literal: str) -> Node:
+    is_long = literal[0] == "["
+    bracket = literal.index("[", 1) + 1 if is_long else 1
+    text = literal[bracket:-bracket].removeprefix("\n")
+    if "\\" in text and not is_long:
+        return "unfollowed", "the string escape"
+    return ("value", text) if len(text) <= _LONGEST_TEXT else ("unfollowed", "the long string")
 
 
 class _Parser:
@@ -33,7 +43,7 @@ class _Parser:
         statements = []
         while self._tokens.peek().kind not in _BLOCK_ENDS:
             if not self._take(";"):
-                statements.append(self._nested(self._statement))
+                statements.append((self._tokens.peek().line, self._nested(self._statement)))
         if closing:
             self._expect(closing)
         return statements
@@ -48,6 +58,7 @@ class _Parser:
         return node
 
     def _statement(self) -> Node:
+        line = self._tokens.peek().line
         if self._take("if"):
             return self._branches()
         if self._take("while"):
@@ -56,7 +67,8 @@ class _Parser:
             return "while", condition, self.block()
         if self._take("repeat"):
             body = self.block("until")
-            return "while", ("value", True), [*body, ("if", [(self._expression(), [("break",)])])]
+            until = ("if", [(self._expression(), [(line, ("break",))])])
+            return "while", ("value", True), [*body, (line, until)]
         if self._take("for"):
             names, kind = (
                 self._list(self._name),
@@ -93,9 +105,11 @@ class _Parser:
             return "local", names, self._list(self._expression) if self._take("=") else []
         if self._take("function"):
             target: Node = ("name", self._name())
-            while self._take(".", ":"):
-                target = ("index", target, ("value", self._name()))
-            return "assign", [target], [self._function()]
+            own = []
+            while sign := self._take(".", ":"):
+                target = ("index", target, ("value", self._name()), False)
+                own = ["self"] * (sign.kind == ":")
+            return "assign", [target], [self._function(*own)]
         targets = self._list(self._suffixed)
         if len(targets) == 1 and targets[0][0] == "call":
             return "assign", [], targets
@@ -119,9 +133,11 @@ class _Parser:
             is_hex = token.text[:2].lower() == "0x"
             return "value", float.fromhex(token.text[:200]) if is_hex else float(token.text)
         if token := self._take("text"):
-            return "value", token.text[1:-1]
-        if token := self._take(*_CONSTANTS, "..."):
-            return "value", _CONSTANTS.get(token.kind)
+            return _text(token.text)
+        if token := self._take(*_CONSTANTS):
+            return "value", _CONSTANTS[token.kind]
+        if self._take("..."):
+            return "unfollowed", "'...'"
         if self._take("function"):
             return self._function()
         return self._table() if self._take("{") else self._suffixed()
@@ -136,10 +152,10 @@ class _Parser:
         else:
             raise self._tokens.error("a name or a value")
         while True:
-            if self._take(".", ":"):
-                node = ("index", node, ("value", self._name()))
+            if sign := self._take(".", ":"):
+                node = ("index", node, ("value", self._name()), sign.kind == ":")
             elif self._take("["):
-                node = ("index", node, self._expression())
+                node = ("index", node, self._expression(), False)
                 self._expect("]")
             elif self._take("("):
                 node = ("call", node, self._until_bracket(self._expression), line)
@@ -164,10 +180,10 @@ class _Parser:
                 raise self._tokens.error("',' or '}'")
         return "table", items
 
-    def _function(self) -> Node:
+    def _function(self, *own: str) -> Node:
         self._expect("(")
         names = self._until_bracket(lambda: "..." if self._take("...") else self._name())
-        return "function", names, self.block()
+        return "function", [*own, *names], self.block()
 
     def _name(self) -> str:
         return self._expect("name").text

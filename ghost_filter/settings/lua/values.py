@@ -14,11 +14,14 @@ from typing import Any
 from ghost_filter.settings.lua.syntax import Node
 
 Scopes = tuple[dict[Any, Any], ...]  # the innermost first, the globals last
+LOST = object()  # the key, in a table that unseen code may have changed, of the cause
 
 
 @dataclass(frozen=True)
 class Unknown:
     origin: str  # the variable or function that it stems from
+    unfollowed: bool = False  # the script states it, in a way that is not followed
+    loaded: bool = False  # by another script, so if it is a function it may set any global
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,8 @@ def binary(sign: str, left: Any, right: Any) -> Any:
     if sign in ("==", "~=") and not isinstance(left, Unknown) and not isinstance(right, Unknown):
         equal = left is right or (is_key(left) and is_key(right) and left == right)
         return equal == (sign == "==")
+    if sign[0] in "<>" and isinstance(left, str):  # texts are not ordered as their numbers
+        return Unknown(f"the operator {sign}")
     return _computed(_OPERATORS.get(sign), [left, right], f"the operator {sign}")
 
 
@@ -71,23 +76,30 @@ def unary(sign: str, value: Any) -> Any:
     if sign == "not" and not isinstance(value, Unknown):
         return not is_true(value)
     if sign == "#" and isinstance(value, dict):
-        return float(len(sequence(value)))
+        return _open_end(value) or float(len(sequence(value)))
     return _computed(operator.neg if sign == "-" else None, [value], f"the operator {sign}")
 
 
 def builtin(name: str, arguments: list[Any]) -> Any:
-    """What a function of Lua's library gives. None of them reaches outside the script."""
+    """What a function of Lua's library gives, or None if it is not one that is followed."""
     table = arguments[0] if arguments else None
     if name == "table.getn":
         return unary("#", table)
-    if name in ("unpack", "table.unpack") and isinstance(table, dict):
-        return sequence(table)
-    if name in ("ipairs", "pairs") and isinstance(table, dict):
+    if name in ("unpack", "table.unpack") and isinstance(table, dict) and len(arguments) == 1:
+        return table.get(LOST) or sequence(table)
+    if name in ("ipairs", "pairs") and isinstance(table, dict) and not _open_end(table):
         ordered = {float(place): item for place, item in enumerate(sequence(table), 1)}
-        return ordered if name == "ipairs" else ordered | table
+        rest = {key: item for key, item in table.items() if item is not None and name == "pairs"}
+        return ordered | rest
     if name in _ARITHMETIC:
         return _computed(_ARITHMETIC[name], arguments, name)
-    return Unknown(name)
+    return None
+
+
+def _open_end(table: dict[Any, Any]) -> Unknown | None:
+    """What leaves a table's length unknown: a last item that is unknown may be nil."""
+    last = table.get(LOST) or next(reversed(sequence(table)), None)
+    return last if isinstance(last, Unknown) else None
 
 
 def sequence(table: dict[Any, Any]) -> list[Any]:
@@ -100,7 +112,7 @@ def sequence(table: dict[Any, Any]) -> list[Any]:
 def dotted(node: Node) -> str:
     """The name by which the script reaches a value, such as ar1.FrameConfig."""
     if node[0] == "index":
-        return dotted(node[1]) + (f".{node[2][1]}" if isinstance(node[2][1], str) else "")
+        return dotted(node[1])[:80] + (f".{node[2][1][:80]}" if isinstance(node[2][1], str) else "")
     return str(node[1])[:80] if node[0] == "name" else "an expression"
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ghost_filter.errors import ConfigError
+from ghost_filter.settings.lua.state import UnfollowedError
 from ghost_filter.settings.lua.trace import Call
 from ghost_filter.settings.lua.values import Unknown
 from ghost_filter.settings.ti.commands import Command
@@ -30,9 +32,9 @@ def as_command(call: Call, place: str, leading: int | None = None) -> Command:
     values = call.arguments[call.name.endswith("_mult") :]
     keys = _keys(call.name, values)[:leading]
     if len(values) < len(keys):
-        unknown = [one.origin for one in values if isinstance(one, Unknown)]
-        cause = f"; {unknown[-1]} is known only in a run" if unknown else ""
-        raise command.error(f"has {len(values)} arguments, but needs {len(keys)} or more{cause}")
+        if values and isinstance(values[-1], Unknown):
+            raise unknown_error(command, "the number of its arguments", values[-1])
+        raise command.error(f"has {len(values)} arguments, but needs {len(keys)} or more")
     numbers: dict[str, float] = {}
     for at, (key, value) in enumerate(zip(keys, values, strict=False)):
         if key in _MASKS:
@@ -43,6 +45,15 @@ def as_command(call: Call, place: str, leading: int | None = None) -> Command:
             numbers[key] = number % _LOW_HALF if key == "adcOutputFmt" else number
     command.arguments.update({key: repr(number) for key, number in numbers.items()})
     return command
+
+
+def unknown_error(command: Command, what: str, cause: Unknown) -> ConfigError:
+    if not cause.unfollowed:
+        return command.error(f"{what} depends on {cause.origin}, which only a run can tell")
+    return UnfollowedError(
+        f"{command.source}: {what} depends on {cause.origin}, which is not followed; "
+        "state it plainly, or export a .mmwave.json"
+    )
 
 
 def _keys(name: str, values: list[Any]) -> list[str]:
@@ -61,7 +72,7 @@ def _keys(name: str, values: list[Any]) -> list[str]:
 
 def _number(command: Command, key: str, value: Any) -> float:
     if isinstance(value, Unknown):
-        raise command.error(f"{key} depends on {value.origin}, which only a run can tell")
+        raise unknown_error(command, key, value)
     try:
         return float(value)
     except (TypeError, ValueError):

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
 import re
 from pathlib import Path
 from typing import Any
 
 from ghost_filter.errors import ConfigError
+from ghost_filter.limits import MAX_SCRIPT_STEPS
+from ghost_filter.settings.lua.state import LOADERS, UnfollowedError
 from ghost_filter.settings.lua.trace import Call, calls_to
 from ghost_filter.settings.lua.values import Unknown
 from ghost_filter.settings.ti.chirps import MOST_CHIRPS, ChipSettings, loop_of
 from ghost_filter.settings.ti.commands import Command
 from ghost_filter.settings.ti.config import ONLY_PLAIN_FRAMES
 from ghost_filter.settings.ti.studio import StudioChip, studio_fields
-from ghost_filter.settings.ti.studio_calls import FUNCTIONS, as_command
+from ghost_filter.settings.ti.studio_calls import FUNCTIONS, as_command, unknown_error
 
 logger = logging.getLogger(__name__)
 
@@ -35,8 +36,12 @@ def read_studio_script(text: str, place: str) -> dict[str, Any]:
     boards = sorted(set(re.findall(r"\bpartId *== *(\d{4})\b", text)))[:_MOST_BOARDS]
     found = []
     for board in boards:
-        with contextlib.suppress(ConfigError):
+        try:
             found.append(_fields(text, place, partId=float(board)))
+        except UnfollowedError:
+            raise  # it may be the user's own board
+        except ConfigError:
+            continue
     if found and all(fields == found[0] for fields in found):
         return found[0]
     return _fields(text, place)
@@ -47,12 +52,21 @@ def _fields(text: str, place: str, **assumed: float) -> dict[str, Any]:
     try:
         calls = calls_to("ar1", text, **assumed)
     except ConfigError as error:
-        raise ConfigError(f"{place}: {error}") from error
+        raise type(error)(f"{place}: {error}") from error
+    steps = 0
     for call in calls:
         name = call.name.removesuffix("_mult")
         if name in (*FUNCTIONS, *_OTHER_FRAMES, _ADVANCED_CHIRPS, "StartFrame"):
             for at in _addressed(call, place):
-                chips.setdefault(at, _Chip(place)).take(name, call)
+                steps += chips.setdefault(at, _Chip(place)).take(name, call)
+        elif name in LOADERS and chips:
+            cause = "is not followed; the waveform is wrong if what it loads sets the radar again"
+            logger.warning("%s: line %d: %s %s", place, call.line, name, cause)
+        if steps > MAX_SCRIPT_STEPS:
+            raise UnfollowedError(
+                f"{place}: line {call.line}: its calls take more than the limit of "
+                f"{MAX_SCRIPT_STEPS} steps"
+            )
     if not any(chip.has("ProfileConfig") for chip in chips.values()):
         chips.get(0, _Chip(place)).check_plain_frames()
         raise ConfigError(
@@ -70,6 +84,8 @@ def _addressed(call: Call, place: str) -> list[int]:
     if not (isinstance(mask, float) and mask in range(2**_CHIPS)):
         if call.name.removesuffix("_mult") not in FUNCTIONS:
             return [0]
+        if isinstance(mask, Unknown):
+            raise unknown_error(as_command(call, place, 0), "its mask of devices", mask)
         raise ConfigError(f"{place}: line {call.line}: ar1.{call.name}: its devices are not stated")
     return [at for at in range(_CHIPS) if int(mask) >> at & 1]
 
@@ -89,24 +105,29 @@ class _Chip:
     def has(self, name: str) -> bool:
         return any(key[0] == name for key in self._calls)
 
-    def take(self, name: str, call: Call) -> None:
+    def take(self, name: str, call: Call) -> int:
+        """Gives the number of steps that it took."""
         if name == "StartFrame":
             for calls in self._calls.values():
-                calls[-1] = (calls[-1][0], True)
-        elif name in FUNCTIONS:
-            for key in self._keys(name, call):
+                calls[:] = [(one, True) for one, _ in calls]
+            return len(self._calls)
+        if name in FUNCTIONS:
+            for key in (keys := self._keys(name, call)):
                 earlier = self._calls.get((name, key), [])
                 # Those that a capture used stay, and those that this call may not replace.
-                kept = [one for one in earlier if one[1] or call.doubt][:1]
-                self._calls[name, key] = [*kept, (call, False)]
+                kept = [one for one in earlier if one[1] or call.doubt]
+                others = [one for one in kept[1:] if one[0].numbers != kept[0][0].numbers]
+                self._calls[name, key] = [*kept[:1], *others[:1], (call, False)]
             if (
                 name == "FrameConfig"
                 and self._refused
                 and _ADVANCED_CHIRPS not in self._refused.name
             ):
                 self._refused = None
-        elif not (call.doubt and self.has("FrameConfig")):
+            return len(keys)
+        if not call.doubt or call.doubt.unfollowed or ("FrameConfig", None) not in self._calls:
             self._refused = call
+        return 1
 
     def check_plain_frames(self) -> None:
         if call := self._refused:
@@ -144,18 +165,26 @@ class _Chip:
         if (name, key) not in self._calls:
             return None
         calls = [call for call, _ in self._calls[name, key]]
-        first, last = (as_command(call, self._place) for call in (calls[0], calls[-1]))
-        if name == "ChirpConfig":
-            for command in (first, last):
-                command.arguments.update(startIdx=str(key), endIdx=str(key))
-        if first.arguments == last.arguments:
+        if (doubt := calls[0].doubt) and doubt.unfollowed:
+            raise unknown_error(as_command(calls[0], self._place, 0), "whether it is called", doubt)
+        *earlier, last = (self._for_key(call, key) for call in calls)
+        first = next((one for one in earlier if one.arguments != last.arguments), None)
+        if first is None:
             return last
-        if isinstance(doubt := calls[-1].doubt, Unknown):
+        if (doubt := calls[-1].doubt) and doubt.unfollowed:
+            raise unknown_error(last, f"whether this or line {first.line} applies", doubt)
+        if doubt:
             raise last.error(
                 f"whether this or line {first.line} applies depends on {doubt.origin}, which only "
                 "a run can tell; keep the one for your board, or export a .mmwave.json"
             )
         raise last.error(f"changes what line {first.line} set for an earlier capture; keep one")
+
+    def _for_key(self, call: Call, key: Any) -> Command:
+        command = as_command(call, self._place)
+        if "startIdx" in command.arguments:
+            command.arguments.update(startIdx=str(key), endIdx=str(key))
+        return command
 
     def _lanes(self) -> int | None:
         """Those that the chip sends on and the card reads."""
