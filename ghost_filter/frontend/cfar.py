@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, special
-from scipy.spatial import cKDTree
 
 from ghost_filter.frontend.window import MAIN_LOBE, NEIGHBOURS, peak_offset, sidelobe_power
+from ghost_filter.kernels.peaks import peak_kernels
+from ghost_filter.numerics import clamp
 
 SPACING = 3  # bins this far apart have independent noise under a Hann window
 TRAINING_SIDE = 7
@@ -92,37 +94,19 @@ class Cfar:
         """
         floor = self._floor(power)
         peaks, threshold = self._over_threshold(power, power, floor, self._max_peaks)
-        is_hidden = np.zeros(len(threshold), bool)
-        if unexplained is not None and 0 < len(threshold) < self._max_peaks:
-            room = self._max_peaks - len(threshold)
+        visible = len(threshold)
+        if unexplained is not None and 0 < visible < self._max_peaks:
+            room = self._max_peaks - visible
             hidden, theirs = self._over_threshold(unexplained(peaks), power, floor, room)
             peaks, threshold = peaks + hidden, np.concatenate([threshold, theirs])
-            is_hidden = np.arange(len(threshold)) >= len(is_hidden)
-
-        victim, source, apart = couples(peaks, power.shape)
-        distance = np.abs(peaks.bins[victim] - peaks.places[source])
-        distance = np.minimum(distance, power.shape - distance)
-        spill = sidelobe_power(distance).prod(axis=1) * peaks.power[source]
-        # Main lobes are out of the map that a hidden peak was found in.
-        spill *= np.where(
-            is_hidden[victim] | is_hidden[source],
-            is_hidden[victim] & (distance.max(axis=1) > MAIN_LOBE + 0.5),
-            peaks.power[source] > peaks.power[victim],
-        )
-        clear = (
-            peaks.power - SIDELOBE_MARGIN * np.bincount(victim, spill, len(threshold)) > threshold
-        )
-        clear[victim[is_hidden[victim] & ~is_hidden[source] & (np.hypot(*apart.T) < MIN_APART)]] = (
-            False
-        )
-        peaks = peaks[clear]
-        return peaks[np.lexsort(peaks.bins.T)]
+        clear = _clear(peaks, threshold, visible, power.shape).nonzero()[0]
+        return peaks[clear[np.lexsort(peaks.bins[clear].T)]]
 
     def _over_threshold(
         self, tested: np.ndarray, power: np.ndarray, floor: np.ndarray, most: int
     ) -> tuple[Peaks, np.ndarray]:
         """The local maxima of `tested` that stand out of the noise in `power`; their thresholds."""
-        bins = _local_maxima(tested, tested > self._factor * floor)
+        bins = peak_kernels().local_maxima(tested.T, self._factor * floor)
         strength = tested[bins[:, 0], bins[:, 1]].astype(float)
         if len(bins) > most:
             strongest = np.sort(np.argsort(-strength)[:most])
@@ -139,14 +123,13 @@ class Cfar:
         floor = np.full(power.shape[1], max(float(power.max()) / DYNAMIC_RANGE, LEAST_NOISE))
         if len(power) < MIN_LOOPS_FOR_RIDGES:
             return floor
-        return np.maximum(floor, np.sort(power, axis=0)[self._quiet_rank] / self._quiet_level)
+        quiet = peak_kernels().ranked_by_range(power.T, self._quiet_rank)
+        return np.maximum(floor, quiet / self._quiet_level)
 
     def _noise(self, power: np.ndarray, bins: np.ndarray) -> np.ndarray:
         """From the median of a lattice round each bin, which other targets hardly move."""
-        rows = (bins[:, :1] + self._rows) % len(power)
-        training = power[rows[:, :, None], self._columns[bins[:, 1]][:, None, :]]
-        training = training.reshape(len(bins), rows.shape[1] * self._columns.shape[1])
-        return np.sort(training[:, 1:], axis=1)[:, self._rank].astype(float) / self._level
+        median = peak_kernels().ranked_around(power.T, bins, self._rows, self._columns, self._rank)
+        return median.astype(float) / self._level
 
 
 def _lattice(count: int) -> np.ndarray:
@@ -170,21 +153,6 @@ def _factor(channels: int, count: int, rank: int, false_alarm_rate: float) -> fl
     return float(np.exp(optimize.brentq(excess, 0, 40, xtol=1e-4)))
 
 
-def _local_maxima(power: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """The bins [peak, 2] that no neighbour exceeds. Of equal neighbours, the first counts."""
-    loops = len(power)
-    padded = np.concatenate([power[-1:], power, power[:1]])
-    across = np.maximum(padded[:-2], padded[2:])
-    highest = np.maximum(across, power)
-    is_peak = candidates & (power >= across)
-    is_peak &= (power > np.roll(highest, 1, axis=1)) & (power >= np.roll(highest, -1, axis=1))
-    is_peak[1:] &= power[1:] > power[:-1]
-    if loops > 1:
-        is_peak[-1] &= power[-1] > power[0]
-    column, row = np.divmod(np.flatnonzero(is_peak.T), loops)
-    return np.column_stack([row, column])
-
-
 def _offsets(power: np.ndarray, bins: np.ndarray, noise: np.ndarray) -> np.ndarray:
     loops, ranges = power.shape
     row, column = bins[:, :1], bins[:, 1:]
@@ -195,15 +163,31 @@ def _offsets(power: np.ndarray, bins: np.ndarray, noise: np.ndarray) -> np.ndarr
 
 
 def couples(peaks: Peaks, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Peaks within reach of each other's sidelobes, both ways round, and the bins between them."""
-    pairs = np.empty((0, 2), np.intp)
-    if len(peaks.power) > 1:
-        # Sidelobes fall with the sixth power of distance, and stop mattering well under the noise.
-        reach = 1 + (10 * peaks.power.max() / peaks.noise.min() / np.pi**2) ** (1 / 6)
-        reach = min(reach, MAX_SIDELOBE_REACH, np.sqrt(2 * MAX_PEAK_PAIRS / len(peaks.power)))
-        tree = cKDTree(peaks.bins, boxsize=shape, compact_nodes=False, balanced_tree=False)
-        pairs = tree.query_pairs(max(reach, MAIN_LOBE + 1), p=np.inf, output_type="ndarray")
-    one, other = np.concatenate([pairs, pairs[:, ::-1]]).T
+    """Each peak within reach of another's lobes, that other, and the bins between the two."""
+    # Sidelobes fall with the sixth power of distance, and stop mattering well under the noise.
+    reach = 1 + (10 / np.pi**2 * peaks.power / peaks.noise.min(initial=np.inf)) ** (1 / 6)
+    most = min(MAX_SIDELOBE_REACH, math.sqrt(2 * MAX_PEAK_PAIRS / max(len(reach), 1)))
+    reach = clamp(reach, MAIN_LOBE + 1, most).astype(np.int64)
+    victim, source = peak_kernels().couples(peaks.bins, reach, *shape)
     places = peaks.places
-    apart = np.abs(places[one] - places[other])
-    return one, other, np.minimum(apart, shape - apart)
+    return victim, source, _round_the_map(places[victim] - places[source], shape)
+
+
+def _round_the_map(steps: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    distance = np.abs(steps)
+    return np.minimum(distance, np.subtract(shape, distance))
+
+
+def _clear(peaks: Peaks, threshold: np.ndarray, visible: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Which peaks stand clear of the others. Those after the `visible` ones lie on their flanks."""
+    victim, source, apart = couples(peaks, shape)
+    distance = _round_the_map(peaks.bins[victim] - peaks.places[source], shape)
+    (in_doppler, in_range), power = sidelobe_power(distance).T, peaks.power
+    on_flank = (victim >= visible) & (source < visible)
+    # The map that shows the flanks has lost the main lobes already.
+    is_in_map = ~on_flank | (np.maximum(*distance.T) > MAIN_LOBE + 0.5)
+    spills = is_in_map & (power[source] > power[victim]) & (source < visible)
+    leak = np.bincount(victim, spills * in_doppler * in_range * power[source], len(power))
+    clear = power - SIDELOBE_MARGIN * leak > threshold
+    clear[victim[on_flank & (np.hypot(*apart.T) < MIN_APART)]] = False
+    return clear

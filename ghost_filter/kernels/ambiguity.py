@@ -43,7 +43,8 @@ class NumpyAmbiguity:
         """Follow candidates back in a line, at their `velocity` and squared `crossing` speed.
 
         Gives each one's odds by the earlier cells that it meets, its hit in the newest frame from
-        0 to 1, and the number of frames in which a cell on its way had its very velocity.
+        0 to 1, and the number of frames in which a cell on its way had its very velocity. One
+        whose range is NaN meets none.
         """
         shape, count = range_.shape, range_.size
         range_, velocity, crossing = range_.ravel(), velocity.ravel(), crossing.ravel()

@@ -48,7 +48,7 @@ def aligned_empty(shape: tuple[int, ...]) -> np.ndarray:
 
 
 class NumpySpectrum:
-    """The twin of the C++."""
+    """The reference for the C++."""
 
     @staticmethod
     def transform_planes(

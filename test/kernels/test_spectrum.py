@@ -28,8 +28,8 @@ def transformed(kernels, planes, taper, inverse=False):
 @BUILDS
 @settings(max_examples=60)
 @given(
-    rows=st.integers(1, 70),
-    columns=st.integers(2, 100),
+    rows=st.integers(1, 70) | st.sampled_from([16, 32, 64]),
+    columns=st.integers(2, 100) | st.sampled_from([16, 48, 128, 256]),
     kind=st.sampled_from(["complex", "real", "inverse"]),
     zeros=st.integers(0, 30),
 )

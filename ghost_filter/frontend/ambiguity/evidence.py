@@ -31,13 +31,18 @@ def with_aliases(velocities: np.ndarray, waveform: Waveform) -> np.ndarray:
     return velocities[:, None] + 2 * reach * np.arange(-count, count + 1)[:, None]
 
 
+def is_too_fast(velocities: np.ndarray, waveform: Waveform) -> np.ndarray:
+    reach = waveform.unambiguous_velocity * waveform.slots
+    return np.abs(velocities) > max(MAX_SPEED, 1.001 * reach)
+
+
 def speed_cost(velocities: np.ndarray, band: tuple[float, float], waveform: Waveform) -> np.ndarray:
     """Most echoes have a velocity in or near the `band` of static objects."""
     span, reach = 2 * waveform.unambiguous_velocity, waveform.unambiguous_velocity * waveform.slots
     beyond = np.maximum(np.maximum(band[0] - velocities, velocities - band[1]), 0)
     cost = np.minimum(SPAN_COST / span * beyond, MAX_SPEED_COST)
     cost += ALIAS_COST * ((np.abs(velocities) > reach) & (beyond > waveform.velocity_resolution))
-    cost[np.abs(velocities) > max(MAX_SPEED, 1.001 * reach)] = np.inf
+    cost[is_too_fast(velocities, waveform)] = np.inf
     return cost
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ghost_filter.frontend.ambiguity.evidence import votes_nearby
+from ghost_filter.frontend.ambiguity.evidence import is_too_fast, votes_nearby
 from ghost_filter.frontend.window import MAIN_LOBE
 from ghost_filter.kernels.ambiguity import Tracing, ambiguity_kernels
 from ghost_filter.scene.expectation import Expectation
@@ -57,6 +57,7 @@ class History:
         )
         shift = velocities * (waveform.centre_frequency / waveform.slope)
         range_ = np.abs(beat_range[:, None, None] - shift - waveform.board.range_bias) + 1e-3
+        range_[is_too_fast(velocities, waveform)] = np.nan
         # What passes by crosses the line of sight. It is taken to be static, unless it is slow.
         squared = velocities**2
         crossing = np.maximum(own_speed**2 - squared, 0) * (squared > (PACE * own_speed) ** 2)

@@ -10,6 +10,7 @@ from ghost_filter.errors import FrameError
 from ghost_filter.frontend.damage import interference, noisy_channels, zero_runs
 from ghost_filter.frontend.damage.saturation import is_saturated
 from ghost_filter.frontend.range_doppler import RangeDoppler
+from ghost_filter.kernels.peaks import peak_kernels
 
 INCOMPLETE = "the raw frame is incomplete, so its cells stay untested: packets were lost"
 SATURATED = "the ADC is saturated, so the frame's cells stay untested: lower the RX gain"
@@ -119,7 +120,7 @@ class Mender:
 
 def _noise_profile(power: np.ndarray) -> np.ndarray:
     """The median over Doppler, summed in stretches of range."""
-    medians = np.sort(power.T)[:, len(power) // 2]
+    medians = peak_kernels().ranked_by_range(power.T, len(power) // 2)
     return np.add.reduceat(medians, np.arange(0, max(len(medians) - STRETCH, 0) + 1, STRETCH))
 
 

@@ -15,7 +15,7 @@ class Fft {
 
   explicit Fft(int length) : length_(length), roots_(length), places_(length) {
     for (int left = length; left > 1; left /= radices_.back()) {
-      int radix = left % 4 ? 2 : 4;
+      int radix = left % 8 == 0 && left != 16 ? 8 : left % 4 ? 2 : 4;
       while (left % radix) ++radix;
       radices_.push_back(radix);
       if (radix > int(inputs_.size())) inputs_.resize(radix);
@@ -32,37 +32,63 @@ class Fft {
   void run(Value* values) {
     int span = length_;
     for (int radix : radices_) {
-      const int step = span / radix, turn = length_ / span;
-      if (radix == 4 && step == 1) {
-        for (int first = 0; first < length_; first += 4) four<false>(values + first, 1, 0);
-      } else {
+      if (radix == 8) pass<8>(values, span);
+      else if (radix == 4) pass<4>(values, span);
+      else if (radix == 2) pass<2>(values, span);
+      else
         for (Value* block = values; block < values + length_; block += span)
-          for (int i = 0; i < step; ++i) {
-            if (radix == 4) four<true>(block + i, step, i * turn);
-            else if (radix == 2) two(block + i, step, i * turn);
-            else odd(block + i, step, i * turn, radix);
-          }
-      }
-      span = step;
+          for (int i = 0; i < span / radix; ++i)
+            odd(block + i, span / radix, i * (length_ / span), radix);
+      span /= radix;
     }
   }
 
  private:
   Value root(int index) const { return {roots_[index].real(), roots_[index].imag()}; }
 
-  void two(Value* x, int step, int turn) const {
-    const Value a = x[0], b = x[step];
-    x[0] = a + b, x[step] = (a - b) * root(turn);
+  // The first butterfly of each block needs no turn, and the last pass has no other.
+  template <int kRadix>
+  void pass(Value* values, int span) const {
+    const int step = span / kRadix, turn = length_ / span;
+    const std::complex<float>* roots = roots_.data();
+    for (Value *block = values, *end = values + length_; block < end; block += span) {
+      butterfly<kRadix>(block, step, [&](int k, const Value& bin) { block[k * step] = bin; });
+      for (int i = 1; i < step; ++i)
+        butterfly<kRadix>(block + i, step, [&](int k, const Value& bin) {
+          const std::complex<float>& factor = roots[k * i * turn];
+          block[i + k * step] = k ? bin * Value{factor.real(), factor.imag()} : bin;
+        });
+    }
   }
 
-  template <bool kTurned>
-  void four(Value* x, int step, int turn) const {
-    const Value a = x[0], b = x[step], c = x[2 * step], d = x[3 * step];
+  // Calls `put` with each bin of the values that lie `step` apart, once it has read them all.
+  template <int kRadix, typename Put>
+  [[gnu::always_inline]] static void butterfly(const Value* x, int step, const Put& put) {
+    const auto at = [&](int n) { return in_register(x[n * step]); };
+    if constexpr (kRadix == 2) {
+      const Value a = at(0), b = at(1);
+      put(0, a + b), put(1, a - b);
+    } else if constexpr (kRadix == 4) {
+      four<0, 1>(at(0), at(1), at(2), at(3), put);
+    } else {
+      Value sum[4], less[4];
+#pragma GCC unroll 4
+      for (int n = 0; n < 4; ++n) {
+        const Value a = at(n), b = at(n + 4);
+        sum[n] = a + b, less[n] = a - b;
+      }
+      four<0, 2>(sum[0], sum[1], sum[2], sum[3], put);
+      const Lanes<float> half = std::sqrt(0.5f), minus_half = -std::sqrt(0.5f);
+      four<1, 2>(less[0], half * (less[1] - times_j(less[1])), Value{less[2].im, -less[2].re.v},
+                 minus_half * (less[3] + times_j(less[3])), put);
+    }
+  }
+
+  template <int kFirst, int kStep, typename Put>
+  [[gnu::always_inline]] static void four(Value a, Value b, Value c, Value d, const Put& put) {
     const Value even = a + c, odd = b + d, near = a - c, far = times_j(b - d);
-    x[0] = even + odd;
-    x[step] = kTurned ? (near - far) * root(turn) : near - far;
-    x[2 * step] = kTurned ? (even - odd) * root(2 * turn) : even - odd;
-    x[3 * step] = kTurned ? (near + far) * root(3 * turn) : near + far;
+    put(kFirst, even + odd), put(kFirst + kStep, near - far);
+    put(kFirst + 2 * kStep, even - odd), put(kFirst + 3 * kStep, near + far);
   }
 
   // Bins k and radix - k share their cosines and, but for the sign, their sines.

@@ -43,20 +43,44 @@ Vector unzip(const Vector& a, const Vector& b) {
   return pick<Unzipped<kOdd>>(a, b, std::make_integer_sequence<int, kLanesOf<Vector>>());
 }
 
-// A square is transposed by zipping its two halves, once for each bit of its size.
+// As Zipped, but within each group of `kGroup` lanes, and moving `kPiece` lanes at a time.
+template <int kHalf, int kGroup, int kPiece>
+struct ZippedPieces {
+  static constexpr int at(int lane, int lanes) {
+    const int piece = lane % kGroup / kPiece;
+    return lane / kGroup * kGroup + kHalf * kGroup / 2 + piece / 2 * kPiece + lane % kPiece +
+           piece % 2 * lanes;
+  }
+};
+
+// Transposes the `kSide` vectors that lie `kStride` apart, taken as squares of pieces, by zipping
+// their two halves once for each bit of that side.
+template <int kSide, int kStride, int kPiece, typename Vector>
+[[gnu::always_inline]] inline void transpose_pieces(Vector* square) {
+  constexpr auto kAll = std::make_integer_sequence<int, kLanesOf<Vector>>();
+#pragma GCC unroll 2
+  for (int round = 1; round < kSide; round *= 2) {
+    Vector zipped[kSide];
+#pragma GCC unroll 2
+    for (int i = 0; i < kSide / 2; ++i) {
+      const Vector a = square[i * kStride], b = square[(i + kSide / 2) * kStride];
+      zipped[2 * i] = pick<ZippedPieces<0, kSide * kPiece, kPiece>>(a, b, kAll);
+      zipped[2 * i + 1] = pick<ZippedPieces<1, kSide * kPiece, kPiece>>(a, b, kAll);
+    }
+#pragma GCC unroll 4
+    for (int i = 0; i < kSide; ++i) square[i * kStride] = zipped[i];
+  }
+}
+
+// AVX2 is quick to shuffle within 16 bytes, or whole blocks of 16 bytes, but not both at once.
 template <typename Vector, int kLanes>
 [[gnu::always_inline]] inline void transpose(Vector (&square)[kLanes]) {
+  constexpr int kBlocks = sizeof(Vector) / 16, kInBlock = kLanes / kBlocks;
 #pragma GCC unroll 4
-  for (int round = 1; round < kLanes; round *= 2) {
-    Vector zipped[kLanes];
-#pragma GCC unroll 8
-    for (int i = 0; i < kLanes / 2; ++i) {
-      zipped[2 * i] = zip<0>(square[i], square[i + kLanes / 2]);
-      zipped[2 * i + 1] = zip<1>(square[i], square[i + kLanes / 2]);
-    }
-#pragma GCC unroll 16
-    for (int i = 0; i < kLanes; ++i) square[i] = zipped[i];
-  }
+  for (int block = 0; block < kBlocks; ++block)
+    transpose_pieces<kInBlock, 1, 1>(square + block * kInBlock);
+#pragma GCC unroll 4
+  for (int i = 0; i < kInBlock; ++i) transpose_pieces<kBlocks, kInBlock, kInBlock>(square + i);
 }
 
 // Puts the `size` complex numbers of each source into a lane of its own.

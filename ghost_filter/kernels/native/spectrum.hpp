@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <climits>
 #include <cstdint>
 #include <cstring>
 
@@ -21,17 +22,9 @@ class PlaneTransform {
   // [column bin, row bin]. Swapping real and imaginary parts makes the FFT its inverse.
   void run(const float* samples, std::ptrdiff_t stride, bool is_real, bool inverse,
            const float* taper, float* spectrum, float* power) {
-    for (int row = 0; row < rows_; ++row)
-      take_row(row, samples + row * stride, samples + std::min(row + 2, rows_ - 1) * stride,
-               is_real, inverse, taper + 1L * row * columns_);
-    for (int block = 0; block < blocks(columns_); ++block) {
-      down_.run(&by_row_[block * (rows_ + 1)]);
-      turn_over(block);
-    }
-    for (int block = 0; block < blocks(rows_); ++block)
-      along_.run(&by_column_[block * (columns_ + 1)]);
-    for (int bin = 0; bin < bins_; ++bin)
-      give_bin(bin, inverse, spectrum + 2L * bin * rows_, power + 1L * bin * rows_);
+    if (!is_real && !inverse && rows_ % kLanes == 0 && columns_ % kLanes == 0)
+      run_as<true>(samples, stride, false, false, taper, spectrum, power);
+    else run_as<false>(samples, stride, is_real, inverse, taper, spectrum, power);
   }
 
   // Whether any samples so far had a block of zeros. Asking here saves a pass over the frame.
@@ -57,14 +50,36 @@ class PlaneTransform {
     else for (int lane = 0; lane < count; ++lane) to[lane] = values[lane];
   }
 
+  // The usual frame is `kPlain`: complex, forward, and of whole vectors. Its loops do not branch.
+  template <bool kPlain>
+  void run_as(const float* samples, std::ptrdiff_t stride, bool is_real, bool inverse,
+              const float* taper, float* spectrum, float* power) {
+    is_real &= !kPlain, inverse &= !kPlain;
+    for (int row = 0; row < rows_; ++row)
+      take_row<kPlain>(row, samples + row * stride, samples + std::min(row + 2, rows_ - 1) * stride,
+                       is_real, inverse, taper + 1L * row * columns_);
+    for (int block = 0; block < blocks(columns_); ++block) {
+      down_.run(&by_row_[block * (rows_ + 1)]);
+      turn_over<kPlain>(block, spectrum + 2L * (1L * block * bins_ / blocks(columns_)) * rows_);
+    }
+    for (int block = 0; block < blocks(rows_); ++block) {
+      along_.run(&by_column_[block * (columns_ + 1)]);
+      give_rows<kPlain>(block, inverse, spectrum + 2 * block * kLanes, power + block * kLanes);
+    }
+  }
+
   // Rows lie too far apart for the processor to foresee them, so a `later` one is fetched ahead.
+  template <bool kPlain>
   void take_row(int row, const float* samples, const float* later, bool is_real, bool inverse,
                 const float* taper) {
     Value* to = &by_row_[row];
-    const int parts = is_real ? 1 : 2, block = parts * kZeroBlock, size = parts * columns_;
-    for (int first = 0, left = columns_; left > 0; first += kLanes, left -= kLanes) {
+    const int parts = is_real ? 1 : 2, block = parts * kZeroBlock, columns = columns_;
+    const int step = rows_ + 1;
+    Lanes<float> least = 1;
+    for (int first = 0; first < columns; first += kLanes, to += step) {
+      const int left = kPlain ? kLanes : std::min(columns - first, kLanes);
       __builtin_prefetch(later + parts * first);
-      __builtin_prefetch(later + parts * (first + std::min(left, kLanes) / 2));
+      if (kLanes > 8) __builtin_prefetch(later + parts * (first + left / 2));
       Vector re, im{};
       if (is_real) {
         re = load(samples + first, left);
@@ -74,41 +89,50 @@ class PlaneTransform {
         const Vector high = more > 0 ? load(samples + 2 * first + kLanes, more) : Vector{};
         re = unzip<0>(low, high), im = unzip<1>(low, high);
       }
+      least = min(power(Value{re, im}), least);
       *to = Lanes<float>(load(taper + first, left)) * (inverse ? Value{im, re} : Value{re, im});
-      to += rows_ + 1;
     }
-    for (const float* first = samples; first + block <= samples + size; first += block)
-      if (*first == 0) met_zeros_ |= std::count(first, first + block, 0.0f) == block;
+    if ((!(least > 0)).any())
+      for (const float* first = samples; first + block <= samples + parts * columns; first += block)
+        if (*first == 0) met_zeros_ |= std::count(first, first + block, 0.0f) == block;
   }
 
   // From lanes that are columns to lanes that are row bins.
-  void turn_over(int block) {
+  template <bool kPlain>
+  void turn_over(int block, const float* soon) {
     const Value* from = &by_row_[block * (rows_ + 1)];
-    const int width = std::min(kLanes, columns_ - block * kLanes);
+    const int width = kPlain ? kLanes : std::min(kLanes, columns_ - block * kLanes);
+    const int last = rows_ - 1;
     for (int first = 0; first < rows_; first += kLanes) {
       Value* to = &by_column_[first / kLanes * (columns_ + 1) + block * kLanes];
+#pragma GCC unroll 2
       for (auto part : {&Value::re, &Value::im}) {
         Vector square[kLanes];
 #pragma GCC unroll 16
         for (int i = 0; i < kLanes; ++i)
-          square[i] = (from[down_.place(std::min(first + i, rows_ - 1))].*part).v;
+          square[i] = (from[down_.place(std::min(first + i, kPlain ? INT_MAX : last))].*part).v;
         transpose(square);
 #pragma GCC unroll 16
-        for (int i = 0; i < kLanes; ++i)
+        for (int i = 0; i < kLanes; ++i) {
           if (i < width) (to[i].*part).v = square[i];
+          if (kPlain && i * kLanes % 16 == 0) __builtin_prefetch(soon + i * kLanes, 1, 2);
+        }
+        if (kPlain) soon += kLanes * kLanes;
       }
     }
   }
 
-  void give_bin(int bin, bool inverse, float* spectrum, float* sum) const {
-    const Value* from = &by_column_[along_.place(bin)];
-    for (int first = 0, left = rows_; left > 0; first += kLanes, left -= kLanes) {
+  template <bool kPlain>
+  void give_rows(int block, bool inverse, float* spectrum, float* sum) const {
+    const Value* values = &by_column_[block * (columns_ + 1)];
+    const int rows = rows_, bins = bins_, left = kPlain ? kLanes : rows - block * kLanes;
+    for (int bin = 0; bin < bins; ++bin, spectrum += 2 * rows, sum += rows) {
+      const Value* from = values + along_.place(bin);
       const Vector re = inverse ? from->im.v : from->re.v, im = inverse ? from->re.v : from->im.v;
-      store(spectrum + 2 * first, zip<0>(re, im), 2 * left);
+      store(spectrum, zip<0>(re, im), 2 * left);
       if (left > kLanes / 2)
-        store(spectrum + 2 * first + kLanes, zip<1>(re, im), 2 * left - kLanes);
-      store(sum + first, load(sum + first, left) + re * re + im * im, left);
-      from += columns_ + 1;
+        store(spectrum + kLanes, zip<1>(re, im), 2 * left - kLanes);
+      store(sum, load(sum, left) + re * re + im * im, left);
     }
   }
 

@@ -4,6 +4,9 @@
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 
+#include "ambiguity.hpp"
+#include "model_cost.hpp"
+#include "neighbours.hpp"
 #include "spectrum.hpp"
 
 namespace ghost_filter {
@@ -74,6 +77,10 @@ inline void define_spectrum(py::module_& module) {
   module.def("transform_planes", transform_planes, arg("planes").noconvert(), arg("taper"),
              arg("spectra").noconvert(), arg("power").noconvert(), arg("inverse"));
   module.def("mix_bins", mix_bins);
+  module.def("model_costs", model_costs);
+  define_ambiguity(module);
+  define_neighbours(module);
+  define_peaks(module);
 }
 
 }  // namespace ghost_filter
