@@ -80,7 +80,8 @@ class Voters {
     }
     const auto index = [&](double metres) {
       const double patches = metres / search.patch;  // NaN ends up outermost, too
-      const double inside = patches < kPatchesOut ? std::max<double>(patches, -kPatchesOut) : kPatchesOut;
+      const double inside =
+          patches < kPatchesOut ? std::max<double>(patches, -kPatchesOut) : kPatchesOut;
       return int(inside + kPatchesOut + 0.5);
     };
     std::vector<std::uint16_t> counts(kSide * kSide), patch(count);
@@ -112,14 +113,17 @@ class Voters {
     const Lottery drawn(votes, count_);
     const double span = search_.span, most = search_.max_speed;
     const int wraps = span ? std::ceil(most / span) : 0;
-    const auto closing = [&](int i) { return span ? std::remainder(closing_.get(i), span) : closing_.get(i); };
+    const auto closing = [&](int i) {
+      return span ? std::remainder(closing_.get(i), span) : closing_.get(i);
+    };
     std::vector<Planar> trials;
     for (int pick = 1; pick <= search_.pairs && int(trials.size()) < search_.max_trials; ++pick) {
       const int one = drawn(pick * kPicks[0]), other = drawn(pick * kPicks[1]);
       const Planar a = ray(one), b = ray(other);
       const double apart = a.real() * b.imag() - a.imag() * b.real();
       if (!(std::abs(apart) > search_.min_angle)) continue;
-      const Planar by_one = Planar(b.imag(), -b.real()) / apart, by_other = Planar(-a.imag(), a.real()) / apart;
+      const Planar by_one = Planar(b.imag(), -b.real()) / apart,
+                   by_other = Planar(-a.imag(), a.real()) / apart;
       const Planar unwrapped = closing(one) * by_one + closing(other) * by_other;
       for (int i = -wraps; i <= wraps; ++i)
         for (int j = -wraps; j <= wraps; ++j) {
@@ -138,7 +142,8 @@ class Voters {
   Planar step(Planar velocity, float offset = 0) const {
     const auto [bare_xx, xy, bare_yy, pull] = normal(velocity, offset);
     const double xx = bare_xx + search_.damping, yy = bare_yy + search_.damping;
-    return Planar(yy * pull.real() - xy * pull.imag(), xx * pull.imag() - xy * pull.real()) / (xx * yy - xy * xy);
+    return Planar(yy * pull.real() - xy * pull.imag(), xx * pull.imag() - xy * pull.real()) /
+           (xx * yy - xy * xy);
   }
 
   Normal normal(Planar velocity, float offset = 0) const {
@@ -155,7 +160,8 @@ class Voters {
 
   double spread(Planar velocity) const {
     Floats sum;
-    for (std::size_t k = 0; k < vote.size(); ++k) sum += vote[k] * sqrt(errors(velocity, k).variance);
+    for (std::size_t k = 0; k < vote.size(); ++k)
+      sum += vote[k] * sqrt(errors(velocity, k).variance);
     return total(sum);
   }
 
@@ -194,7 +200,8 @@ class Voters {
     for (int pick = 1; pick <= search_.screeners; ++pick) {
       const int i = drawn(pick * kPicks[0]);
       const Floats x = x_.get(i), y = y_.get(i), closing = closing_.get(i);
-      for (std::size_t k = 0; k < score.size(); ++k) score[k] += fit(errors(vx[k], vy[k], x, y, closing), 1);
+      for (std::size_t k = 0; k < score.size(); ++k)
+        score[k] += fit(errors(vx[k], vy[k], x, y, closing), 1);
     }
     std::vector<std::pair<float, int>> ranks(count);
     for (int t = 0; t < count; ++t) ranks[t] = {-score.get(t), t};

@@ -22,6 +22,7 @@ MAX_SPEED = 70.0
 MAX_WRAPS = 8  # nobody drives a radar faster than so many velocity spans
 PATCHES, MIN_PATCH, MAX_PATCH = 12, 0.5, 4.5  # out to the farthest point; metres
 
+CLUTTER_SPAN = 20.0  # m/s, over which the Doppler of all else is spread
 MIN_SUPPORT = 5.0  # votes: a few cars and their images may fit some velocity
 MIN_SHARE = 0.12  # of all votes
 MAX_ERROR = 0.6  # m/s
@@ -36,7 +37,7 @@ class Candidate(NamedTuple):
     velocity: complex
     information: Symmetric
     support: float  # the votes for it, beyond those that chance gives
-    chance: float  # the share of any other votes that it gets, as Doppler wraps
+    chance: float  # the share of any other votes that it gets by chance
     weight: float  # of each vote
     row: int
 
@@ -67,7 +68,7 @@ class Candidates:
             np.array(seeds, complex),
             search,
         )
-        gate_share = 4 / 3 * GATE / search.span if search.span else 0.0  # the area of its parabola
+        gate_share = 4 / 3 * GATE / min(search.span or CLUTTER_SPAN, CLUTTER_SPAN)  # of a parabola
         for row, (x, y, xx, xy, yy, backing, votes, spread) in enumerate(table.tolist()):
             speed, self.votes = math.hypot(x, y), votes
             weight = WEIGHT_AT_REST + (1 - WEIGHT_AT_REST) * min(speed / BRISK, 1)

@@ -7,6 +7,7 @@ import numpy as np
 Velocity = tuple[float, float]
 
 DOPPLER_ERROR = 0.08  # m/s, rms, unless the radar's bins are coarser
+BIN_ERROR = 0.3  # of such a bin
 AZIMUTH_ERROR = 0.008
 GATE = 2.5  # standard deviations, within which a point counts as static
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from ghost_filter.numerics import least_in_group
 from ghost_filter.points import Scan
-from ghost_filter.scene.motion.doppler import AZIMUTH_ERROR, GATE
+from ghost_filter.scene.motion.doppler import AZIMUTH_ERROR, BIN_ERROR, GATE
 from ghost_filter.scene.precision import Measurements
 
 MAIN_SHARE = 0.3  # of its cell's power: a weaker path does not have the cell's Doppler
-DOPPLER_ERROR = 0.3  # bins
 
 
 def scan_of(seen: Measurements, velocity_span: float | None) -> tuple[Scan, float]:
@@ -19,7 +18,7 @@ def scan_of(seen: Measurements, velocity_span: float | None) -> tuple[Scan, floa
     scan = Scan(
         seen.range[rows], seen.azimuth[rows], seen.velocity[rows], None, None, velocity_span
     )
-    return scan, DOPPLER_ERROR * seen.velocity_bin
+    return scan, BIN_ERROR * seen.velocity_bin
 
 
 def static_wraps(

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 from ghost_filter.odometry import Odometry
 from ghost_filter.points import Scan
-from ghost_filter.scene.motion.candidates import Candidate, Candidates
-from ghost_filter.scene.motion.doppler import DOPPLER_ERROR
+from ghost_filter.scene.motion.candidates import MAX_VOTERS, Candidate, Candidates, thinned
+from ghost_filter.scene.motion.doppler import BIN_ERROR, DOPPLER_ERROR
 from ghost_filter.scene.motion.doppler_check import DopplerCheck
 from ghost_filter.scene.motion.estimate import Estimate
 from ghost_filter.scene.motion.odometry_check import MIN_SPEED, OdometryCheck, agree
 from ghost_filter.scene.motion.track import ESTABLISHED, Track
 from ghost_filter.scene.motion.yaw import YawRate
+from ghost_filter.scene.precision import bin_step
 
+BIN_REVIEW = 16  # scans between two looks at the steps in which the Doppler comes
 ODOMETRY_ERROR, ODOMETRY_SHARE = 0.1, 0.01  # m/s, and of the speed
 MIN_BACKING, MIN_BACKING_SHARE = 3.0, 0.2  # votes, and of the best candidate's, for odometry
 
@@ -34,6 +36,7 @@ class OwnMotion:
     def __init__(self) -> None:
         self.warnings: list[str] = []  # each keeps its text for as long as it stands
         self._doppler_check, self._odometry_check = DopplerCheck(), OdometryCheck()
+        self._scans, self._bin = 0, 0.0
         self.forget()
 
     @property
@@ -50,9 +53,13 @@ class OwnMotion:
         scan: Scan,
         elapsed: float | None,
         odometry: Odometry | None = None,
-        doppler_error: float = DOPPLER_ERROR,
+        doppler_error: float | None = None,
     ) -> Motion:
-        """`scan` has finite values, and follows the last by `elapsed` seconds, or not at all."""
+        """`scan` has finite values, and follows the last by `elapsed` seconds, or not at all.
+
+        `doppler_error` is the standard deviation of its Doppler, where the caller knows it.
+        """
+        doppler_error = doppler_error or self._doppler_error(scan)
         self._doppler_check.update(scan, elapsed, doppler_error)
         if not elapsed:
             self.forget()
@@ -95,6 +102,13 @@ class OwnMotion:
         ):
             yaw_rate = odometry.yaw_rate
         return Motion(estimate.velocity, estimate.error, yaw_rate)
+
+    def _doppler_error(self, scan: Scan) -> float:
+        """Larger than usual for a driver that reports whole bins, and coarse ones."""
+        if not self._scans % BIN_REVIEW or self._scans < BIN_REVIEW:
+            self._bin = bin_step(thinned(scan, MAX_VOTERS).doppler_velocity) or self._bin
+        self._scans += 1
+        return max(DOPPLER_ERROR, BIN_ERROR * self._bin)
 
     def _with_odometry(
         self, stated: complex, candidates: Candidates, estimate: Estimate | None, elapsed: float

@@ -19,8 +19,8 @@ USUAL_SHARE = 0.6  # of the usual score: a truck that hides the view has less
 # One scan can be clear by luck. Until a track is established, each clear scan earns it a credit,
 # and each contested one costs one.
 ESTABLISHED, MAX_DEBT = 8, 3
-CUT = 0.15  # of the last scan's score
 OUTVOTED = 1.3  # a rival with so many times the track's score puts it in doubt
+PATIENCE = 1.0  # seconds of that, before an established track gives way
 
 
 class Track:
@@ -30,7 +30,7 @@ class Track:
         self.followed: Candidate | None = None
         self._estimate: Estimate | None = None
         self.acceleration = 0j
-        self._usual_score = self._weight = self._unseen = 0.0
+        self._usual_score = self._weight = self._unseen = self._outvoted_for = 0.0
         self._credit = 0
 
     def predict(self, elapsed: float) -> complex | None:
@@ -45,27 +45,26 @@ class Track:
 
     def update(self, candidates: Candidates, elapsed: float) -> Estimate | None:
         """After `predict`. None where the velocity is unknown."""
-        last, self.followed = self.followed, None
+        self.followed = None
         if self._estimate is None:
             return self._look_afresh(candidates)
         follower = self._follower(candidates, self._estimate)
         # A radar that was seen to brake to a stop is not in doubt for being at rest.
         self._weight = max(self._weight, follower.weight if follower else 0.0)
         score = follower.support * self._weight if follower else 0.0
-        # A truck hides the view little by little. What goes all at once was another scene.
-        is_cut = last is not None and score < CUT * last.score
-        usual = 0.0 if is_cut else USUAL_SHARE * self._usual_score
+        is_established = self._credit >= ESTABLISHED
+        usual = USUAL_SHARE * self._usual_score if is_established else 0.0
         rival = candidates.best()
-        is_outvoted = (
-            rival is not None
-            and rival.score > OUTVOTED * max(score, usual)
-            and not (follower and abs(rival.velocity - follower.velocity) < SAME)
-        )
-        clear = candidates.clear() if is_outvoted else None
-        if clear and not (follower and follower.support > clear.support):
-            return self.start(clear)
+        if rival and follower and abs(rival.velocity - follower.velocity) < SAME:
+            rival = None
+        is_outvoted = rival is not None and rival.score > OUTVOTED * max(score, usual)
+        self._outvoted_for = max(self._outvoted_for + (elapsed if is_outvoted else -elapsed), 0)
+        if is_outvoted and (self._outvoted_for > PATIENCE or not is_established):
+            clear = candidates.clear()
+            if clear and not (follower and follower.support > clear.support):
+                return self.start(clear)
 
-        if follower and self._credit < ESTABLISHED:
+        if follower and not is_established:
             self._credit += -1 if candidates.contest(follower) else 1
             if self._credit <= 0:
                 self._estimate = None
@@ -74,11 +73,13 @@ class Track:
         self._usual_score += (score - self._usual_score) * min(elapsed / USUAL_OVER, 1)
         if follower:
             self._follow(follower, self._estimate)
+        elif rival and rival.score > usual:  # another scene, perhaps
+            return None
         is_known = self._unseen <= MAX_COASTING and self._estimate.error <= MAX_ERROR
         return self._estimate if is_known and not is_outvoted else None
 
     def start(self, candidate: Candidate, credit: int = 1) -> Estimate:
-        self._credit, self._weight = credit, candidate.weight
+        self._credit, self._weight, self._outvoted_for = credit, candidate.weight, 0.0
         self.followed, self._estimate = candidate, candidate.estimate
         self.acceleration, self._usual_score, self._unseen = 0j, candidate.score, 0.0
         return self._estimate
