@@ -28,6 +28,7 @@ MIN_SHARE = 0.12  # of all votes
 MAX_ERROR = 0.6  # m/s
 SAME = 0.7  # m/s: closer velocities are one answer
 LEAD, MARGIN = 2.3, 0.8  # a clear answer has this many times a rival's votes, and these more
+SLACK = 0.08  # of the votes that both have: the radar's own errors can tip so many
 FREE_VOTES = 2.0  # any two fit some velocity
 # Traffic that keeps pace with the radar is common. A crowd that passes it at one speed is rare.
 WEIGHT_AT_REST, BRISK = 0.36, 1.5  # the weight rises to one at this speed
@@ -97,10 +98,10 @@ class Candidates:
 
     def _beats(self, one: Candidate, other: Candidate) -> bool:
         """Points that fit both tell nothing."""
-        if one.score - other.support * one.weight > LEAD * other.score + MARGIN:
+        if (one.support - (1 + SLACK) * other.support) * one.weight > LEAD * other.score + MARGIN:
             return True  # however many they are
         shared = float(np.minimum(self._backing[one.row], self._backing[other.row]).sum())
-        ours = one.support - max(shared - one.chance * other.support, 0)
+        ours = one.support - max(shared - one.chance * other.support, 0) - SLACK * shared
         theirs = other.support - max(shared - other.chance * one.support, 0) - FREE_VOTES
         return ours * one.weight > LEAD * max(theirs, 0) * other.weight + MARGIN
 

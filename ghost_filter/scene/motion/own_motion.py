@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import cmath
+import math
 from dataclasses import dataclass
 
 from ghost_filter.odometry import Odometry
@@ -11,7 +11,7 @@ from ghost_filter.scene.motion.candidates import MAX_VOTERS, Candidate, Candidat
 from ghost_filter.scene.motion.doppler import BIN_ERROR, DOPPLER_ERROR
 from ghost_filter.scene.motion.doppler_check import DopplerCheck
 from ghost_filter.scene.motion.estimate import Estimate
-from ghost_filter.scene.motion.odometry_check import MIN_SPEED, OdometryCheck, agree
+from ghost_filter.scene.motion.odometry_check import OdometryCheck, agree
 from ghost_filter.scene.motion.track import ESTABLISHED, Track
 from ghost_filter.scene.motion.yaw import YawRate
 from ghost_filter.scene.precision import bin_step
@@ -19,6 +19,7 @@ from ghost_filter.scene.precision import bin_step
 BIN_REVIEW = 16  # scans between two looks at the steps in which the Doppler comes
 ODOMETRY_ERROR, ODOMETRY_SHARE = 0.1, 0.01  # m/s, and of the speed
 MIN_BACKING, MIN_BACKING_SHARE = 3.0, 0.2  # votes, and of the best candidate's, for odometry
+PACE, PLATOON = 1.5, 25.0  # m/s, votes: a slower and smaller answer may be traffic all round
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,12 @@ class OwnMotion:
         self.warnings: list[str] = []  # each keeps its text for as long as it stands
         self._doppler_check, self._odometry_check = DopplerCheck(), OdometryCheck()
         self._scans, self._bin = 0, 0.0
-        self.forget()
+        self._track, self._yaw_rate = Track(), YawRate()
 
     @property
     def acceleration(self) -> complex:
         """The recent change of the velocity per second, to carry it on to the next scan."""
         return self._track.acceleration
-
-    def forget(self) -> None:
-        """The next scan shows another scene. What is known of the settings still holds."""
-        self._track, self._yaw_rate = Track(), YawRate()
 
     def update(
         self,
@@ -61,12 +58,10 @@ class OwnMotion:
         """
         doppler_error = doppler_error or self._doppler_error(scan)
         self._doppler_check.update(scan, elapsed, doppler_error)
-        if not elapsed:
-            self.forget()
+        if not elapsed:  # what is known of the settings still holds
+            self._track, self._yaw_rate = Track(), YawRate()
         elapsed = elapsed or 0.0
-        stated = complex(*odometry.velocity) if odometry else None
-        if odometry and not cmath.isfinite(sum(odometry.velocity) + odometry.yaw_rate):
-            odometry = stated = None
+        stated = _velocity_of(odometry)
 
         # Static objects tell the velocity. Where several answers fit, the last scans choose.
         seeds = [seed for seed in (self._track.predict(elapsed), stated) if seed is not None]
@@ -76,30 +71,17 @@ class OwnMotion:
         # So does odometry, for as long as the radar bears it out.
         if stated is not None:
             estimate = self._with_odometry(stated, candidates, estimate, elapsed)
-        check = self._odometry_check
-        self.warnings = self._doppler_check.warnings or ([check.warning] if check.warning else [])
+        self.warnings = self._doppler_check.warnings or self._odometry_check.warnings
         if self._doppler_check.warnings:
-            return Motion()
-        if (
-            odometry
-            and stated is not None
-            and check.is_trusted
-            and self._is_blind(estimate, stated)
-        ):
-            error = ODOMETRY_ERROR + ODOMETRY_SHARE * abs(stated)
-            return Motion(stated, error, odometry.yaw_rate)
+            estimate = None
 
         followed = self._track.followed if estimate else None
         static = candidates.static_places(followed) if followed else None
         yaw_rate = self._yaw_rate.update(elapsed, followed.velocity if followed else 0j, static)
         if estimate is None:
             return Motion()
-        if (
-            odometry
-            and stated is not None
-            and check.is_trusted
-            and agree(stated, estimate.velocity)
-        ):
+        is_borne_out = stated is not None and agree(stated, estimate.velocity)
+        if odometry and is_borne_out and self._odometry_check.is_trusted:
             yaw_rate = odometry.yaw_rate
         return Motion(estimate.velocity, estimate.error, yaw_rate)
 
@@ -113,22 +95,31 @@ class OwnMotion:
     def _with_odometry(
         self, stated: complex, candidates: Candidates, estimate: Estimate | None, elapsed: float
     ) -> Estimate | None:
-        """Turns to the candidate that agrees with the odometry, if the radar has a fair one."""
-        if not (estimate and agree(stated, estimate.velocity)) and not self._odometry_check.warning:
-            backed = _backed(stated, candidates)
-            estimate = self._track.start(backed, ESTABLISHED) if backed else estimate
-        if estimate and self._track.followed:
-            self._odometry_check.update(stated, estimate.velocity, elapsed)
+        check, track = self._odometry_check, self._track
+        if not check.warnings and not (estimate and agree(stated, estimate.velocity)):
+            # Traffic that passes for the ground is slower than it, as the radar sees them.
+            own = estimate or candidates.clear()
+            may_be_traffic = own is None or abs(own.velocity) < abs(stated)
+            if may_be_traffic and (backed := _backed(stated, candidates)):
+                estimate = track.start(backed, ESTABLISHED)
+
+        support = track.followed.support if track.followed else 0.0
+        if estimate and (abs(estimate.velocity) > PACE or support > PLATOON):
+            if track.followed:
+                check.update(stated, estimate.velocity, elapsed)
+        elif check.is_trusted and not (estimate and agree(stated, estimate.velocity)):
+            variance = (ODOMETRY_ERROR + ODOMETRY_SHARE * abs(stated)) ** 2 / 2
+            return Estimate(stated, (variance, 0.0, variance))
         return estimate
 
-    def _is_blind(self, estimate: Estimate | None, stated: complex) -> bool:
-        """Whether the radar sees nothing static, or only what may be keeping pace with it."""
-        if estimate is None or self._track.followed is None:
-            return True
-        return abs(estimate.velocity) < MIN_SPEED and not agree(stated, estimate.velocity)
+
+def _velocity_of(odometry: Odometry | None) -> complex | None:
+    is_sound = odometry and math.isfinite(sum(odometry.velocity) + odometry.yaw_rate)
+    return complex(*odometry.velocity) if odometry and is_sound else None
 
 
 def _backed(stated: complex, candidates: Candidates) -> Candidate | None:
+    """The candidate that agrees with the odometry, if the radar has a fair one."""
     most = max((one.support for one in candidates.all), default=0.0)
     least = max(MIN_BACKING, MIN_BACKING_SHARE * most)
     fair = (one for one in candidates.all if one.support >= least and agree(stated, one.velocity))

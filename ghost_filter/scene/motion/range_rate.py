@@ -22,6 +22,7 @@ MIN_LAG, MAX_LAG = 0.06, 0.4  # but in so many seconds
 MOST_POINTS = 256
 RANGE_GATE, WIDTH, YAW_RATE = 0.2, 0.015, 0.35  # metres, radians, rad/s
 FADING = 0.93  # of the counts, at each comparison
+MIN_WINS = 2.0  # one comparison may straddle a bad stamp
 LEAD, SIGNIFICANCE = 1.25, 2.0  # a reading's count over the next, and in standard deviations
 
 
@@ -55,25 +56,33 @@ class RangeRate:
     def __init__(self) -> None:
         self.reading: float | None = None
         self._found = np.zeros(len(READINGS) + len(CONTROLS))
+        self._wins = np.zeros_like(self._found)  # over the Doppler as it is stated
 
     def compare(self, earlier: Drift, later: Drift, lag: float) -> None:
         """Counts the points that are found again where each reading puts them."""
         if not len(earlier.places) or not len(later.places):
             return
         fit_turn, reach = own_motion_kernels().fit_turn, YAW_RATE * lag + WIDTH
-        self._found *= FADING
-        for index, rate in enumerate(READINGS + CONTROLS):
-            moved = earlier.places + rate * lag * earlier.velocities
-            self._found[index] += fit_turn(moved, later.places, reach, WIDTH, RANGE_GATE)[1]
+        shifts = (rate * lag * earlier.velocities for rate in READINGS + CONTROLS)
+        found = np.array(
+            [
+                fit_turn(earlier.places + s, later.places, reach, WIDTH, RANGE_GATE)[1]
+                for s in shifts
+            ]
+        )
+        self._found = FADING * self._found + found
+        self._wins = FADING * self._wins + (found > LEAD * found[0])
+
         best = int(self._found.argmax())
-        if best < len(READINGS):
-            most, second = (
-                self._found[best],
-                np.delete(self._found[: len(READINGS) + 1], best).max(),
-            )
-            is_sure = most > max(LEAD * second, second + SIGNIFICANCE * math.sqrt(most + second))
-            if is_sure or (best == 0 and self.reading):
-                self.reading = READINGS[best]
+        if best == 0 and (self.reading or self._leads(0)):
+            self.reading = 1
+        elif best < len(READINGS) and self._wins[best] > MIN_WINS and self._leads(best):
+            self.reading = READINGS[best]
+
+    def _leads(self, index: int) -> bool:
+        """Over the other readings, and over no drift at all."""
+        most, second = self._found[index], np.delete(self._found[: len(READINGS) + 1], index).max()
+        return bool(most > max(LEAD * second, second + SIGNIFICANCE * math.sqrt(most + second)))
 
 
 def _lag(speed: float) -> float:

@@ -10,7 +10,7 @@ from ghost_filter.scene.motion.estimate import Estimate
 ACCELERATION = 2.0  # m/s^2, rms, beyond the one that is followed
 MAX_ACCELERATION = 10.0
 SMOOTHING = 0.3  # seconds over which the acceleration is averaged
-GATE = 4.0  # standard deviations from the prediction
+SURPRISE = 0.25  # votes that a squared standard deviation from the prediction costs
 MIN_SUPPORT = 1.5  # votes, to go on
 MAX_COASTING = 0.3  # seconds without them, before the velocity is unknown
 MAX_UNSEEN = 2.0  # and before it is forgotten
@@ -20,7 +20,7 @@ USUAL_SHARE = 0.6  # of the usual score: a truck that hides the view has less
 # and each contested one costs one.
 ESTABLISHED, MAX_DEBT = 8, 3
 OUTVOTED = 1.3  # a rival with so many times the track's score puts it in doubt
-PATIENCE = 1.0  # seconds of that, before an established track gives way
+PATIENCE, YOUNG = 1.0, 0.3  # seconds of that before a track gives way, unless it is so young
 
 
 class Track:
@@ -31,7 +31,7 @@ class Track:
         self._estimate: Estimate | None = None
         self.acceleration = 0j
         self._usual_score = self._weight = self._unseen = self._outvoted_for = 0.0
-        self._credit = 0
+        self._age, self._credit = 0.0, 0
 
     def predict(self, elapsed: float) -> complex | None:
         if self._estimate is None or self._unseen + elapsed > MAX_UNSEEN:
@@ -41,6 +41,7 @@ class Track:
         error = ACCELERATION * math.sqrt(elapsed * (elapsed + 2 * self._unseen))
         self._estimate = self._estimate.moved(self.acceleration * elapsed, error)
         self._unseen += elapsed
+        self._age += elapsed
         return self._estimate.velocity
 
     def update(self, candidates: Candidates, elapsed: float) -> Estimate | None:
@@ -49,25 +50,25 @@ class Track:
         if self._estimate is None:
             return self._look_afresh(candidates)
         follower = self._follower(candidates, self._estimate)
+
         # A radar that was seen to brake to a stop is not in doubt for being at rest.
         self._weight = max(self._weight, follower.weight if follower else 0.0)
         score = follower.support * self._weight if follower else 0.0
-        is_established = self._credit >= ESTABLISHED
-        usual = USUAL_SHARE * self._usual_score if is_established else 0.0
+        usual = USUAL_SHARE * self._usual_score if self._age > YOUNG else 0.0
         rival = candidates.best()
         if rival and follower and abs(rival.velocity - follower.velocity) < SAME:
             rival = None
         is_outvoted = rival is not None and rival.score > OUTVOTED * max(score, usual)
         self._outvoted_for = max(self._outvoted_for + (elapsed if is_outvoted else -elapsed), 0)
-        if is_outvoted and (self._outvoted_for > PATIENCE or not is_established):
+        if is_outvoted and (self._outvoted_for > PATIENCE or self._age <= YOUNG):
             clear = candidates.clear()
             if clear and not (follower and follower.support > clear.support):
                 return self.start(clear)
 
-        if follower and not is_established:
+        if follower and self._credit < ESTABLISHED:
             self._credit += -1 if candidates.contest(follower) else 1
             if self._credit <= 0:
-                self._estimate = None
+                self._estimate, self._credit = None, -1
                 return None
 
         self._usual_score += (score - self._usual_score) * min(elapsed / USUAL_OVER, 1)
@@ -79,9 +80,9 @@ class Track:
         return self._estimate if is_known and not is_outvoted else None
 
     def start(self, candidate: Candidate, credit: int = 1) -> Estimate:
-        self._credit, self._weight, self._outvoted_for = credit, candidate.weight, 0.0
-        self.followed, self._estimate = candidate, candidate.estimate
-        self.acceleration, self._usual_score, self._unseen = 0j, candidate.score, 0.0
+        self.followed, self._estimate, self.acceleration = candidate, candidate.estimate, 0j
+        self._credit, self._weight, self._usual_score = credit, candidate.weight, candidate.score
+        self._age = self._unseen = self._outvoted_for = 0.0
         return self._estimate
 
     def _look_afresh(self, candidates: Candidates) -> Estimate | None:
@@ -95,22 +96,18 @@ class Track:
     def _follower(self, candidates: Candidates, predicted: Estimate) -> Candidate | None:
         """The best of those that the radar can have reached."""
         reach = SAME + MAX_ACCELERATION * self._unseen
-        best, most = None, -math.inf
+        best, most = None, 0.0
         for candidate in candidates.all:
-            if (
-                candidate.support < MIN_SUPPORT
-                or abs(candidate.velocity - predicted.velocity) > reach
-            ):
-                continue
-            merit = candidate.score - predicted.distance(candidate.estimate) ** 2 / GATE
-            if merit > max(most, 0):
-                best, most = candidate, merit
+            step = abs(candidate.velocity - predicted.velocity)
+            if candidate.support >= MIN_SUPPORT and step < reach:
+                merit = candidate.score - SURPRISE * predicted.distance(candidate.estimate) ** 2
+                if merit > most:
+                    best, most = candidate, merit
         return best
 
     def _follow(self, candidate: Candidate, predicted: Estimate) -> None:
         estimate = predicted.fused(candidate.velocity, candidate.information)
-        change = self.acceleration + (estimate.velocity - predicted.velocity) / (
-            SMOOTHING + self._unseen
-        )
+        correction = estimate.velocity - predicted.velocity
+        change = self.acceleration + correction / (SMOOTHING + self._unseen)
         self.acceleration = change / max(abs(change) / MAX_ACCELERATION, 1)
         self.followed, self._estimate, self._unseen = candidate, estimate, 0.0
