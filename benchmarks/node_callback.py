@@ -40,8 +40,8 @@ def measure(probe, preset):
     position = {"range": cells.range, "doppler_velocity": cells.doppler_velocity}
 
     def callback():
-        node.enqueue(Arrival(data, RadarCells, time.monotonic()))
-        node.answer_next()
+        node.relay.enqueue(Arrival(data, RadarCells, time.monotonic()))
+        node.relay.answer_next()
 
     for name, topics in LISTENERS.items():
         for topic, type_name in topics.items():

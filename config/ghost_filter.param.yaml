@@ -7,6 +7,12 @@
     # may start beside this file. Through the launch file, find-pkg-share substitutions work too.
     layout: sla_6x8
     waveform: ""  # for raw frames: a waveform file or a TI .cfg, found in the same way
+    points_only: false  # true for a radar that sends points and no cells; it needs no layout
+
+    # max_ghost_probability: 0.9  # a point goes above it; leave it out for the default
+    model: ""  # a model file of your own, found as the layout is
+    odometry_topic: ""  # optional; in place of ~/input/odometry
+    mount: ""  # the radar's pose in the odometry's frame, as "X,Y,YAW_DEG"
 
     bypass: false  # true computes and annotates everything, and removes nothing: begin with that
 
@@ -25,8 +31,12 @@
 
     detections:  # the driver's own points
       type: auto
-      axes: x_forward  # y_forward for TI's: x right, y forward
+      axes: x_forward  # or y_forward (x right), or z_forward (x right, y down)
       doppler_positive: away  # or towards
+      doppler_field: auto
+      strength_field: auto  # or none
+      strength_scale: auto  # or db, or linear
+      velocity_span: 0.0  # m/s, the whole span at which their Doppler wraps; 0 if it does not
       timeout_ms: 200.0  # the longest that they wait for their cells
       stamp_tolerance_ms: 20.0
       range_tolerance: 0.25  # m; about a range bin

@@ -21,6 +21,11 @@ CANNOT_START = 1  # the exit code of a node whose settings are wrong
 PARAMETERS = {
     "layout": (str, "A preset's name or a layout file"),
     "waveform": (str, "A waveform file or a TI .cfg, which raw frames need"),
+    "points_only": (bool, "Filter the driver's points, with no cells or layout"),
+    "max_ghost_probability": (float, "A point goes if its probability of being a ghost is higher"),
+    "model": (str, "A model file of your own"),
+    "odometry_topic": (str, "The vehicle's Odometry or TwistWithCovarianceStamped"),
+    "mount": (str, "The radar's pose in the odometry's frame: X,Y,YAW_DEG"),
     "bypass": (bool, "Compute and annotate everything, but remove nothing"),
     "method": (str, "The detector"),
     "pfa": (float, "Share of ghost-free cells that may be flagged"),
@@ -39,8 +44,12 @@ PARAMETERS = {
     "detections.range_tolerance": (float, "How far a point may be from a ghost, in m"),
     "detections.velocity_tolerance": (float, "The same in m/s"),
     "detections.azimuth_tolerance_deg": (float, "The same in degrees"),
-    "detections.axes": (str, "x_forward, or y_forward as on TI's boards"),
+    "detections.axes": (str, "x_forward, y_forward or z_forward"),
     "detections.doppler_positive": (str, "away or towards"),
+    "detections.velocity_span": (float, "The whole span in m/s at which their Doppler wraps"),
+    "detections.doppler_field": (str, "The cloud's field of Doppler velocity"),
+    "detections.strength_field": (str, "The cloud's field of RCS, power or SNR; or none"),
+    "detections.strength_scale": (str, "auto, db or linear"),
 }
 ARGUMENTS = [
     *((name, "", description) for name, (_, description) in PARAMETERS.items()),
@@ -92,7 +101,8 @@ def processes(context):
     on_exit = restarter(files) if flag(given, "respawn") else None
     actions = [node("ghost_filter_node", "ghost_filter", PARAMETERS, on_exit=on_exit)]
     if flag(given, "simulate"):
-        stated, default = ("layout", "frame_id", "scene"), ["-p", "scene:=motorway"]
+        stated = ("layout", "frame_id", "scene", "points_only")
+        default = ["-p", "scene:=motorway"]
         actions.append(node("simulated_driver", "simulated_driver", stated, ros_arguments=default))
     if given["bag"]:
         bag = Path(existing(given, "bag"))
@@ -102,7 +112,8 @@ def processes(context):
             command = ["ros2", "bag", "play", str(bag), "--delay", "3", *clock]
             actions.append(ExecuteProcess(cmd=command, output="screen"))
         else:
-            actions.append(node("replay", "replay", ("bag", "layout", "waveform", "frame_id")))
+            stated = ("bag", "layout", "waveform", "frame_id", "points_only")
+            actions.append(node("replay", "replay", (*stated, "odometry_topic", "mount")))
     return actions + (rviz(given) if flag(given, "rviz") else [])
 
 

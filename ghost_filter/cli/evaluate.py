@@ -7,12 +7,12 @@ from pathlib import Path
 import click
 
 from ghost_filter.cli.console import progress_bar
+from ghost_filter.cli.folder_names import warn_if_like_a_file
 from ghost_filter.cli.options import output_options
 from ghost_filter.detection.detector import METHODS
 from ghost_filter.evaluation.experiments import EXPERIMENTS, Evaluation
 from ghost_filter.evaluation.table import save_table
 from ghost_filter.evaluation.trials import Setup
-from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.experiment_plots import save_plot
 from ghost_filter.settings.layout_file import load_layout
@@ -90,7 +90,7 @@ def evaluate(
     evaluation = Evaluation(setup, experiments or EXPERIMENTS)
 
     # Refuse now, not after minutes of trials.
-    check_bag_name(output)
+    warn_if_like_a_file(output)
     output.mkdir(parents=True, exist_ok=True)
     for figure in evaluation.figures:
         for suffix in WRITERS:

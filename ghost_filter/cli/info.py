@@ -12,13 +12,21 @@ from typing import Any
 import click
 
 from ghost_filter.cli.console import show_warnings, warn
+from ghost_filter.cli.info_points import point_lines
 from ghost_filter.cli.options import PATH, input_options, layout_option
 from ghost_filter.errors import FileError, GhostFilterError
 from ghost_filter.frontend import Waveform, load_waveform
 from ghost_filter.messages.conversion import CELLS_TYPE
 from ghost_filter.recordings import survey
 from ghost_filter.recordings.bags.bag import Bag
-from ghost_filter.recordings.bags.topics import detections_topic, frames_topic, radar_topics
+from ghost_filter.recordings.bags.topics import (
+    detections_topic,
+    driver_topics,
+    frames_topic,
+    odometry_topics,
+    points_topic,
+    radar_topics,
+)
 from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES
 from ghost_filter.recordings.recording import Recording, is_bag, recording_paths
 from ghost_filter.settings.layout_file import PRESETS, load_layout
@@ -77,9 +85,13 @@ def _describe_bag(path: Path, layout: str | None, waveform: Path | None, asked: 
     width = max(map(len, bag.topics), default=0)
     topics = sorted(bag.topics.items())
     _say("Topics", *(f"{name:<{width}} {one.count:>7}  {one.type}" for name, one in topics))
+    if not radar_topics(bag) and (clouds := driver_topics(bag)):
+        for topic in [points_topic(bag, asked)] if asked else clouds:
+            _describe_points(bag, topic, named=len(clouds) > 1 or bool(asked))
+        return
     radars = [frames_topic(bag, asked, False)] if asked else radar_topics(bag)
     if not radars:
-        click.echo("\nIt has no cells and no raw frames; points alone do not show what is a ghost.")
+        click.echo("\nIt has no cells and no raw frames, and no driver's points.")
     for topic in radars:
         stated, raw = survey.peek_at_topic(bag, topic), bag.topics[topic].type != CELLS_TYPE
         click.echo()
@@ -88,6 +100,20 @@ def _describe_bag(path: Path, layout: str | None, waveform: Path | None, asked: 
             _say("Driver's cloud", cloud)
         chosen = topic if asked or len(radars) > 1 else None
         _describe_radar(path, stated, layout, waveform, raw=raw, topic=chosen)
+
+
+def _describe_points(bag: Bag, topic: str, *, named: bool) -> None:
+    stated = survey.peek_at_topic(bag, topic)
+    click.echo()
+    _say("Radar", f"{topic}: points alone, frame id {stated.frame_id!r}")
+    _say_frames(stated, None, None)
+    for label, line in point_lines(bag, topic):
+        _say(label, line)
+    if odometry := odometry_topics(bag):
+        _say("Odometry", *odometry, "to use it, add --odometry-topic TOPIC --mount X,Y,YAW_DEG")
+    words = [str(bag.path), "--points-only", *(["--detections-topic", topic] if named else [])]
+    click.echo("\nNext:")
+    _suggest_filtering(words)
 
 
 def _describe_radar(
@@ -139,6 +165,10 @@ def _suggest_next(words: list[str], best: survey.Trial | None) -> None:
         click.echo("Then, with the calibrated layout:")
     else:
         click.echo("\nNext:")
+    _suggest_filtering(words)
+
+
+def _suggest_filtering(words: list[str]) -> None:
     _suggest("report", *words, "-o", _unused("report", ".html"))
     _suggest("run", *words, "-o", _unused("filtered", ""))
 

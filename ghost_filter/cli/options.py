@@ -206,8 +206,6 @@ def replay_settings(
         warn(
             f"--pfa {options['pfa']:g} flags most real targets; the node takes up to {_HIGHEST_PFA}"
         )
-    if odometry_topic and mount is None:
-        warn("without --mount, the radar is taken to look ahead from the odometry's origin")
     model_sha256 = None
     if model:
         options["model"] = str(model.absolute())  # a worker has another working directory

@@ -11,6 +11,7 @@ import click
 
 from ghost_filter.cli.batch import FORMATS, output_paths, run_batch
 from ghost_filter.cli.console import progress_bar
+from ghost_filter.cli.folder_names import check_bag_folder, warn_if_like_a_file
 from ghost_filter.cli.options import (
     PATH,
     all_options,
@@ -20,7 +21,6 @@ from ghost_filter.cli.options import (
     storage_option,
 )
 from ghost_filter.cli.summary import summary
-from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.offline import Job, MissingLayoutError, run_job
 from ghost_filter.recordings.recording import is_bag, recording_paths
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output
@@ -70,6 +70,9 @@ def run(
     format_ = format_ or ("bag" if many else _format_of(output))
     if save_cells and format_ == "csv":
         raise click.UsageError("CSV cannot hold cells: write a bag, or a .npz file")
+    new_folder = many and output.suffix.lower() not in (".csv", ".npz") and not output.exists()
+    if new_folder and warn_if_like_a_file(output):
+        output.mkdir(parents=True)
     outputs = output_paths(sources, output, format_) if many else [output]
     options, settings_files = all_options(options)
     if not (options["layout"] or options["points_only"] or any(map(_may_hold_points, sources))):
@@ -106,5 +109,5 @@ def _format_of(output: Path) -> str:
         return "csv"
     if output.suffix.lower() in (".csv", ".npz"):
         return output.suffix.lower()[1:]
-    check_bag_name(output, ", for a bag, or a .csv or .npz file")
+    check_bag_folder(output, ", for a bag, or a .csv or .npz file")
     return "bag"

@@ -8,12 +8,13 @@ from pathlib import Path
 import click
 
 from ghost_filter.cli.console import progress_bar
+from ghost_filter.cli.folder_names import check_bag_folder
 from ghost_filter.cli.options import output_options, storage_option
 from ghost_filter.driver_points.simulated_cloud import driver_cloud
 from ghost_filter.messages.conversion import NANOSECONDS
 from ghost_filter.messages.path_table import cloud_rows
 from ghost_filter.recordings.bags.definitions import bag_messages
-from ghost_filter.recordings.bags.writer import check_bag_name, new_bag
+from ghost_filter.recordings.bags.writer import new_bag
 from ghost_filter.recordings.events import DEFAULT_FRAME_ID, DEFAULT_PERIOD
 from ghost_filter.recordings.safe_output import safe_output
 from ghost_filter.settings.layout_file import layout_files, load_layout
@@ -37,7 +38,7 @@ def simulate(
     It has the cells, the cloud that an ordinary driver would make of them, and the true paths.
     """
     antennas, messages = load_layout(layout), bag_messages()
-    check_bag_name(output)
+    check_bag_folder(output)
     with (
         safe_output(output, force=force, inputs=layout_files(layout)) as path,
         new_bag(path, storage) as bag,

@@ -64,7 +64,13 @@ class StrengthReader:
         self._stated, self._scale = field.lower(), scale
         self._field: str | None = None  # the first whose values were seen to differ
         self._linear_votes = 0
-        self._negative = False
+        self._negative = self._linear = False
+
+    @property
+    def description(self) -> str:
+        if self._field is None:
+            return "none that varies"
+        return f"{self._field}, {'linear' if self._linear else 'in dB'}"
 
     def read(self, columns: CloudFields, rows: np.ndarray) -> np.ndarray | None:
         """Those points' strengths in dB, all finite; None if the cloud has none that varies."""
@@ -79,7 +85,8 @@ class StrengthReader:
             self.warnings = [f"no strength is used ({how_to_set('strength_field')}): {error}"]
             return None
         known = np.isfinite(values)
-        if known.any() and self._is_linear(values[known], columns.names):
+        self._linear = self._is_linear(values[known], columns.names)
+        if self._linear:
             least = values[known & (values > 0)].min(initial=np.inf)
             values = 10 * np.log10(np.maximum(values, least))
             known = np.isfinite(values)
@@ -102,12 +109,12 @@ class StrengthReader:
     def _is_linear(self, values: np.ndarray, names: Collection[str]) -> bool:
         if self._scale != AUTO:
             return self._scale == "linear"
-        self._negative |= bool(values.min() < 0)
+        self._negative |= bool((values < 0).any())
         if self._negative:
             return False
         if self._field == "s" and _is_altos(names):
             return True
-        if values.max() > _MOST_DB:
+        if (values > _MOST_DB).any():
             self._linear_votes = max(self._linear_votes, 0) + 1
         elif len(values) >= _ENOUGH_POINTS and (median := np.median(values)) > 0:
             # Decibels above zero hardly ever spread so far, and linear values often do not.

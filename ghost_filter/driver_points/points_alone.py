@@ -76,7 +76,7 @@ class PointsAlone:
         self.bypass = False
         self.filter = PointFilter(**options)
         self._sequence, self._settings = messages.sequence, settings
-        self._strength = StrengthReader(settings.strength_field, settings.strength_scale)
+        self.strength = StrengthReader(settings.strength_field, settings.strength_scale)
         self._axes, self._tracks, self._clock = AxesCheck(settings.axes), TrackCheck(), Clock()
         self._stack = StackedScans()
         self._last: Result | None = None  # the verdicts on the last cloud that the stack saw
@@ -133,7 +133,7 @@ class PointsAlone:
         earlier = self._stack.earlier(doppler, *theirs)
         new = np.flatnonzero(earlier < 0) if last else np.arange(len(earlier))
         range_, azimuth, elevation = _polar(cloud.xyz[:, new])
-        strength = self._strength.read(columns, cloud.rows[new])
+        strength = self.strength.read(columns, cloud.rows[new])
         span = self._settings.velocity_span or None
         height = elevation if elevation.any() else None
         scan = Scan(range_, azimuth, doppler[new], strength, height, span)
@@ -151,7 +151,7 @@ class PointsAlone:
         removed = 0 if self.bypass else int(np.count_nonzero(drop))
         cloud.filtered = Filtered(kept, removed, None, None, drop, probability, message)
         cloud.verdicts = self._last = verdicts
-        cloud.warnings = [*self._strength.warnings, *self.filter.warnings]
+        cloud.warnings = [*self.strength.warnings, *self.filter.warnings]
 
 
 def _polar(xyz: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

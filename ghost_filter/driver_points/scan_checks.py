@@ -86,4 +86,4 @@ def _are_ars408_objects(scan: Scan) -> bool:
         return False
     steps = scan.doppler_velocity * np.cos(scan.azimuth) / _ARS408_SPEED_STEP
     telling = np.abs(scan.doppler_velocity / _ARS408_SPEED_STEP - steps) > 0.01
-    return np.count_nonzero(telling) >= 3 and bool((np.abs(steps - steps.round()) < 1e-3).all())
+    return bool(np.count_nonzero(telling) >= 3 and (np.abs(steps - steps.round()) < 1e-3).all())

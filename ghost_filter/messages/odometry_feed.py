@@ -20,6 +20,7 @@ _HELD = 1024  # messages
 _FASTEST = 200.0  # in m/s and rad/s; past it, a twist is no measurement
 _FARTHEST_MOUNT = 100.0  # m
 _FRAMES_TO_START = 10  # for which odometry may lag the radar at the start, with no warning
+_NO_MOUNT = "mount is not set, so the radar is taken to look ahead from the odometry's origin"
 
 
 class Mount(NamedTuple):
@@ -55,6 +56,8 @@ class OdometryFeed:
 
     def __init__(self, mount: Mount | None = None) -> None:
         self.warnings: list[str] = []  # of the last frame
+        self.served = 0  # frames that got a motion
+        self._has_mount = mount is not None
         self._mount = mount or Mount()
         self._stamps: deque[int] = deque(maxlen=_HELD)  # they never fall
         self._motions: deque[Odometry] = deque(maxlen=_HELD)
@@ -89,7 +92,8 @@ class OdometryFeed:
         before = max(bisect_right(self._stamps, stamp) - 1, 0)
         for index in range(before, min(before + 2, len(self._stamps))):
             if abs(self._stamps[index] - stamp) <= MAX_AGE * NANOSECONDS and not frozen:
-                self._frames = _FRAMES_TO_START
+                self._frames, self.served = _FRAMES_TO_START, self.served + 1
+                self.warnings += [_NO_MOUNT] * (self.served == 1 and not self._has_mount)
                 return self._motions[index]
         if self._frames > _FRAMES_TO_START and not frozen:
             self.warnings.append(

@@ -106,9 +106,9 @@ class Replayer:
             self._warn("failed", f"the filter failed on a frame: {error!r}")
             return None
         result = outcome.result
+        self._warn("odometry", *self._odometry.warnings)
         if frame.index in self._part:
             self._warn("data", *outcome.warnings)
-            self._warn("odometry", *self._odometry.warnings)
             self._sink.write(frame, outcome)
             self._counts["cells"] += len(outcome.cells)
             self._counts["untested cells"] += int((~result.tested).sum())

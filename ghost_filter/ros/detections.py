@@ -4,48 +4,70 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Any
 
-from rclpy.node import Node
+import numpy as np
 
-from ghost_filter.driver_points.detection_filter import DetectionFilter, DetectionSettings, Filtered
+from ghost_filter.driver_points.detection_filter import DetectionFilter, Filtered
 from ghost_filter.errors import FrameError
 from ghost_filter.layout import Layout
-from ghost_filter.messages.conversion import DETECTION_TYPES, Messages
+from ghost_filter.messages.conversion import CLOUD_TYPE, DETECTION_TYPES
 from ghost_filter.paths import Result
-from ghost_filter.ros.diagnostics import Diagnostics
 from ghost_filter.ros.inputs import Arrival, Input
-from ghost_filter.ros.node_settings import types_allowed
+from ghost_filter.ros.node_settings import detection_settings, types_allowed
+from ghost_filter.ros.outputs import offer
 from ghost_filter.ros.qos import TopicQos, publisher
-from ghost_filter.ros.runtime import ring_in, steady_timer
+from ghost_filter.ros.relay import NodeParts
+from ghost_filter.ros.runtime import ring_in, steady_timer, type_of
 
 _OUTPUT = "~/output/detections"
 
 
-class DetectionsRelay:
-    """Whatever happens to their cells, the detections come out, in the type they came in."""
+class DetectionTopics:
+    """The driver's messages come out in the type they came in, and as a scored cloud."""
 
-    def __init__(
-        self,
-        node: Node,
-        layout: Layout,
-        messages: Messages,
-        values: dict[str, Any],
-        diagnostics: Diagnostics,
-        wake: Callable[[], None],
-    ) -> None:
-        self._node, self._diagnostics = node, diagnostics
-        settings = {one.name: values[f"detections.{one.name}"] for one in fields(DetectionSettings)}
-        self._filter = DetectionFilter(layout, messages, DetectionSettings(**settings))
-        self._filter.bypass = values["bypass"]
+    def __init__(self, parts: NodeParts, receive: Callable[[Arrival], None]) -> None:
+        self._parts, node = parts, parts.node
+        types = types_allowed(parts.values["detections.type"], DETECTION_TYPES)
+        self.input = Input(node, "~/input/detections", types, receive, parts.wake)
+        self._scored = publisher(node, type_of(CLOUD_TYPE), "~/output/scored")
         self._output: Any = None
-        self._alarm = steady_timer(node, 1.0, wake)
-        self._alarm.cancel()
-        types = types_allowed(values["detections.type"], DETECTION_TYPES)
-        self.input = Input(node, "~/input/detections", types, self._receive, wake)
         TopicQos(node, _OUTPUT, "publisher")  # a bad override must show now, not on the road
-        self.follow_type()
+        if self.type_has_changed:
+            self.follow_type()
+
+    @property
+    def type_has_changed(self) -> bool:
+        return self.input.message_type is not (self._output and self._output.msg_type)
+
+    def follow_type(self) -> None:
+        """Give the output the input's type."""
+        if self._output is not None:
+            self._parts.node.destroy_publisher(self._output)
+        self._output = publisher(self._parts.node, self.input.message_type, _OUTPUT)
+
+    def publish(self, filtered: Filtered, as_it_came: str) -> None:
+        """`as_it_came` is the warning's word for a message that passed with a problem."""
+        self._output.publish(filtered.message)
+        offer(self._scored, lambda: filtered.scored(self._parts.messages))
+        count = self._parts.diagnostics.count
+        count("detections_removed", by=filtered.removed)
+        if filtered.drop is not None:
+            count("detections_ghosts", by=int(np.count_nonzero(filtered.drop)))
+        if filtered.problem:
+            count("detections_unfiltered", f"detections passed {as_it_came}: {filtered.problem}")
+
+
+class DetectionsRelay:
+    """Whatever happens to their cells, the detections come out."""
+
+    def __init__(self, parts: NodeParts, layout: Layout) -> None:
+        self._diagnostics = parts.diagnostics
+        self._filter = DetectionFilter(layout, parts.messages, detection_settings(parts.values))
+        self._filter.bypass = parts.values["bypass"]
+        self._alarm = steady_timer(parts.node, 1.0, parts.wake)
+        self._alarm.cancel()
+        self.topics = DetectionTopics(parts, self._receive)
 
     def set_bypass(self, bypass: bool) -> None:
         self._filter.bypass = bypass
@@ -64,13 +86,9 @@ class DetectionsRelay:
             ring_in(self._alarm, (deadline - time.monotonic_ns()) / 1e9)
 
     def follow_type(self) -> None:
-        """Give the output the input's type."""
-        message_type = self.input.message_type
-        if message_type and (self._output is None or self._output.msg_type is not message_type):
-            if self._output is not None:
-                self._publish(self._filter.expire())
-                self._node.destroy_publisher(self._output)
-            self._output = publisher(self._node, message_type, _OUTPUT)
+        if self.topics.type_has_changed:
+            self._publish(self._filter.expire())
+            self.topics.follow_type()
 
     def _receive(self, arrival: Arrival) -> None:
         try:
@@ -81,13 +99,5 @@ class DetectionsRelay:
             self._publish(self._filter.add_detections(message, round(arrival.time * 1e9)))
 
     def _publish(self, ready: list[Filtered]) -> None:
-        for message, removed, problem, _, ghosts, *_ in ready:
-            self._output.publish(message)
-            self._diagnostics.count("detections_removed", by=removed)
-            self._diagnostics.count(
-                "detections_ghosts", by=0 if ghosts is None else int(ghosts.sum())
-            )
-            if problem:
-                self._diagnostics.count(
-                    "detections_unfiltered", f"detections passed unfiltered: {problem}"
-                )
+        for filtered in ready:
+            self.topics.publish(filtered, "unfiltered")

@@ -11,6 +11,8 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from ghost_filter.calibration.monitor import WrongLayout
+from ghost_filter.driver_points.points_alone import JudgedCloud
 from ghost_filter.paths import is_ghost
 from ghost_filter.radar import Outcome
 from ghost_filter.ros.problems import Problems
@@ -19,7 +21,7 @@ from ghost_filter.ros.qos import mismatches, publisher
 PERIOD = 1.0
 _TOTALS = (
     *("frames", "dropped_frames", "lost_frames", "malformed_frames", "incomplete_frames"),
-    *("failed_frames", "untested_cells", "late_cells"),
+    *("failed_frames", "odometry_frames", "untested_cells", "late_cells"),
     *("detections_ghosts", "detections_removed", "detections_unfiltered", "malformed_detections"),
 )
 
@@ -32,6 +34,7 @@ class _Window:
     arrivals: int = 0
     cells: int = 0
     untested: int = 0
+    explained: int = 0  # of those, by a warning of their own
     paths: int = 0
     ghosts: int = 0
     interference: float = 0.0
@@ -44,11 +47,16 @@ class Diagnostics:
         self._publisher = publisher(node, DiagnosticArray, "/diagnostics")
         self._totals = dict.fromkeys(_TOTALS, 0)
         self._window = _Window()
+        self._had_input = False
         self._last_arrival, self._silence_logged = time.monotonic(), False
 
     @property
     def input_is_dead(self) -> bool:
         return time.monotonic() - self._last_arrival > self._input_timeout
+
+    @property
+    def never_had_input(self) -> bool:
+        return self.input_is_dead and not self._had_input
 
     def count(self, total: str, warning: str = "", *, by: int = 1) -> None:
         """Add to one of the totals, and warn if it grew."""
@@ -58,7 +66,26 @@ class Diagnostics:
 
     def arrived(self) -> None:
         self._window.arrivals += 1
+        self._had_input = True
         self._last_arrival, self._silence_logged = time.monotonic(), False
+
+    def lost(self, frames: int) -> None:
+        warning = f"{frames} frames were lost in the driver or on their way here"
+        self.count("lost_frames", warning, by=frames)
+
+    def answered_cloud(self, cloud: JudgedCloud, latency_ms: float) -> None:
+        """With points alone, each point but the padding counts as a cell."""
+        window, points, drop = self._window, len(cloud.rows), cloud.filtered.drop
+        untested = points - (int(np.count_nonzero(cloud.verdicts.tested)) if cloud.verdicts else 0)
+        window.cells += points
+        window.untested += untested
+        window.explained += untested if cloud.filtered.problem else 0
+        window.paths += points
+        window.ghosts += 0 if drop is None else int(np.count_nonzero(drop))
+        window.latencies_ms.append(latency_ms)
+        self._problems.warn(*cloud.warnings)
+        self.count("frames")
+        self.count("untested_cells", by=untested)
 
     def answered(self, outcome: Outcome, latency_ms: float) -> None:
         result = outcome.result
@@ -70,7 +97,10 @@ class Diagnostics:
         window.ghosts += int(np.count_nonzero(is_ghost(result.paths)))
         window.interference += outcome.interference
         window.latencies_ms.append(latency_ms)
-        self._problems.warn(*outcome.warnings)
+        for text in outcome.warnings:
+            self._problems.add(
+                logging.ERROR if isinstance(text, WrongLayout) else logging.WARNING, text
+            )
         self.count("frames")
         self.count("untested_cells", by=untested)
         self.count("late_cells", f"overrun: {late} cells were past time_budget_ms", by=late)
@@ -80,7 +110,7 @@ class Diagnostics:
         window, self._window = self._window, _Window()
         for mismatch in mismatches(self._node):
             self._problems.add(logging.ERROR, mismatch)
-        if 2 * window.untested > window.cells:
+        if 2 * (window.untested - window.explained) > window.cells:
             self._problems.warn(
                 "most cells pass untested: their data is bad, the array too small, or time short",
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from rclpy.subscription import Subscription
 
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.messages.cdr import CdrCheck
+from ghost_filter.ros.problems import Problems
 from ghost_filter.ros.qos import TopicQos, raw_subscription
 from ghost_filter.ros.runtime import type_of
 
@@ -143,6 +145,15 @@ class Input:
                 missed = 0
         self._number = number
         return missed
+
+
+def connect_all(inputs: Sequence[Input], problems: Problems) -> None:
+    """An input that cannot be read is an error, and stops no other."""
+    for one in inputs:
+        try:
+            one.connect()
+        except ConfigError as error:
+            problems.add(logging.ERROR, str(error))
 
 
 def arrival_time(info: Mapping[str, Any], earliest: float, latest: float) -> float:

@@ -13,7 +13,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ghost_filter.paths import FIRST_ORDER, MIRROR, UNTESTED
+from ghost_filter.paths import CLUTTER, FIRST_ORDER, MIRROR, UNTESTED
 from ghost_filter.surroundings import SeenWall
 
 # Namespace: shape, size in metres, colour (of Okabe and Ito, for colour-blind eyes) and opacity.
@@ -27,6 +27,7 @@ _STYLES = {
     "folded_rays": (Marker.LINE_LIST, 0.05, (0.0, 0.62, 0.45, 0.8)),
     "reflecting_walls": (Marker.LINE_LIST, 0.2, (0.94, 0.89, 0.26, 0.9)),
     "suggested_walls": (Marker.LINE_LIST, 0.1, (0.6, 0.6, 0.6, 0.6)),
+    "clutter": (Marker.CUBE_LIST, 0.4, (0.84, 0.37, 0.0, 1.0)),
 }
 _HALF_WALL = 1.0  # metres drawn to each side of a reflection point
 _PLACEHOLDER = (1234.5, -6789.25, 0.125)
@@ -79,6 +80,7 @@ def _shapes(paths: np.ndarray) -> dict[str, np.ndarray]:
     points = np.column_stack([paths["x"], paths["y"], paths["z"]])
     placed = np.isfinite(points[:, 0])
     leg, image, untested = (placed & (paths["kind"] == k) for k in (FIRST_ORDER, MIRROR, UNTESTED))
+    clutter = placed & (paths["kind"] == CLUTTER)
 
     legs = np.zeros((np.count_nonzero(leg), 2, 3))
     legs[:, 1] = points[leg]
@@ -93,10 +95,11 @@ def _shapes(paths: np.ndarray) -> dict[str, np.ndarray]:
     walls[..., 0] += np.cos(direction)[:, None] * (-_HALF_WALL, _HALF_WALL)
     walls[..., 1] += np.sin(direction)[:, None] * (-_HALF_WALL, _HALF_WALL)
     return {
-        "kept": points[placed & ~(leg | image | untested)],
+        "kept": points[placed & ~(leg | image | untested | clutter)],
         "untested": points[untested],
         "first_order": legs[:, 1],
         "mirror": points[image],
+        "clutter": points[clutter],
         "legs": legs,
         "walls": walls,
         "folded_rays": rays,

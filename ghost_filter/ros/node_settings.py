@@ -7,18 +7,19 @@ from dataclasses import fields
 from typing import Any, cast
 
 from ghost_filter.detection.detector import METHODS
-from ghost_filter.driver_points.settings import DetectionSettings
+from ghost_filter.driver_points.settings import AUTO, DetectionSettings
+from ghost_filter.judge import MAX_GHOST_PROBABILITY
 from ghost_filter.limits import MAX_THREADS
 from ghost_filter.messages.conversion import DETECTION_TYPES
 from ghost_filter.messages.raw_frames import RAW_MESSAGE_TYPES
 from ghost_filter.ros.parameters import Setting
 
-AUTO = "auto"
 LAYOUT = Setting(
     "layout", "filled_6x8", "The antennas: a preset's name, or a layout file", file=True
 )
 WAVEFORM = Setting("waveform", "", "A waveform file or a TI .cfg, which raw frames need", file=True)
-
+POINTS_ONLY = Setting("points_only", False, "Filter the driver's points, with no cells or layout")
+MOUNT = Setting("mount", "", "The radar's pose in the odometry's frame: X,Y,YAW_DEG", numbers=True)
 
 _DETECTIONS = [
     Setting(
@@ -35,6 +36,12 @@ _DETECTIONS = [
 SETTINGS = (
     LAYOUT,
     WAVEFORM,
+    POINTS_ONLY,
+    Setting("max_ghost_probability", MAX_GHOST_PROBABILITY,
+            "A point goes if its probability of being a ghost is higher", (0, 1), live=True),
+    Setting("model", "", "A model file of your own, in place of ours", file=True),
+    Setting("odometry_topic", "", "The vehicle's odometry, in place of ~/input/odometry"),
+    MOUNT,
     Setting("bypass", False, "Compute and annotate everything, but remove nothing", live=True),
     Setting("method", "robust", "The detector", choices=METHODS, live=True),
     Setting("pfa", 1e-3, "Share of ghost-free cells that may be flagged", (1e-12, 0.5), live=True),
@@ -54,13 +61,23 @@ SETTINGS = (
 # fmt: on
 
 
+def point_filter_settings(values: dict[str, Any]) -> dict[str, Any]:
+    """The parameters that are arguments of `PointFilter`."""
+    names = ("max_ghost_probability", "memory")
+    return {name: values[name] for name in names} | {"model": values["model"] or None}
+
+
+def detection_settings(values: dict[str, Any]) -> DetectionSettings:
+    names = (one.name for one in fields(DetectionSettings))
+    return DetectionSettings(**{name: values[f"detections.{name}"] for name in names})
+
+
 def pipeline_settings(values: dict[str, Any]) -> dict[str, Any]:
     """The parameters that are arguments of `Pipeline`."""
-    names = ("method", "pfa", "remove_mirrors", "memory", "threads", "time_budget_ms")
+    names = ("method", "pfa", "remove_mirrors", "threads", "time_budget_ms")
     resolutions = ("range_resolution", "velocity_resolution")
-    return {name: values[name] for name in names} | {
-        name: values[name] or None for name in resolutions
-    }
+    settings = point_filter_settings(values) | {name: values[name] for name in names}
+    return settings | {name: values[name] or None for name in resolutions}
 
 
 def types_allowed(chosen: str, known: Sequence[str]) -> Sequence[str]:

@@ -42,21 +42,30 @@ class OutputTopics:
             scan_type = None
         self._scan = publisher(node, scan_type, "~/output/scan") if scan_type else None
 
-    def publish(self, header: Any, cells: Cells, result: Result, bypass: bool) -> None:
+    @property
+    def are_heard(self) -> bool:
+        """Whether anyone wants a result."""
+        topics = self._points, self._scan, self._ghosts, self._paths, self._velocity, self._drawing
+        return any(topic is not None and is_heard(topic) for topic in topics)
+
+    def publish(
+        self, header: Any, result: Result, bypass: bool, cells: Cells | None = None
+    ) -> None:
         """In the order in which a vehicle needs them."""
         outputs, walls = self._messages.outputs(header, result, bypass), result.surroundings.walls
-        _offer(self._points, lambda: outputs.points)
-        _offer(self._scan, lambda: serialized_scan(outputs.points))
-        _offer(self._ghosts, lambda: outputs.ghosts)
-        _offer(self._paths, lambda: outputs.paths)
-        _offer(self._velocity, lambda: outputs.velocity)
-        _offer(self._cells, lambda: self._messages.cells(header, cells))
-        _offer(self._drawing, lambda: serialized_markers(header, result.paths, walls))
+        offer(self._points, lambda: outputs.points)
+        offer(self._scan, lambda: serialized_scan(outputs.points))
+        offer(self._ghosts, lambda: outputs.ghosts)
+        offer(self._paths, lambda: outputs.paths)
+        offer(self._velocity, lambda: outputs.velocity)
+        if cells is not None:
+            offer(self._cells, lambda: self._messages.cells(header, cells))
+        offer(self._drawing, lambda: serialized_markers(header, result.paths, walls))
 
     def publish_time(self, milliseconds: float) -> None:
-        _offer(self._time, lambda: Float64(data=milliseconds))
+        offer(self._time, lambda: Float64(data=milliseconds))
 
 
-def _offer(topic: Any, build: Callable[[], Any]) -> None:
+def offer(topic: Any, build: Callable[[], Any]) -> None:
     if topic is not None and is_heard(topic) and (message := build()) is not None:
         topic.publish(message)

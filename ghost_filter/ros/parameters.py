@@ -38,6 +38,7 @@ class Setting:
     choices: Sequence[str] = ()
     live: bool = False
     file: bool = False  # it may name a file beside the parameter file
+    numbers: bool = False  # text such as 1,2,3, which may come as a list too
 
     def descriptor(self) -> ParameterDescriptor:
         # ROS would refuse 1 for a double, and its YAML tools send 1e-3 as text.
@@ -45,7 +46,7 @@ class Setting:
             description=self.description,
             additional_constraints=" | ".join(self.choices),
             read_only=not self.live,
-            dynamic_typing=isinstance(self.default, float),
+            dynamic_typing=isinstance(self.default, float) or self.numbers,
         )
         if self.limits and isinstance(self.default, float):
             low, high = map(float, self.limits)
@@ -61,6 +62,8 @@ class Setting:
         if kind is float and type(value) in (int, str):
             with contextlib.suppress(ValueError):
                 value = float(value)
+        if self.numbers and isinstance(value, Sequence) and not isinstance(value, str):
+            value = ",".join(map(str, value))
         if type(value) is not kind:
             allowed = _TYPE_NAMES[kind]
         elif self.limits and not self.limits[0] <= value <= self.limits[1]:

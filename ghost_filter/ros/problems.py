@@ -51,7 +51,7 @@ class Problems(logging.Handler):
         if cause not in self._causes and len(self.current(level)) >= _MOST_CAUSES:
             cause = f"others at {level}"
         problem = self._causes.setdefault(cause, _Problem(level, text, now))
-        problem.text, problem.seen = text[:1000], now
+        problem.level, problem.text, problem.seen = level, text[:1000], now
         if now < problem.due:
             problem.repeats += 1
             return

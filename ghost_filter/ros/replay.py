@@ -12,14 +12,21 @@ from ghost_filter.messages.conversion import CELLS_TYPE
 from ghost_filter.radar import RadarFilter
 from ghost_filter.ros import parameters
 from ghost_filter.ros.feeder import FRAME_ID, Feeder, Item
-from ghost_filter.ros.node_settings import LAYOUT, WAVEFORM
+from ghost_filter.ros.node_settings import LAYOUT, MOUNT, POINTS_ONLY, WAVEFORM
 from ghost_filter.ros.parameters import Setting
-from ghost_filter.ros.runtime import run
+from ghost_filter.ros.qos import publisher
+from ghost_filter.ros.runtime import run, type_of
 from ghost_filter.settings.layout_file import load_layout
 
 try:
     from ghost_filter.recordings.bags.bag import Bag
-    from ghost_filter.recordings.bags.topics import detections_topic, frames_topic
+    from ghost_filter.recordings.bags.topics import (
+        detections_topic,
+        frames_topic,
+        odometry_topic,
+        points_topic,
+        radar_topics,
+    )
     from ghost_filter.recordings.recording import Recording, is_bag, recording_path
 except ModuleNotFoundError as error:  # rosdep does not install it
     raise SystemExit(f"the replay node needs rosbags (pip install rosbags): {error}") from None
@@ -28,9 +35,10 @@ SETTINGS = (
     Setting("bag", "", "A rosbag2, or any other input of ghost-filter run", file=True),
     Setting("topic", "", "The cells or raw frames to play, if the bag has several"),
     Setting("detections_topic", "", "The driver's own detections, if the bag has several"),
+    Setting("odometry_topic", "", "The odometry to play; with a mount, the only one is played"),
     Setting("speed", 1.0, "Against the speed of recording", (1e-3, 1e3)),
     Setting("loop", False, "Start again at the end"),
-    *(LAYOUT, WAVEFORM, FRAME_ID),
+    *(LAYOUT, WAVEFORM, POINTS_ONLY, MOUNT, FRAME_ID),
 )
 
 _Source = tuple[Any, Callable[[], Iterator[Item]]]  # the publisher of frames, and one pass
@@ -51,13 +59,22 @@ class Replay(Feeder):
 
     def _bag(self, path: Path) -> _Source:
         bag, values = Bag(path), self._values
-        frames = frames_topic(bag, values["topic"] or None, prefer_raw=bool(values["waveform"]))
-        inputs = {frames: "cells" if bag.topics[frames].type == CELLS_TYPE else "adc"}
-        if detections := detections_topic(bag, values["detections_topic"] or None, frames):
-            inputs[detections] = "detections"
+        asked = values["detections_topic"] or None
+        if values["points_only"] or not radar_topics(bag):
+            frames = points_topic(bag, asked)
+            inputs = {frames: "detections"}
+        else:
+            frames = frames_topic(bag, values["topic"] or None, prefer_raw=bool(values["waveform"]))
+            inputs = {frames: "cells" if bag.topics[frames].type == CELLS_TYPE else "adc"}
+            if detections := detections_topic(bag, asked, frames):
+                inputs[detections] = "detections"
         topics = {
             name: self.input_of_filter(inputs[name], bag.topics[name].type) for name in inputs
         }
+        named = values["odometry_topic"]  # a filter with that parameter listens there
+        if odometry := odometry_topic(bag, named or None, bool(values["mount"])):
+            kind = type_of(bag.topics[odometry].type)
+            topics[odometry] = publisher(self, kind, named or "ghost_filter/input/odometry")
         return topics[frames], lambda: (
             Item(record.log_time, topics[record.topic], bytes(record.data))
             for record in bag.records(topics)

@@ -10,7 +10,7 @@ from ghost_filter.messages.conversion import CELLS_TYPE, CLOUD_TYPE, NANOSECONDS
 from ghost_filter.messages.path_table import cloud_rows
 from ghost_filter.ros import parameters
 from ghost_filter.ros.feeder import FRAME_ID, Feeder, Item
-from ghost_filter.ros.node_settings import LAYOUT
+from ghost_filter.ros.node_settings import LAYOUT, POINTS_ONLY
 from ghost_filter.ros.parameters import Setting
 from ghost_filter.ros.qos import publisher
 from ghost_filter.ros.runtime import run, type_of
@@ -22,7 +22,7 @@ SETTINGS = (
     Setting("seed", 0, "Another seed, another drive", (0, 2**62)),
     Setting("frames", 0, "How many to send; 0 for no end", (0, 2**62)),
     Setting("rate", 20.0, "Frames a second", (0.1, 1000)),
-    *(LAYOUT, FRAME_ID),
+    *(LAYOUT, POINTS_ONLY, FRAME_ID),
 )
 
 
@@ -34,7 +34,7 @@ class SimulatedDriver(Feeder):
         self._cells = self.input_of_filter("cells", CELLS_TYPE)
         self._detections = self.input_of_filter("detections", CLOUD_TYPE)
         self._truth = publisher(self, type_of(CLOUD_TYPE), "~/truth")
-        self.play([self._items()], self._cells)
+        self.play([self._items()], self._detections if self._values["points_only"] else self._cells)
 
     def _items(self) -> Iterator[Item]:
         values, messages, layout = self._values, self.messages, self._layout

@@ -243,7 +243,7 @@ def test_a_part_equals_those_frames_of_the_whole(drive, tmp_path, part):
 def test_one_filter_hears_the_lead_in_and_the_part_in_order(drive, tmp_path, monkeypatch):
     heard, process = [], Pipeline.process
 
-    def listen(self, cells, stamp, frame_id):
+    def listen(self, cells, stamp, frame_id, odometry):
         heard.append((self, stamp, frame_id))
         return process(self, cells, stamp, frame_id)
 
@@ -280,11 +280,23 @@ def test_a_dash_puts_the_csv_alone_on_standard_output(drive, tmp_path):
     assert "standard output" in ghost_filter("simulate", "-o", "-", status=2)
 
 
-@pytest.mark.parametrize("name", ["out.pcd", "out.PLY", "out.h5", "out.csv.gz", "out.parquet"])
-def test_a_format_that_we_do_not_write_is_refused(drive, tmp_path, name):
+@pytest.mark.parametrize("name", ["out.mcap", "out.TXT", "out.bin"])
+def test_a_bag_is_not_named_as_one_of_our_files(drive, tmp_path, name):
     assert "writes no" in run(drive, tmp_path / name, status=1)
-    assert "writes no" in run(drive, tmp_path / name, "--format", "csv", status=1)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["out.log", "out.PLY", "out.csv.gz"])
+def test_the_ending_of_another_file_names_a_folder_with_a_warning(drive, tmp_path, name):
+    assert "will be a folder" in run(drive, tmp_path / name, "--frames", ":1")
+    assert (tmp_path / name / "metadata.yaml").exists()
+    many = tmp_path / f"many_{name}"
+    assert "will be a folder" in run(drive, many, "--format", "csv", "--frames", ":1")
+    assert (many / "drive.csv").exists()
+
+
+def test_a_pfa_that_the_node_would_refuse_gets_a_warning(drive, tmp_path):
+    assert "up to 0.5" in run(drive, tmp_path / "out.csv", "--pfa", 0.9, "--frames", ":1")
 
 
 @pytest.mark.parametrize("name", ["2024.05.01", "drive.v2", "drive.filtered", "made.old"])

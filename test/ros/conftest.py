@@ -1,5 +1,10 @@
+import os
+
 import pytest
 from ros_presence import why_no_ros
+
+# Before any message class is imported: check the types of fields, as Humble always does.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 
 class NeedsRos(pytest.Module):

@@ -29,7 +29,9 @@ def test_every_parameter_is_a_launch_argument_and_the_manual_has_the_others():
 def test_the_example_file_has_every_parameter_at_its_default():
     values = yaml.safe_load(EXAMPLE.read_text())["/**"]["ros__parameters"]
     values |= {f"detections.{name}": value for name, value in values.pop("detections").items()}
-    assert values == {setting.name: setting.default for setting in SETTINGS} | {"layout": "sla_6x8"}
+    defaults = {setting.name: setting.default for setting in SETTINGS} | {"layout": "sla_6x8"}
+    del defaults["max_ghost_probability"]  # a copy of the file must follow the model's default
+    assert values == defaults
 
 
 def test_the_example_file_names_a_layout_beside_it_and_a_crash_has_its_own_code(rig, tmp_path):
