@@ -33,6 +33,6 @@ def static_wraps(
     added = np.zeros(cells)
     with np.errstate(invalid="ignore", over="ignore"):
         added[main["cell"]] = np.where(
-            (missing - wraps) ** 2 < (2 * GATE) ** 2 * variance, wraps, 0
+            (missing - wraps) ** 2 < GATE**2 * variance, wraps, 0
         )
     return added

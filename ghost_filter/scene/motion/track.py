@@ -12,6 +12,7 @@ MAX_ACCELERATION = 10.0
 SMOOTHING = 0.3  # seconds over which the acceleration is averaged
 SURPRISE = 0.25  # votes that a squared standard deviation from the prediction costs
 MIN_SUPPORT = 1.5  # votes, to go on
+FAIR = 3.0  # and to earn credit
 MAX_COASTING = 0.3  # seconds without them, before the velocity is unknown
 MAX_UNSEEN = 2.0  # and before it is forgotten
 USUAL_OVER = 2.0  # seconds over which the usual score is averaged
@@ -19,6 +20,7 @@ USUAL_SHARE = 0.6  # of the usual score: a truck that hides the view has less
 # One scan can be clear by luck. Until a track is established, each clear scan earns it a credit,
 # and each contested one costs one.
 ESTABLISHED, MAX_DEBT = 8, 3
+CONFIRMED, AMPLE = 3, 8.0  # its velocity is given out from this credit, or with these votes
 OUTVOTED = 1.3  # a rival with so many times the track's score puts it in doubt
 PATIENCE, YOUNG = 1.0, 0.3  # seconds of that before a track gives way, unless it is so young
 
@@ -63,10 +65,10 @@ class Track:
         if is_outvoted and (self._outvoted_for > PATIENCE or self._age <= YOUNG):
             clear = candidates.clear()
             if clear and not (follower and follower.support > clear.support):
-                return self.start(clear)
+                return self._try(clear)
 
         if follower and self._credit < ESTABLISHED:
-            self._credit += -1 if candidates.contest(follower) else 1
+            self._credit += -1 if candidates.contest(follower) else int(follower.support > FAIR)
             if self._credit <= 0:
                 self._estimate, self._credit = None, -1
                 return None
@@ -77,7 +79,7 @@ class Track:
         elif rival and rival.score > usual:  # another scene, perhaps
             return None
         is_known = self._unseen <= MAX_COASTING and self._estimate.error <= MAX_ERROR
-        return self._estimate if is_known and not is_outvoted else None
+        return self._estimate if is_known and self._is_confirmed() and not is_outvoted else None
 
     def start(self, candidate: Candidate, credit: int = 1) -> Estimate:
         self.followed, self._estimate, self.acceleration = candidate, candidate.estimate, 0j
@@ -85,13 +87,21 @@ class Track:
         self._age = self._unseen = self._outvoted_for = 0.0
         return self._estimate
 
+    def _try(self, candidate: Candidate) -> Estimate | None:
+        estimate = self.start(candidate)
+        return estimate if self._is_confirmed() else None
+
+    def _is_confirmed(self) -> bool:
+        support = self.followed.support if self.followed else 0.0
+        return self._credit >= CONFIRMED or support >= AMPLE
+
     def _look_afresh(self, candidates: Candidates) -> Estimate | None:
         clear = candidates.clear()
         if clear:
             self._credit = min(self._credit, 0) + 1
         elif (best := candidates.best()) and candidates.contest(best):
             self._credit = max(min(self._credit, 0) - 1, -MAX_DEBT)
-        return self.start(clear) if clear and self._credit > 0 else None
+        return self._try(clear) if clear and self._credit > 0 else None
 
     def _follower(self, candidates: Candidates, predicted: Estimate) -> Candidate | None:
         """The best of those that the radar can have reached."""
