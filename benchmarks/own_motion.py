@@ -33,7 +33,7 @@ def measure(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--drives", type=int, default=100)
-    runs = map(measure, range(1000, 1000 + parser.parse_args().drives))
+    runs = map(measure, range(2000, 2000 + parser.parse_args().drives))
     errors, seconds, warned = map(np.array, zip(*runs, strict=True))
     print(f"within 0.3 m/s {(errors < 0.3).mean():.1%}, wrong by 1 m/s {(errors > 1).mean():.1%},")
     print(f"unknown {np.isnan(errors).mean():.1%}, drives with a warning {warned.sum()},")

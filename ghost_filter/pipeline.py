@@ -61,6 +61,7 @@ class Pipeline:
         self.memory = memory
         self._scene = SceneStage(self.detector)
         self._frame_period = frame_period
+        self._recalled: dict[float, Past] = {}
         self.reset()
 
     @property
@@ -132,4 +133,4 @@ class Pipeline:
 
     def _store(self, past: Past) -> None:
         self._past = past
-        self._recalled: dict[float, Past] = {}
+        self._recalled = {}

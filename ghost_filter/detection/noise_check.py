@@ -31,7 +31,7 @@ class NoiseCheck:
         self._wait -= 1
         if cells.noise_power is None:
             self.warnings, self._wait = [], 0
-        elif self._wait <= 0 and (ratio := _stated_over_shown(cells)):
+        elif self._wait <= 0 and (ratio := _stated_over_shown(cells.snapshots, cells.noise_power)):
             is_off = not 1 / FAR_OFF < ratio < FAR_OFF
             self._against = self._against + 1 if is_off != bool(self.warnings) else 0
             if self._against == CHECKS:
@@ -39,11 +39,11 @@ class NoiseCheck:
             self._wait = 0 if self._against else PAUSE
 
 
-def _stated_over_shown(cells: Cells) -> float | None:
-    snapshots = np.asarray(cells.snapshots)
+def _stated_over_shown(snapshots: np.ndarray, noise_power: np.ndarray | float) -> float | None:
+    snapshots = np.asarray(snapshots)
     if len(snapshots) < MIN_CELLS or min(snapshots.shape[1:]) < MIN_ANTENNAS:
         return None
-    stated = np.broadcast_to(np.ravel(cells.noise_power), len(snapshots)).astype(float)
+    stated = np.broadcast_to(np.ravel(noise_power), len(snapshots)).astype(float)
     with np.errstate(all="ignore"):
         power = (np.abs(snapshots) ** 2).mean(axis=(1, 2)) / stated
     usable = np.flatnonzero((power > 1e-30) & (power < 1e30) & (stated > 0))

@@ -19,7 +19,7 @@ TURN_GRID = 32  # steps to either side
 TURN_REFINEMENTS = 3
 
 
-class Search(NamedTuple):
+class VelocitySearch(NamedTuple):
     """How to look for the velocities that make points static."""
 
     span: float  # at which Doppler wraps; zero if it does not
@@ -48,7 +48,7 @@ class NumpyOwnMotion:
         elevation: np.ndarray | None,
         doppler: np.ndarray,
         seeds: np.ndarray,
-        search: Search,
+        search: VelocitySearch,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Refines the `seeds`, the best trials, and where Doppler wraps the best one's two aliases.
 
@@ -107,7 +107,7 @@ def own_motion_kernels() -> type[NumpyOwnMotion]:
 
 class _Voters:
     def __init__(
-        self, place: np.ndarray, ray: np.ndarray, doppler: np.ndarray, search: Search
+        self, place: np.ndarray, ray: np.ndarray, doppler: np.ndarray, search: VelocitySearch
     ) -> None:
         self.place, self._ray, self._closing, self._search = place, ray, -doppler, search
         patches = np.array([place.real, place.imag]) / search.patch

@@ -5,10 +5,10 @@ import pytest
 from street_scans import scan_of, truck, verge, wrapped
 
 from ghost_filter.kernels.compiled import compiled_module, instruction_sets
-from ghost_filter.kernels.own_motion import NumpyOwnMotion, Search
+from ghost_filter.kernels.own_motion import NumpyOwnMotion, VelocitySearch
 
 pytestmark = pytest.mark.parametrize("choice", instruction_sets())
-SEARCH = Search(0.0, 70.0, 4.0, 0.08, 0.008, 2.5, 0.03, 48, 1500, 32, 2, 8, 1.0, 0.12)
+SEARCH = VelocitySearch(0.0, 70.0, 4.0, 0.08, 0.008, 2.5, 0.03, 48, 1500, 32, 2, 8, 1.0, 0.12)
 
 
 @pytest.mark.parametrize("span", [0.0, 10.4])

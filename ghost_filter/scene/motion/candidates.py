@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.kernels.own_motion import Search, own_motion_kernels
+from ghost_filter.kernels.own_motion import VelocitySearch, own_motion_kernels
 from ghost_filter.points import Scan
 from ghost_filter.scene.motion.doppler import AZIMUTH_ERROR, DOPPLER_ERROR, GATE
-from ghost_filter.scene.motion.estimate import Estimate, Symmetric
+from ghost_filter.scene.motion.estimate import OwnVelocity, Symmetric
 
 MAX_VOTERS = 512
 MAX_SPEED = 70.0
@@ -47,8 +47,8 @@ class Candidate(NamedTuple):
         return self.support * self.weight
 
     @property
-    def estimate(self) -> Estimate:
-        return Estimate.measured(self.velocity, self.information)
+    def estimate(self) -> OwnVelocity:
+        return OwnVelocity.measured(self.velocity, self.information)
 
 
 class Candidates:
@@ -125,10 +125,10 @@ def thinned(scan: Scan, most: int) -> Scan:
     return Scan(*measured, None, elevation, scan.velocity_span)
 
 
-def _search(scan: Scan, doppler_error: float) -> Search:
+def _search(scan: Scan, doppler_error: float) -> VelocitySearch:
     span = scan.velocity_span or 0.0
     span = span if 0 < span < 4 * MAX_SPEED else 0.0
-    return Search(
+    return VelocitySearch(
         span=span,
         max_speed=min(MAX_SPEED, MAX_WRAPS * span or MAX_SPEED),
         patch=min(max(float(scan.range.max()) / PATCHES, MIN_PATCH), MAX_PATCH),

@@ -10,33 +10,33 @@ Symmetric = tuple[float, float, float]  # a matrix' xx, xy and yy: NumPy is slow
 VAGUE = 1e-4  # (s/m)^2: the information on a velocity that nothing has measured
 
 
-class Estimate(NamedTuple):
+class OwnVelocity(NamedTuple):
     velocity: complex
     covariance: Symmetric
 
     @staticmethod
-    def measured(velocity: complex, information: Symmetric) -> Estimate:
-        return Estimate(velocity, _inverse(_sum(information, (VAGUE, 0, VAGUE))))
+    def measured(velocity: complex, information: Symmetric) -> OwnVelocity:
+        return OwnVelocity(velocity, _inverse(_sum(information, (VAGUE, 0, VAGUE))))
 
     @property
     def error(self) -> float:
         """In m/s, rms."""
         return math.sqrt(self.covariance[0] + self.covariance[2])
 
-    def moved(self, change: complex, error: float) -> Estimate:
+    def moved(self, change: complex, error: float) -> OwnVelocity:
         """After a `change` that is known to `error` along each axis."""
-        return Estimate(self.velocity + change, _sum(self.covariance, (error**2, 0, error**2)))
+        return OwnVelocity(self.velocity + change, _sum(self.covariance, (error**2, 0, error**2)))
 
-    def distance(self, other: Estimate) -> float:
+    def distance(self, other: OwnVelocity) -> float:
         """In standard deviations."""
         step = other.velocity - self.velocity
         scaled = _times(_inverse(_sum(self.covariance, other.covariance)), step)
         return math.sqrt(abs((step.conjugate() * scaled).real))
 
-    def fused(self, velocity: complex, information: Symmetric) -> Estimate:
+    def fused(self, velocity: complex, information: Symmetric) -> OwnVelocity:
         covariance = _inverse(_sum(_inverse(self.covariance), information))
         step = _times(covariance, _times(information, velocity - self.velocity))
-        return Estimate(self.velocity + step, covariance)
+        return OwnVelocity(self.velocity + step, covariance)
 
 
 def _sum(a: Symmetric, b: Symmetric) -> Symmetric:

@@ -32,7 +32,5 @@ def static_wraps(
     variance = doppler_error**2 + (AZIMUTH_ERROR * seen.imag) ** 2
     added = np.zeros(cells)
     with np.errstate(invalid="ignore", over="ignore"):
-        added[main["cell"]] = np.where(
-            (missing - wraps) ** 2 < GATE**2 * variance, wraps, 0
-        )
+        added[main["cell"]] = np.where((missing - wraps) ** 2 < GATE**2 * variance, wraps, 0)
     return added

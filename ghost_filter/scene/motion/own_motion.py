@@ -10,7 +10,7 @@ from ghost_filter.points import Scan
 from ghost_filter.scene.motion.candidates import MAX_VOTERS, Candidate, Candidates, thinned
 from ghost_filter.scene.motion.doppler import BIN_ERROR, DOPPLER_ERROR
 from ghost_filter.scene.motion.doppler_check import DopplerCheck
-from ghost_filter.scene.motion.estimate import Estimate
+from ghost_filter.scene.motion.estimate import OwnVelocity
 from ghost_filter.scene.motion.odometry_check import OdometryCheck, agree
 from ghost_filter.scene.motion.track import ESTABLISHED, Track
 from ghost_filter.scene.motion.yaw import YawRate
@@ -93,8 +93,8 @@ class OwnMotion:
         return max(DOPPLER_ERROR, BIN_ERROR * self._bin)
 
     def _with_odometry(
-        self, stated: complex, candidates: Candidates, estimate: Estimate | None, elapsed: float
-    ) -> Estimate | None:
+        self, stated: complex, candidates: Candidates, estimate: OwnVelocity | None, elapsed: float
+    ) -> OwnVelocity | None:
         check, track = self._odometry_check, self._track
         if not check.warnings and not (estimate and agree(stated, estimate.velocity)):
             # Traffic that passes for the ground is slower than it, as the radar sees them.
@@ -109,7 +109,7 @@ class OwnMotion:
                 check.update(stated, estimate.velocity, elapsed)
         elif check.is_trusted and not (estimate and agree(stated, estimate.velocity)):
             variance = (ODOMETRY_ERROR + ODOMETRY_SHARE * abs(stated)) ** 2 / 2
-            return Estimate(stated, (variance, 0.0, variance))
+            return OwnVelocity(stated, (variance, 0.0, variance))
         return estimate
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ghost_filter.scene.motion.candidates import MAX_ERROR, SAME, Candidate, Candidates
-from ghost_filter.scene.motion.estimate import Estimate
+from ghost_filter.scene.motion.estimate import OwnVelocity
 
 ACCELERATION = 2.0  # m/s^2, rms, beyond the one that is followed
 MAX_ACCELERATION = 10.0
@@ -30,7 +30,7 @@ class Track:
 
     def __init__(self) -> None:
         self.followed: Candidate | None = None
-        self._estimate: Estimate | None = None
+        self._estimate: OwnVelocity | None = None
         self.acceleration = 0j
         self._usual_score = self._weight = self._unseen = self._outvoted_for = 0.0
         self._age, self._credit = 0.0, 0
@@ -46,7 +46,7 @@ class Track:
         self._age += elapsed
         return self._estimate.velocity
 
-    def update(self, candidates: Candidates, elapsed: float) -> Estimate | None:
+    def update(self, candidates: Candidates, elapsed: float) -> OwnVelocity | None:
         """After `predict`. None where the velocity is unknown."""
         self.followed = None
         if self._estimate is None:
@@ -81,13 +81,13 @@ class Track:
         is_known = self._unseen <= MAX_COASTING and self._estimate.error <= MAX_ERROR
         return self._estimate if is_known and self._is_confirmed() and not is_outvoted else None
 
-    def start(self, candidate: Candidate, credit: int = 1) -> Estimate:
+    def start(self, candidate: Candidate, credit: int = 1) -> OwnVelocity:
         self.followed, self._estimate, self.acceleration = candidate, candidate.estimate, 0j
         self._credit, self._weight, self._usual_score = credit, candidate.weight, candidate.score
         self._age = self._unseen = self._outvoted_for = 0.0
         return self._estimate
 
-    def _try(self, candidate: Candidate) -> Estimate | None:
+    def _try(self, candidate: Candidate) -> OwnVelocity | None:
         estimate = self.start(candidate)
         return estimate if self._is_confirmed() else None
 
@@ -95,7 +95,7 @@ class Track:
         support = self.followed.support if self.followed else 0.0
         return self._credit >= CONFIRMED or support >= AMPLE
 
-    def _look_afresh(self, candidates: Candidates) -> Estimate | None:
+    def _look_afresh(self, candidates: Candidates) -> OwnVelocity | None:
         clear = candidates.clear()
         if clear:
             self._credit = min(self._credit, 0) + 1
@@ -103,7 +103,7 @@ class Track:
             self._credit = max(min(self._credit, 0) - 1, -MAX_DEBT)
         return self._try(clear) if clear and self._credit > 0 else None
 
-    def _follower(self, candidates: Candidates, predicted: Estimate) -> Candidate | None:
+    def _follower(self, candidates: Candidates, predicted: OwnVelocity) -> Candidate | None:
         """The best of those that the radar can have reached."""
         reach = SAME + MAX_ACCELERATION * self._unseen
         best, most = None, 0.0
@@ -115,7 +115,7 @@ class Track:
                     best, most = candidate, merit
         return best
 
-    def _follow(self, candidate: Candidate, predicted: Estimate) -> None:
+    def _follow(self, candidate: Candidate, predicted: OwnVelocity) -> None:
         estimate = predicted.fused(candidate.velocity, candidate.information)
         correction = estimate.velocity - predicted.velocity
         change = self.acceleration + correction / (SMOOTHING + self._unseen)
