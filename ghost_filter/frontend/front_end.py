@@ -20,7 +20,7 @@ from ghost_filter.frontend.damage import noisy_channels
 from ghost_filter.frontend.damage.iq_images import are_images
 from ghost_filter.frontend.damage.mender import INCOMPLETE, Mended, Mender
 from ghost_filter.frontend.doppler_division import DopplerDivision
-from ghost_filter.frontend.motion import Motion
+from ghost_filter.frontend.motion import MotionCompensation
 from ghost_filter.frontend.range_doppler import RangeDoppler
 from ghost_filter.frontend.raw_frame import RawFormat
 from ghost_filter.layout import ChannelError, Layout
@@ -68,7 +68,7 @@ class FrontEnd:
         if waveform.tx_doppler_shift:
             self._bands = DopplerDivision(waveform, self.layout.num_rx)
         else:
-            self._motion = Motion(self.layout, waveform, self._row_tx, unfold)
+            self._motion = MotionCompensation(self.layout, waveform, self._row_tx, unfold)
 
     def process(
         self, cube: np.ndarray, complete: bool = True, expected: Expectation | None = None

@@ -20,7 +20,7 @@ from ghost_filter.waveform import Waveform
 MIN_LOOPS = 3  # fewer measure no Doppler, and then there is none to unfold
 
 
-class Motion:
+class MotionCompensation:
     """Turns the values of a loop's slots into snapshots taken at one instant."""
 
     def __init__(
