@@ -45,6 +45,9 @@ def report_html(
         "kinds": [{"name": kind, "label": LABELS[kind]} for kind in KINDS],
         "causes": CAUSES,
         "theme": theme,
+        "tx": [],
+        "rx": [],
+        "field_of_view": [-90, 90],
     }
     picture, about_layout = io.BytesIO(), {}
     if layout:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from point_drives import cloud, road_points, write_drive
 
 from ghost_filter import Cells, Detector, Pipeline, load_layout
 from ghost_filter.cli.main import cli
@@ -49,7 +50,7 @@ def write_report(source, output):
     return output
 
 
-def staged(self, cells, stamp, frame_id):
+def staged(self, cells, stamp, frame_id, odometry):
     """The detector's result, with the removals and the surroundings that the tests expect."""
     result = Detector(LAYOUT).detect(
         cells.snapshots, 1.0, range=cells.range, doppler_velocity=cells.doppler_velocity
@@ -245,3 +246,12 @@ def test_a_recording_without_points_says_so(show, tmp_path):
     page.click("#cell-tab")
     assert text(page, "#finding") == "No points"
     expect(page.locator("#calls")).to_have_text("Nothing was removed.")
+
+
+def test_points_alone_show_their_clutter_and_no_array(show, tmp_path):
+    write_drive(tmp_path / "drive", points=[cloud(road_points(k), k) for k in range(4)])
+    page = show(write_report(tmp_path / "drive", tmp_path / "report.html"))
+    assert "clutter" in text(page, "#legend")
+    assert text(page, "#before-count") == "60 points"
+    expect(page.locator("#cell-tab")).to_be_hidden()
+    expect(page.locator("#show-array")).to_be_hidden()

@@ -102,11 +102,11 @@ def test_a_qos_mismatch_is_logged_with_a_remedy_that_works(rig):
     rig.greet(points, publisher=driver)
 
 
-def test_a_layout_that_does_not_fit_is_reported(rig):
+def test_a_layout_that_does_not_fit_is_an_error(rig):
     rig.start_filter().connect()
     cells = standard_frame(LAYOUT, np.random.default_rng(0), 64)
     rig.ask(rig.frame(replace(cells, snapshots=cells.snapshots[:, :, ::-1])))
-    assert rig.status(lambda status: "layout" in status["message"])["level"] >= WARN
+    assert rig.status(lambda status: "does not fit" in status["message"])["level"] == ERROR
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -91,7 +91,7 @@ SLOW_NODE = dedent("""
     from ghost_filter.radar import RadarFilter
     from ghost_filter.ros.node import main
     process = RadarFilter.process
-    def stalling(radar, data, stamp, frame_id):
+    def stalling(radar, data, stamp, frame_id, odometry):
         if frame_id == "stall":
             print("stalled", flush=True)
             time.sleep(1)

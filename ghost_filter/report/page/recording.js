@@ -3,7 +3,7 @@
 const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const theme = data.theme;
-const hasCells = Boolean(data.tx); // or else points alone
+const hasCells = data.tx.length > 0; // or else points alone
 
 function bytes(base64) {
   const text = atob(base64);
