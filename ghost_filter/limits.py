@@ -9,6 +9,7 @@ MAX_APERTURE_WAVELENGTHS = 256  # of the TX array, and of the RX array
 MAX_RAW_SAMPLES = 2**26  # in one raw frame, all channels together
 MAX_CLOUD_POINTS = 1_000_000  # in one message of a driver's detections
 MAX_JUDGED_POINTS = 30_000  # of one scan of points alone, not counting padding
+MAX_MODEL_BYTES = 2**26  # of the arrays in a model file, unpacked
 MAX_RECORD_BYTES = 2**29  # of one message or one chunk in a bag, unpacked
 MAX_FILE_BYTES = 2**31  # of the arrays in one .npz or .mat file of cells, unpacked
 MAX_TEXT_BYTES = 2**18  # of a layout, waveform, calibration, .cfg, .lua or .json file

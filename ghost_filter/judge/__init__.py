@@ -1,3 +1,5 @@
 """Evidence in; a probability, a verdict and a cause out."""
 
-MAX_GHOST_PROBABILITY = 0.7  # the default threshold
+from ghost_filter.judge.verdicts import MAX_GHOST_PROBABILITY, Judge
+
+__all__ = ["MAX_GHOST_PROBABILITY", "Judge"]

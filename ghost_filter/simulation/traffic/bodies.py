@@ -152,12 +152,12 @@ def _vehicle_parts(
     for end in (-1, 1):
         rows += [(end / 2, rng.uniform(-0.3, 0.3), end, level, 0) for level in (2, -1)]
         rows += [(end / 2, side / 2, (end + 1j * side) / 2**0.5, -1, 0) for side in (-1, 1)]
-    for x in axles:
-        rows += [(x, side / 2, 1j * side, -5, 0) for side in (-1, 1)]
-        rows += [(x, side / 2, 1j * side, -15, rng.uniform(0.3, 0.9)) for side in (-1, 1)]
-    for x in rng.uniform(-0.5, 0.5, rng.poisson(detail * size.real / 2)):
+    for axle in axles:
+        rows += [(axle, side / 2, 1j * side, -5, 0) for side in (-1, 1)]
+        rows += [(axle, side / 2, 1j * side, -15, rng.uniform(0.3, 0.9)) for side in (-1, 1)]
+    for at in rng.uniform(-0.5, 0.5, rng.poisson(detail * size.real / 2)):
         side = rng.choice([-1, 0, 1])  # trim on a side, or something under the floor
-        rows.append((x, side / 2 or rng.uniform(-0.4, 0.4), 1j * side, rng.uniform(-14, -3), 0))
+        rows.append((at, side / 2 or rng.uniform(-0.4, 0.4), 1j * side, rng.uniform(-14, -3), 0))
     x, y, facing, level, swing = (np.array(column) for column in zip(*rows, strict=True))
 
     places = x * (size.real + 2 * SKIN) + 1j * y * (size.imag + 2 * SKIN)

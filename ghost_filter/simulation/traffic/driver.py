@@ -12,7 +12,7 @@ from numpy.random import Generator
 from ghost_filter.points import Scan
 from ghost_filter.scene.columns import Columns
 from ghost_filter.simulation.traffic.random_setting import log_uniform, pick
-from ghost_filter.simulation.traffic.world import Physics
+from ghost_filter.simulation.traffic.world import Moment, Physics
 
 Strength = Literal["rcs", "snr", "none"]
 
@@ -47,7 +47,9 @@ class Driver:
     sidelobes: tuple[float, ...] = (0.6,)  # in sine: where a wrong angle mostly lands
     doubled: float = 0.3  # of the wrong angles come with the right one
     wrong_dopplers: float = 0.0
+    wrong_fast_dopplers: float = 0.0  # of those that close faster than static objects can
     ambiguity: float = 30.0  # m/s, by which a Doppler is wrong
+    stagger: float = 0.0  # the share by which that changes from scan to scan
     ambiguity_sine: float = 0.0  # and its angle with it, where the TX take turns
     wraps: bool = False  # every Doppler, at that span
     false_alarms: float = 0.0  # a scan
@@ -74,11 +76,13 @@ class Driver:
             sine_error=log_uniform(rng, 0.002, 0.012),
             leg_loss_db=rng.uniform(0, 14),
             legs_between=rng.uniform(0, 0.4),
-            wrong_angles=log_uniform(rng, 0.004, 0.06),
+            wrong_angles=log_uniform(rng, 0.01, 0.07),
             sidelobes=tuple(rng.uniform(0.15, 1.3, rng.integers(1, 5))),
             doubled=rng.uniform(0, 0.6),
-            wrong_dopplers=log_uniform(rng, 0.001, 0.03) * (not wraps),
-            ambiguity=rng.uniform(9, 26) if wraps else rng.uniform(10, 45),
+            wrong_dopplers=log_uniform(rng, 0.004, 0.08) * (not wraps),
+            ambiguity=rng.uniform(9, 26) if wraps else rng.uniform(15, 45),
+            wrong_fast_dopplers=rng.choice([0, rng.uniform(0, 0.7)], p=[0.3, 0.7]) * (not wraps),
+            stagger=rng.choice([0, 0.1], p=[0.3, 0.7]),
             ambiguity_sine=rng.choice([0, rng.uniform(0, 0.4)]),
             wraps=wraps,
             false_alarms=log_uniform(rng, 0.2, 6),
@@ -89,12 +93,13 @@ class Driver:
         )
 
     def scan(
-        self, truth: np.ndarray, scatterer_luck: np.ndarray, physics: Physics, rng: Generator
+        self, truth: np.ndarray, scatterer_luck: np.ndarray, moment: Moment, rng: Generator
     ) -> tuple[Scan, Reports]:
-        """`scatterer_luck` is a lasting number from 0 to 1 for each echo: some always fare badly."""
+        """`scatterer_luck` is from 0 to 1 for each echo, and lasts: some always fare badly."""
+        physics = moment.physics
         reports = self._detected(truth, physics, rng)
         reports = self._with_wrong_angles(reports, scatterer_luck[reports.echo], rng)
-        reports = self._with_wrong_dopplers(reports, rng)
+        reports = self._with_wrong_dopplers(reports, abs(moment.velocity), rng)
         reports = reports.followed_by(self._false_alarms(reports, physics, rng))
         reports = reports.take(
             (rng.random(len(reports)) > self.dropped) & (abs(reports.sine) < math.sin(self.widest))
@@ -152,11 +157,12 @@ class Driver:
     def _with_wrong_angles(self, reports: Reports, luck: np.ndarray, rng: Generator) -> Reports:
         """Weak echoes and those from the edge of the view go astray the most."""
         count = len(reports)
-        odds = 0.3 + 2 * np.exp((self.threshold_db - reports.snr_db) / 8) + 3 * reports.sine**4
+        odds = 0.6 + 1.2 * np.exp((self.threshold_db - reports.snr_db) / 8) + 3 * reports.sine**4
         is_wrong = rng.random(count) < self.wrong_angles * odds * np.where(luck < 0.08, 7, 0.5)
         lobes = np.outer(self.sidelobes, [1, -1]).ravel()
         shift = lobes[(luck * 7919).astype(int) % len(lobes)] + rng.normal(0, 0.008, count)
-        shift = np.where(rng.random(count) < 0.3, rng.laplace(0, 0.25, count), shift)
+        spread = rng.choice([0.06, 0.3], count)
+        shift = np.where(rng.random(count) < 0.45, rng.laplace(0, spread), shift)
         astray = replace(
             reports,
             sine=(reports.sine + shift + 1) % 2 - 1,
@@ -166,19 +172,19 @@ class Driver:
         stays = ~is_wrong | (rng.random(count) < self.doubled)
         return reports.take(stays).followed_by(astray.take(is_wrong))
 
-    def _with_wrong_dopplers(self, reports: Reports, rng: Generator) -> Reports:
-        """Some scans are much worse than others. The slower of two velocities is mostly chosen."""
-        count = len(reports)
-        is_wrong = rng.random(count) < self.wrong_dopplers * rng.lognormal(-0.3, 0.8)
-        step = (
-            is_wrong
-            * np.where(reports.doppler < 0, 1, -1)
-            * rng.choice([1, -1], count, p=[0.85, 0.15])
-        )
+    def _with_wrong_dopplers(self, reports: Reports, speed: float, rng: Generator) -> Reports:
+        """Mostly those beyond the unambiguous span, and in some scans far more than in others."""
+        count, span = len(reports), self.ambiguity * (1 + self.stagger * rng.uniform(-1, 1))
+        is_beyond = abs(reports.doppler) > span / 2
+        chance = self.wrong_dopplers * rng.lognormal(-0.3, 0.8) * np.where(is_beyond, 1, 0.15)
+        chance += self.wrong_fast_dopplers * (is_beyond & (abs(reports.doppler) > speed + 1))
+        is_wrong = rng.random(count) < chance
+        step = is_wrong * np.where(reports.doppler < 0, 1, -1)
+        turned = (rng.random(count) < 0.5) * self.ambiguity_sine * rng.choice([-1, 1, 2], count)
         return replace(
             reports,
-            doppler=reports.doppler + step * self.ambiguity,
-            sine=reports.sine + step * self.ambiguity_sine,
+            doppler=reports.doppler + step * span,
+            sine=reports.sine + step * turned,
             is_misplaced=reports.is_misplaced | is_wrong,
         )
 

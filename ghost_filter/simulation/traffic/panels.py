@@ -1,4 +1,4 @@
-"""Flat upright surfaces, which mirror rays and cast shadows: walls, rails, the sides of vehicles."""
+"""Flat upright surfaces, which mirror rays and cast shadows: walls, rails and vehicles."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ def box_corners(size: complex) -> np.ndarray:
     return np.array([size, -size.conjugate(), -size, size.conjugate()]) / 2
 
 
-def local(panels: np.ndarray, places: np.ndarray) -> np.ndarray:
+def local(panels: np.ndarray, places: np.ndarray | complex) -> np.ndarray:
     """Places along each panel, from 0 to 1, and in its lengths to its left. They broadcast."""
     return (places - panels["start"]) / (panels["end"] - panels["start"])
 

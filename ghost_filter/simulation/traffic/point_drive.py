@@ -53,7 +53,7 @@ class PointDrive:
         moment = self._world.at(index * self.period, 1.1 * driver.max_range)
         echoes, scatterer = find_echoes(moment, WAVELENGTH, driver.max_range)
         luck = moment.parts["facet_phase"][scatterer, -1]
-        scan, reports = driver.scan(echoes.truth, luck, moment.physics, rng)
+        scan, reports = driver.scan(echoes.truth, luck, moment, rng)
         is_ghost, road_user = _labels(reports, echoes.truth, scatterer, moment)
         stamp = FIRST_STAMP + round(index * self.period * 1e9)
         return PointFrame(stamp, scan, is_ghost, road_user, moment)

@@ -9,19 +9,24 @@ from typing import TypeVar
 from numpy.random import Generator
 
 from ghost_filter.simulation.traffic.bodies import Manoeuvre
-from ghost_filter.simulation.traffic.setting import LANE, Edge, EdgeKind, Lane, Setting
+from ghost_filter.simulation.traffic.setting import LANE, Edge, EdgeKind, Lane, SceneSetting
 from ghost_filter.simulation.traffic.world import Physics
 
 Choice = TypeVar("Choice")
 
 FAST_EDGES: dict[EdgeKind, float] = {"rail": 5, "barrier": 2, "wall": 1, "posts": 1, "open": 1.5}
 TOWN_EDGES: dict[EdgeKind, float] = {
-    **{"houses": 5, "car_park": 1, "open": 2, "posts": 1, "rail": 1.5, "wall": 1},
+    "houses": 5,
+    "car_park": 1,
+    "open": 2,
+    "posts": 1,
+    "rail": 1.5,
+    "wall": 1,
 }
-MOUNTINGS_DEG = {0: 9, 25: 3, 45: 3, 85: 2, 135: 1, 180: 2}
+MOUNTINGS_DEG: dict[float, float] = {0: 9, 25: 3, 45: 3, 85: 2, 135: 1, 180: 2}
 
 
-def random_setting(rng: Generator) -> Setting:
+def random_setting(rng: Generator) -> SceneSetting:
     place = pick(rng, {_fast_road: 8, _tunnel: 2, _town: 7, _queue: 2.5, _yard: 1, _room: 1})
     setting = place(rng)
     mounting = rng.choice([-1, 1]) * math.radians(pick(rng, MOUNTINGS_DEG) + rng.normal(0, 4))
@@ -44,13 +49,19 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def _fast_road(rng: Generator) -> Setting:
-    speed = rng.uniform(12, 35)
-    lanes = _carriageway(rng, speed, log_uniform(rng, 18, 160), oncoming=rng.random() < 0.35)
+def _fast_road(rng: Generator) -> SceneSetting:
+    speed = rng.uniform(11, 33)
+    is_divided = rng.random() < 0.65
+    lanes = _carriageway(rng, speed, log_uniform(rng, 18, 160), oncoming=not is_divided)
     edges = _edges(rng, lanes, FAST_EDGES, (2, 5.5), people=rng.choice([0, 0, 0, 4]))
-    return Setting(
+    beyond = _roads_beyond(rng, edges, speed)
+    if is_divided:
+        median, beyond, far_edge = _other_carriageway(rng, edges[0], speed)
+        beyond += _roads_beyond(rng, edges[1:], speed)
+        edges = median, edges[1], far_edge
+    return SceneSetting(
         speed,
-        lanes + _roads_beyond(rng, edges, speed),
+        lanes + beyond,
         edges,
         _bend(rng, speed),
         manoeuvre=Manoeuvre(rng.normal(0, 0.01), _acceleration(rng)),
@@ -60,15 +71,15 @@ def _fast_road(rng: Generator) -> Setting:
     )
 
 
-def _tunnel(rng: Generator) -> Setting:
+def _tunnel(rng: Generator) -> SceneSetting:
     speed = rng.uniform(10, 28)
     lanes = _carriageway(rng, speed, log_uniform(rng, 15, 70), oncoming=rng.random() < 0.25)
     edges = tuple(replace(e, greenery=0) for e in _edges(rng, lanes, {"wall": 1}, (2, 4), 0))
     manoeuvre = Manoeuvre(0, _acceleration(rng))
-    return Setting(speed, lanes, edges, _bend(rng, speed), manoeuvre=manoeuvre, bridges=2)
+    return SceneSetting(speed, lanes, edges, _bend(rng, speed), manoeuvre=manoeuvre, bridges=2)
 
 
-def _town(rng: Generator) -> Setting:
+def _town(rng: Generator) -> SceneSetting:
     speed = rng.choice([0, rng.uniform(2, 15)], p=[0.15, 0.85])
     lanes = _carriageway(rng, speed, log_uniform(rng, 10, 90), oncoming=rng.random() < 0.75)
     for side in (min, max):
@@ -76,11 +87,11 @@ def _town(rng: Generator) -> Setting:
         parked = Lane(kerb, 0, log_uniform(rng, 2, 20), trucks=0.05, parked=True)
         cycles = Lane(kerb, rng.choice([-1, 1]) * rng.uniform(3, 7), 50, cyclists=1, speed_spread=1)
         lanes += pick(rng, {(parked,): 4, (cycles,): 2, (): 4})
-    edges = _edges(rng, lanes, TOWN_EDGES, (2, 6), people=rng.integers(0, 14))
+    edges = _edges(rng, lanes, TOWN_EDGES, (2, 6), people=int(rng.integers(0, 14)))
     has_junction = rng.random() < 0.45
     turns = has_junction and speed < 9 and rng.random() < 0.6
     side = rng.choice([-1, 1]) * turns
-    return Setting(
+    return SceneSetting(
         speed,
         lanes + _roads_beyond(rng, edges, speed),
         edges,
@@ -94,39 +105,41 @@ def _town(rng: Generator) -> Setting:
     )
 
 
-def _queue(rng: Generator) -> Setting:
+def _queue(rng: Generator) -> SceneSetting:
     speed = rng.choice([0, rng.uniform(0.5, 7)], p=[0.25, 0.75])
     lanes = _carriageway(rng, speed, rng.uniform(3, 9), oncoming=rng.random() < 0.25)
     if rng.random() < 0.4:
         lanes += (Lane(rng.choice([-1, 1]) * LANE / 2 * 1.01, speed + 3, 60, cyclists=1),)
-    edges = _edges(rng, lanes, FAST_EDGES | TOWN_EDGES, (2, 6), people=rng.integers(0, 6))
-    return Setting(speed, lanes, edges, manoeuvre=Manoeuvre(0, rng.normal(0, 0.7)))
+    edges = _edges(rng, lanes, FAST_EDGES | TOWN_EDGES, (2, 6), people=int(rng.integers(0, 6)))
+    return SceneSetting(speed, lanes, edges, manoeuvre=Manoeuvre(0, rng.normal(0, 0.7)))
 
 
-def _yard(rng: Generator) -> Setting:
+def _yard(rng: Generator) -> SceneSetting:
     speed = rng.choice([0, rng.uniform(-2, 4)])
     lanes = (Lane(rng.choice([-3, 3]), rng.uniform(-5, 5), 40, 0.1, 0.1, 1),)
     edges = _edges(rng, lanes, {"car_park": 3, "wall": 1, "open": 1}, (1.5, 4), people=6)
     manoeuvre = Manoeuvre(rng.normal(0, 0.4), 0, rng.normal(0, 0.06))
-    crossers, walls = rng.integers(1, 6), rng.integers(0, 5)
-    return Setting(speed, lanes, edges, manoeuvre=manoeuvre, crossers=crossers, loose_walls=walls)
+    crossers, walls = int(rng.integers(1, 6)), int(rng.integers(0, 5))
+    return SceneSetting(
+        speed, lanes, edges, manoeuvre=manoeuvre, crossers=crossers, loose_walls=walls
+    )
 
 
-def _room(rng: Generator) -> Setting:
+def _room(rng: Generator) -> SceneSetting:
     """A corridor or a hall, with the radar on a stand or a slow robot."""
     edges = tuple(Edge("wall", side * log_uniform(rng, 0.9, 5), greenery=0) for side in (-1, 1))
-    speed, crossers = rng.choice([0, 0, rng.uniform(0.3, 1.5)]), rng.integers(0, 4)
+    speed, crossers = rng.choice([0, 0, rng.uniform(0.3, 1.5)]), int(rng.integers(0, 4))
     scale, walls = rng.uniform(0.15, 0.4), rng.poisson(0.5)
-    return Setting(speed, (), edges, crossers=crossers, loose_walls=walls, scale=scale)
+    return SceneSetting(speed, (), edges, crossers=crossers, loose_walls=walls, scale=scale)
 
 
 def _carriageway(rng: Generator, speed: float, gap: float, oncoming: bool) -> tuple[Lane, ...]:
     """Our lane and those beside it. Traffic keeps to the right or to the left."""
-    count, trucks = rng.integers(1, 4), rng.uniform(0, 0.4)
-    ours, side, width = rng.integers(count), rng.choice([-1, 1]), rng.uniform(3.1, 3.8)
+    count, trucks = int(rng.integers(1, 4)), rng.uniform(0, 0.4)
+    ours, side, width = int(rng.integers(count)), rng.choice([-1, 1]), rng.uniform(3.1, 3.8)
     lanes = []
-    for index in range(count + oncoming * rng.integers(1, 3)):
-        pace = max(speed + (index - ours) * rng.uniform(0, 4) + rng.normal(0, 1.5), 0)
+    for index in range(count + oncoming * int(rng.integers(1, 3))):
+        pace: float = max(speed + (index - ours) * rng.uniform(0, 4) + rng.normal(0, 1.5), 0)
         if index == ours:
             pace = speed and max(speed + rng.normal(0, 1.2), 0)
         elif index >= count:
@@ -157,18 +170,31 @@ def _edges(
     )
 
 
+def _other_carriageway(
+    rng: Generator, edge: Edge, speed: float
+) -> tuple[Edge, tuple[Lane, ...], Edge]:
+    """The median in place of an edge, the oncoming lanes behind it, and their far edge."""
+    out, count = math.copysign(1, edge.offset), int(rng.integers(1, 4))
+    first, pace = edge.offset + out * rng.uniform(2.5, 7), -speed * rng.uniform(0.6, 1.2)
+    gap = log_uniform(rng, 15, 100)
+    lanes = tuple(Lane(first + out * LANE * k, pace, gap, 0.15, 0, 1.5) for k in range(count))
+    far = replace(edge, offset=lanes[-1].offset + out * rng.uniform(2.5, 5))
+    kinds: dict[EdgeKind, float] = {"rail": 2, "barrier": 1}
+    return replace(edge, kind=pick(rng, kinds), greenery=0, pavement=0), lanes, far
+
+
 def _roads_beyond(rng: Generator, edges: tuple[Edge, ...], speed: float) -> tuple[Lane, ...]:
     """Real traffic behind rails and posts: the other carriageway, a slip road or a cycle path."""
     lanes: list[Lane] = []
     for edge in edges:
-        if edge.kind in ("wall", "houses", "car_park") or rng.random() < 0.55:
+        if edge.kind in ("wall", "houses", "car_park") or rng.random() < 0.6:
             continue
         paces = {-max(speed, 8) * rng.uniform(0.7, 1.2): 5.0, speed + rng.normal(0, 3): 3.0}
         pace, cyclists = pick(rng, paces), 0.03
         if rng.random() < 0.2:
             pace, cyclists = rng.choice([-1, 1]) * rng.uniform(2, 7), 1
         offset = edge.offset + math.copysign(rng.uniform(2, 7), edge.offset)
-        for index in range(rng.integers(1, 3)):
+        for index in range(int(rng.integers(1, 3))):
             across = offset + math.copysign(index * LANE, offset)
             lanes.append(Lane(across, pace, log_uniform(rng, 25, 150), 0.15, cyclists, 1.5))
     return tuple(lanes)
@@ -186,7 +212,7 @@ def _acceleration(rng: Generator) -> float:
 def _physics(rng: Generator) -> Physics:
     leading = rng.uniform(0.45, 0.9)
     return Physics(
-        snr_at_1_m_db=rng.uniform(93, 103),
+        snr_at_1_m_db=rng.uniform(93, 102),
         pattern=rng.uniform(0.7, 1.6),
         radar_height=rng.uniform(0.35, 0.8),
         road_bounce=rng.uniform(0.2, 0.85),

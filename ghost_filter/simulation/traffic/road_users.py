@@ -17,13 +17,13 @@ from ghost_filter.simulation.traffic.bodies import (
     truck,
 )
 from ghost_filter.simulation.traffic.panels import LOOP
-from ghost_filter.simulation.traffic.setting import LANE, Lane, Setting
+from ghost_filter.simulation.traffic.setting import LANE, Lane, SceneSetting
 
 OUR_LENGTH = 5.0
 LEAST_GAP = 1.5
 
 
-def road_users(rng: Generator, setting: Setting) -> list[Body]:
+def road_users(rng: Generator, setting: SceneSetting) -> list[Body]:
     bodies = [body for lane in setting.lanes for body in _lane(rng, setting, lane)]
     if setting.twins:
         line = setting.edges[0].offset
@@ -42,7 +42,7 @@ def road_users(rng: Generator, setting: Setting) -> list[Body]:
     return [_styled(rng, body, setting) for body in bodies]
 
 
-def _lane(rng: Generator, setting: Setting, lane: Lane) -> list[Body]:
+def _lane(rng: Generator, setting: SceneSetting, lane: Lane) -> list[Body]:
     is_ours = abs(lane.offset) < LANE / 2
     headway = LEAST_GAP + 0.4 * abs(lane.speed)
     along = (
@@ -68,7 +68,7 @@ def _lane(rng: Generator, setting: Setting, lane: Lane) -> list[Body]:
         along += length + headway + rng.gamma(2, max(lane.gap - headway, 0.5) / 2)
 
 
-def _cross_traffic(rng: Generator, setting: Setting, junction: float) -> list[Body]:
+def _cross_traffic(rng: Generator, setting: SceneSetting, junction: float) -> list[Body]:
     bodies = []
     for side in (-1, 1):
         speed = rng.choice([0, rng.uniform(3, 15)], p=[0.25, 0.75])
@@ -103,7 +103,7 @@ def _twin(rng: Generator, body: Body, line: float) -> Body:
     return replace(body, place=place, parts=parts, sway=sway)
 
 
-def _styled(rng: Generator, body: Body, setting: Setting) -> Body:
+def _styled(rng: Generator, body: Body, setting: SceneSetting) -> Body:
     if setting.detail:
         return replace(body, shadow_db=body.shadow_db * setting.shadows)
     point = body.parts[[body.parts["rcs_db"].argmax()]]

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from ghost_filter.simulation.traffic.bodies import Body, Manoeuvre, car, fixtures
 from ghost_filter.simulation.traffic.panels import LOOP, Barrier
-from ghost_filter.simulation.traffic.setting import Edge, Setting
+from ghost_filter.simulation.traffic.setting import Edge, SceneSetting
 
 OPAQUE_DB = 40.0
 SIDE_STREET = 9.0  # half its width
@@ -21,7 +21,7 @@ class Roadside:
     """Builds up the static bodies and the barriers of one setting."""
 
     rng: Generator
-    setting: Setting
+    setting: SceneSetting
     bodies: list[Body] = field(default_factory=list)
     barriers: list[Barrier] = field(default_factory=list)
 
@@ -49,9 +49,9 @@ class Roadside:
                 places = stretch.along(np.arange(0, stretch.length, rng.choice([2, 4, 4, 6])))
                 self.bodies.append(fixtures(rng, places + 0.1j * out, rng.uniform(-14, -6)))
             if edge.kind == "rail":
-                self._wall(replace(stretch, shadow_db=rng.uniform(1, 6), height=0.9), 0.0)
+                self._wall(replace(stretch, shadow_db=rng.uniform(1, 9), height=0.9), 0.0)
             elif edge.kind == "barrier":
-                shadow_db = rng.choice([rng.uniform(3, 12), OPAQUE_DB])
+                shadow_db = rng.choice([rng.uniform(3, 15), OPAQUE_DB], p=[0.7, 0.3])
                 self._wall(replace(stretch, shadow_db=shadow_db, height=rng.uniform(0.8, 1.2)), 0.1)
             elif edge.kind == "wall":
                 self._wall(stretch, rng.uniform(0.03, 0.25))

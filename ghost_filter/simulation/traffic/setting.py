@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ghost_filter.simulation.traffic.bodies import Manoeuvre
@@ -38,13 +38,13 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class Setting:
+class SceneSetting:
     speed: float = 0.0
     lanes: tuple[Lane, ...] = ()
     edges: tuple[Edge, ...] = ()
     curvature: float = 0.0
     mounting: float = 0.0  # the radar's azimuth on our vehicle
-    manoeuvre: Manoeuvre = Manoeuvre()
+    manoeuvre: Manoeuvre = field(default_factory=Manoeuvre)
     junction: float | None = None  # metres ahead, with traffic across
     crossers: int = 0  # people and cyclists who move any way about the road
     loose_walls: int = 0  # that stand in any direction
@@ -54,4 +54,4 @@ class Setting:
     detail: float = 1.0  # of the vehicles; at zero, each has only its one strongest scatterer
     shadows: float = 1.0  # scales those of the vehicles
     scale: float = 1.0  # of the roadside's and the loose things' distances: small for a room
-    physics: Physics = Physics()
+    physics: Physics = field(default_factory=Physics)

@@ -35,7 +35,7 @@ class Ways(Columns):
 
 @dataclass(frozen=True, eq=False)
 class _Views(Columns):
-    """The radar's images: where it seems to be from behind a `last` panel, and perhaps a `first`."""
+    """The radar's images: where it seems to be in a `last` panel, and perhaps a `first`."""
 
     place: np.ndarray
     velocity: np.ndarray
@@ -117,6 +117,7 @@ def _mirrored(moment: Moment, wavelength: float) -> Ways:
     fits = (~is_double | meets) & (moment.physics.radar_height + share * rise < mirror["height"])
     gain = _reflection(mirror, whole, share * abs(whole), abs(whole))
     gain *= np.where(is_double, _reflection(entry, first, abs(first), abs(whole)), 1)
+    gain *= 10 ** (-moment.physics.roughness_db * (1 + is_double) / 20)
     ways = _ways(moment, point, views.place, views.velocity, first, last, gain, wavelength)
     return replace(ways, tangent=entry_span).take(fits)
 

@@ -25,6 +25,7 @@ class Physics:
     radar_height: float = 0.5
     road_bounce: float = 0.5  # its amplitude, which makes every echo fade with range
     bistatic_loss_db: float = 4.0  # of an echo that leaves a scatterer at right angles
+    roughness_db: float = 0.0  # lost at every bounce, on top of the mirror's own loss
     our_front_db: float = 20.0  # dBsm: a flat, upright number plate and grille
     relay_db: float = -25.0  # over the radar equation, for a way by another scatterer
     facet_powers: tuple[float, float, float] = (0.6, 0.25, 0.15)  # one leads: Rician fading

@@ -1,0 +1,145 @@
+"""Real objects give several points, and give them again in the next frame."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ghost_filter.evidence.feature import REAL, evidence
+from ghost_filter.evidence.view import View, shared
+from ghost_filter.kernels.gating import AZIMUTH, RANGE, Found, Gate
+from ghost_filter.paths import ALONE, FLEETING
+
+FAR_ASIDE = 4000.0
+SAME_PART = Gate(1.2, 1.2, 1.0, 0.012, 0.6, oldest=0)
+SAME_VEHICLE = Gate(5.0, 5.0, 2.0, 0.015, 1.2, oldest=0)
+JUST_BEFORE = Gate(10.0, -0.4, 0.8, 0.015, 1.2, oldest=1)
+ANY_SPEED = Gate(1.5, 1.5, 1.2, 0.012, oldest=1)
+SAME_PLACE = Gate(2.0, 2.0, 1.2, 0.012, math.inf, 1.0, 2.0, newest=1)
+SAME_LANE = Gate(1.1, 1.1, 12.0, newest=1)  # on its side: across the road, and along it
+SAME_POINT = Gate(0.4, 0.4, 0.4, 0.012, 0.3, 0.8, 1.5, 2.0, newest=1)
+SAME_OBJECT = Gate(2.0, 2.0, 1.2, 0.018, 0.8, 1.0, 3.0, 3.0, newest=1)
+
+
+@shared
+def _vehicle(view: View) -> Found:
+    return view.alike(SAME_VEHICLE)
+
+
+@shared
+def _point_before(view: View) -> Found:
+    return view.alike(SAME_POINT._replace(range_drift=SAME_POINT.range_drift + view.range_drift))
+
+
+@shared
+def _object_before(view: View) -> Found:
+    return view.alike(SAME_OBJECT._replace(range_drift=SAME_OBJECT.range_drift + view.range_drift))
+
+
+@evidence("points", ALONE, REAL)
+def close_neighbours(view: View) -> np.ndarray:
+    """Points of like velocity within about a metre."""
+    return view.alike(SAME_PART).points
+
+
+@evidence("points", ALONE, REAL)
+def neighbours(view: View) -> np.ndarray:
+    """Points of like velocity within a vehicle's size."""
+    return _vehicle(view).points
+
+
+@evidence("dB", ALONE, REAL)
+def strongest_neighbour(view: View) -> np.ndarray:
+    """The level of the strongest of them, or its own."""
+    return np.maximum(_vehicle(view).strongest, view.points.level_db)
+
+
+@evidence("dB", ALONE)
+def vehicle_before_it(view: View) -> np.ndarray:
+    """By how much a point of like velocity, a little nearer on its ray, is stronger."""
+    return view.alike(JUST_BEFORE).strongest - view.points.level_db
+
+
+@evidence("points", ALONE, REAL)
+def moving_neighbours(view: View) -> np.ndarray:
+    """Moving points of any velocity close by, as a wheel or a limb has."""
+    return view.near(view.moving, ANY_SPEED).points / min(view.frames, 2)
+
+
+@evidence("share", FLEETING, REAL)
+def seen_before(view: View) -> np.ndarray:
+    """The earlier frames that had this very point, where its Doppler says that it was."""
+    return _per_frame(view, _point_before(view).frames)
+
+
+@evidence("gates", FLEETING)
+def miss_of_last_sighting(view: View) -> np.ndarray:
+    """How far the best of the earlier points is from leading to it."""
+    return _object_before(view).distance if view.frames > 1 else view.unknown
+
+
+@evidence("share", FLEETING, REAL)
+def object_seen_before(view: View) -> np.ndarray:
+    """The earlier frames that had a point of the same object."""
+    return _per_frame(view, _object_before(view).frames)
+
+
+@evidence("points", FLEETING, REAL)
+def earlier_points(view: View) -> np.ndarray:
+    """The points that the object had, per frame."""
+    return _per_frame(view, _object_before(view).points)
+
+
+@evidence("dB", FLEETING, REAL)
+def strongest_earlier(view: View) -> np.ndarray:
+    """The highest level that the object had."""
+    known = view.frames > 1 and not np.isnan(view.points.level_db[:1]).all()
+    return _object_before(view).strongest if known else view.unknown
+
+
+@evidence("share", FLEETING, REAL)
+def moved_here_before(view: View) -> np.ndarray:
+    """The earlier frames with a moving point that leads to its place, whatever its Doppler."""
+    return _per_frame(view, view.near(view.moving, SAME_PLACE).frames)
+
+
+@shared
+def _in_its_lane(view: View) -> Found:
+    on_road = view.road_coordinates(view.recent.tracks.place[view.moving_tracks])
+    cloud = view.moving.copy()
+    cloud[[RANGE, AZIMUTH]] = _on_its_side(on_road)
+    queries = view.elsewhere(*_on_its_side(view.on_road), view.points.doppler)
+    return view.near(cloud[:, cloud[RANGE].argsort()], SAME_LANE, queries)
+
+
+def _on_its_side(on_road: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Seen from far to the right, range is across the road and azimuth along it."""
+    return on_road.imag + FAR_ASIDE, on_road.real / FAR_ASIDE
+
+
+@evidence("points", FLEETING, REAL)
+def traffic_in_its_lane(view: View) -> np.ndarray:
+    """Moving points before and behind it in its lane, per earlier frame."""
+    return _per_frame(view, _in_its_lane(view).points)
+
+
+@evidence("share", FLEETING, REAL)
+def lane_in_use(view: View) -> np.ndarray:
+    """The earlier frames that had any."""
+    return _per_frame(view, _in_its_lane(view).frames)
+
+
+@evidence("share", FLEETING, REAL)
+def oncoming_lane(view: View) -> np.ndarray:
+    """The frames of the last seconds with oncoming points as far to the side as it is."""
+    recent = view.recent
+    shares = np.convolve(recent.oncoming, [0.25, 0.5, 0.25], "same") / recent.counted
+    shares[[0, -1]] = 0
+    return (
+        shares[recent.strip_of(view.points.range * view.ray)] if view.is_driving else view.unknown
+    )
+
+
+def _per_frame(view: View, counts: np.ndarray) -> np.ndarray:
+    return counts / (view.frames - 1) if view.frames > 1 else view.unknown

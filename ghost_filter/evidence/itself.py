@@ -1,0 +1,69 @@
+"""What a point says by itself, and the circumstances in which it was seen."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.evidence.feature import EITHER, REAL, evidence
+from ghost_filter.evidence.view import View
+from ghost_filter.paths import ODD_MOTION, WEAK
+
+
+@evidence("m")
+def distance(view: View) -> np.ndarray:
+    """Its range."""
+    return view.points.range
+
+
+@evidence("rad", WEAK)
+def off_axis(view: View) -> np.ndarray:
+    """Its angle from the radar's axis."""
+    return abs(view.points.azimuth)
+
+
+@evidence("dB", WEAK, REAL)
+def level(view: View) -> np.ndarray:
+    """Its strength over what is usual at its range."""
+    return view.points.level_db
+
+
+@evidence("m/s", ODD_MOTION)
+def ground_speed(view: View) -> np.ndarray:
+    """Its speed over the ground, along the ray."""
+    return view.if_moving_known(abs(view.points.ground_speed))
+
+
+@evidence("m/s", ODD_MOTION)
+def road_speed(view: View) -> np.ndarray:
+    """The speed that it has if it moves along our way; negative against us."""
+    return pace(view, view.points.ground_speed, view.on_road) if view.is_driving else view.unknown
+
+
+@evidence("m", ODD_MOTION)
+def off_our_way(view: View) -> np.ndarray:
+    """How far it lies to the side of the way that we drive."""
+    return abs(view.on_road.imag) if view.is_driving else view.unknown
+
+
+@evidence("m/s", sign=EITHER)
+def own_speed(view: View) -> np.ndarray:
+    """The radar's speed."""
+    return view.if_moving_known(np.full(len(view.rows), abs(view.motion.velocity or 0)))
+
+
+@evidence("frames")
+def frames_remembered(view: View) -> np.ndarray:
+    """How many earlier frames there are to compare with."""
+    return np.full(len(view.rows), view.frames - 1)
+
+
+@evidence("m/s")
+def range_doubt(view: View) -> np.ndarray:
+    """By how much wrapped Doppler leaves the change of range in doubt."""
+    return np.full(len(view.rows), view.range_drift)
+
+
+def pace(view: View, ground_speed: np.ndarray, on_road: np.ndarray) -> np.ndarray:
+    """The speed along the road that gives this speed along the ray. Images share it."""
+    facing = np.cos(np.angle(on_road) - view.curvature * on_road.real / 2)
+    return ground_speed / np.copysign(np.maximum(abs(facing), 0.05), facing)

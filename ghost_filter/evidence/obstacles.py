@@ -1,0 +1,106 @@
+"""An image lies behind its mirror: what stands between the radar and a point."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ghost_filter.evidence.feature import EITHER, GHOSTLY, evidence
+from ghost_filter.evidence.view import View, shared
+from ghost_filter.kernels.gating import RANGE, Found, Gate
+from ghost_filter.numerics import clamp
+from ghost_filter.paths import BEHIND_REFLECTOR
+
+ON_ITS_RAY = Gate(1e3, -1.5, 0.35, 0.004, nearest=1.0)
+VEHICLE_ON_ITS_RAY = Gate(1e3, -4.0, 0.5, 0.01, oldest=2, nearest=1.0)
+PAST_IT = Gate(-2.0, 1e3, 0.35, 0.012)
+ABOUT_IT = Gate(4.0, 4.0, 3.0)
+STRIP, STRIPS = 0.6, 36  # metres, and how many to either side
+STEP, STEPS = 3.0, 34  # along the road, ahead and behind
+STRETCH = 4  # steps before the radar and past the point, over which a row is looked for
+
+
+class Row(NamedTuple):
+    """The fullest row of static points along the road, between our way and each candidate."""
+
+    cover: np.ndarray  # the share of its length that has points
+    offset: np.ndarray
+
+
+@shared
+def _on_its_ray(view: View) -> Found:
+    return view.near(view.static, ON_ITS_RAY)
+
+
+@shared
+def row_before(view: View) -> Row:
+    tracks = view.recent.tracks.place[view.static_tracks]
+    filled = np.zeros((2 * STEPS + 1, 2 * STRIPS + 1), np.int8)
+    step, strip = _cell(view.road_coordinates(tracks))
+    filled[step, strip] = filled[step, strip - 1] = 1
+    filled[:, 0] = filled[:, -2:] = filled[0] = filled[-1] = 0
+    before = filled.cumsum(axis=0, dtype=np.int8)
+
+    step, strip = _cell(view.on_road)
+    first = clamp(np.minimum(step - STRETCH, STEPS), 0, 2 * STEPS)
+    last = clamp(np.maximum(step + STRETCH, STEPS), 0, 2 * STEPS)
+    strips = np.arange(2 * STRIPS + 1) - STRIPS + 0.5
+    between = abs(strips - (strip[:, None] - STRIPS) / 2) < abs(strip[:, None] - STRIPS) / 2 - 1
+    counts = (before[last] - before[first]) * between
+    return Row(counts.max(axis=1) / (last - first), (strips[counts.argmax(axis=1)] + 0.5) * STRIP)
+
+
+def _cell(on_road: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    step = clamp(on_road.real / STEP + STEPS + 0.5, 0, 2 * STEPS)
+    strip = clamp(on_road.imag / STRIP + STRIPS, 0, 2 * STRIPS)
+    return step.astype(np.intp), strip.astype(np.intp)
+
+
+@evidence("points", BEHIND_REFLECTOR, GHOSTLY)
+def static_on_its_ray(view: View) -> np.ndarray:
+    """Static points on its line of sight, per frame."""
+    return view.if_moving_known(_on_its_ray(view).points / view.frames)
+
+
+@evidence("m", BEHIND_REFLECTOR)
+def depth_behind_static(view: View) -> np.ndarray:
+    """How far it lies behind the one that is most squarely in the way."""
+    return view.points.range - _range_of(view.static, _on_its_ray(view))
+
+
+@evidence("points", BEHIND_REFLECTOR, GHOSTLY)
+def moving_on_its_ray(view: View) -> np.ndarray:
+    """Moving points on its line of sight, per frame."""
+    return view.near(view.moving, VEHICLE_ON_ITS_RAY).points / min(view.frames, 3)
+
+
+@evidence("points", BEHIND_REFLECTOR, EITHER)
+def static_past_it(view: View) -> np.ndarray:
+    """Static points farther out on its ray, per frame: the view is free there."""
+    return view.if_moving_known(view.near(view.static, PAST_IT).points / view.frames)
+
+
+@evidence("points", BEHIND_REFLECTOR, EITHER)
+def static_about_it(view: View) -> np.ndarray:
+    """Static points within some metres, per frame: no road runs through a thicket."""
+    return view.if_moving_known(view.near(view.static, ABOUT_IT).points / view.frames)
+
+
+@evidence("share", BEHIND_REFLECTOR, GHOSTLY)
+def row_cover(view: View) -> np.ndarray:
+    """How full the fullest row of static points between it and our way is."""
+    return row_before(view).cover if view.is_driving else view.unknown
+
+
+@evidence("m", BEHIND_REFLECTOR)
+def depth_behind_row(view: View) -> np.ndarray:
+    """How far it lies behind that row."""
+    if not view.is_driving:
+        return view.unknown
+    row = row_before(view)
+    return np.where(row.cover > 0, abs(view.on_road.imag - row.offset), 0)
+
+
+def _range_of(cloud: np.ndarray, found: Found) -> np.ndarray:
+    return np.append(cloud[RANGE], np.nan)[found.closest.astype(np.intp)]

@@ -1,0 +1,131 @@
+"""The points of the last half second, carried into the present frame. No verdict is among them."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ghost_filter.numerics import clamp
+from ghost_filter.scene.columns import Columns
+from ghost_filter.scene.motion import Motion
+
+MAX_FRAMES = 8  # with the present one
+MAX_AGE = 0.56  # seconds
+MOST_POINTS = 640  # static ones of one frame, and as many others
+VOXEL = np.array([0.4, 0.02, 0.3])  # range, azimuth and Doppler, at first
+CROSS_TRAFFIC = 0.03  # the variance of speeds across our way, over that of speeds along it
+LANE_TIME = 5.0  # seconds, for which it is remembered where oncoming traffic runs
+LANE_STRIP, LANE_STRIPS = 1.5, 41
+LANE_LENGTH = 70.0
+MIN_SPEED = 1.0  # from here on, our velocity says which way the road runs
+
+
+@dataclass(frozen=True, eq=False)
+class Observed(Columns):
+    """What the radar measured in one frame: its points, or the paths of its cells."""
+
+    range: np.ndarray
+    azimuth: np.ndarray
+    doppler: np.ndarray
+    level_db: np.ndarray  # over the usual strength at that range; NaN if the radar gives none
+    ground_speed: np.ndarray  # the Doppler less our own motion, if that is known
+    is_static: np.ndarray
+    departure: np.ndarray  # the azimuth at which a leg left, less `azimuth`; NaN for any other
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks(Columns):
+    """Points as they would lie now, had they kept their velocity."""
+
+    place: np.ndarray
+    velocity: np.ndarray  # relative to the radar
+    level_db: np.ndarray
+    is_static: np.ndarray
+    departure: np.ndarray
+    age: np.ndarray
+    frame: np.ndarray  # counted back from the present
+    row: np.ndarray  # in that frame
+
+
+@dataclass(frozen=True, eq=False)
+class Recent:
+    tracks: Tracks = field(default_factory=Tracks.empty)  # the newest first
+    ages: tuple[float, ...] = ()  # of the frames
+    velocity: complex | None = None  # the radar's, at the newest frame
+    oncoming: np.ndarray = field(default_factory=lambda: np.zeros(LANE_STRIPS))  # faded counts
+    counted: float = 0.0  # frames in those, faded alike
+    heading: complex = 1  # the way that it last drove, in its own axes
+
+    def advanced(self, elapsed: float | None, motion: Motion) -> Recent:
+        """Carried on by `elapsed` seconds, to the next frame. With None, all is forgotten."""
+        own, heading = motion.velocity, self.heading if elapsed else 1
+        if own is not None and abs(own) > MIN_SPEED:
+            heading = own / abs(own)
+        ages = [age + elapsed for age in self.ages[: MAX_FRAMES - 1]] if elapsed else []
+        ages = [age for age in ages if age < MAX_AGE]
+        if not elapsed or not ages:
+            return Recent(velocity=own, heading=heading)
+
+        fading = math.exp(-elapsed / LANE_TIME)
+        old = self.tracks.take(slice(self.tracks.frame.searchsorted(len(ages))))
+        turn = cmath.exp(-1j * motion.yaw_rate * elapsed)
+        gained = 0j if own is None or self.velocity is None else own - self.velocity * turn
+        velocity = old.velocity * turn - gained
+        place = old.place * turn + (velocity + gained / 2) * elapsed
+        tracks = replace(
+            old, place=place, velocity=velocity, age=old.age + elapsed, frame=old.frame + 1
+        )
+        return Recent(
+            tracks, tuple(ages), own, fading * self.oncoming, fading * self.counted, heading
+        )
+
+    def with_frame(self, seen: Observed) -> Recent:
+        rows = np.arange(len(seen))
+        if len(seen) > MOST_POINTS:
+            rows = np.append(*(_thinned(seen, rows[seen.is_static == kind]) for kind in (0, 1)))
+            seen = seen.take(rows)
+        ray, own = np.exp(1j * seen.azimuth), self.velocity or 0j
+        # Doppler gives only the speed along the ray. Most traffic runs the way that we do.
+        along = (ray * self.heading.conjugate()).real
+        likeliest = (along * self.heading + CROSS_TRAFFIC * ray) / (along**2 + CROSS_TRAFFIC)
+        velocity = np.where(seen.is_static, ray, likeliest) * seen.ground_speed - own
+        now = np.zeros(len(rows))
+        tracks = Tracks(
+            seen.range * ray,
+            velocity,
+            seen.level_db,
+            seen.is_static,
+            seen.departure,
+            now,
+            now,
+            rows,
+        )
+        comes = (seen.ground_speed * along < -2 * along**2) & (
+            abs(seen.doppler) > abs(own * along) + 1
+        )
+        strips = self.strip_of(tracks.place[comes & (seen.range < LANE_LENGTH)])
+        return replace(
+            self,
+            tracks=tracks.followed_by(self.tracks),
+            ages=(0.0, *self.ages),
+            oncoming=self.oncoming + (np.bincount(strips, minlength=LANE_STRIPS) > 0),
+            counted=self.counted + 1,
+        )
+
+    def strip_of(self, place: np.ndarray) -> np.ndarray:
+        """The index in `oncoming` of places across our way."""
+        across = (place * self.heading.conjugate()).imag
+        return clamp(across / LANE_STRIP + LANE_STRIPS / 2, 0, LANE_STRIPS - 1).astype(np.intp)
+
+
+def _thinned(seen: Observed, rows: np.ndarray) -> np.ndarray:
+    """The strongest of each voxel, so that a small object stays while a dense one is thinned."""
+    rows, voxel = rows[(-seen.level_db[rows]).argsort(kind="stable")], VOXEL
+    while len(rows) > MOST_POINTS:
+        places = np.column_stack([seen.range[rows], seen.azimuth[rows], seen.doppler[rows]])
+        keys = np.floor(places / voxel) @ [2.0**24, 1, 2.0**10]
+        rows, voxel = rows[np.sort(np.unique(keys, return_index=True)[1])], voxel * 1.6
+    return rows

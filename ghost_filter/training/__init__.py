@@ -1,0 +1,1 @@
+"""Labelled drives to a model file. The node never imports this."""
