@@ -5,9 +5,12 @@ Snapshots cannot fix a common shift of all sines: it is a phase ramp that the ga
 
 from __future__ import annotations
 
+from operator import itemgetter
+
 import numpy as np
 
 from ghost_filter.calibration.lone_cells import LoneCells, weighted_median
+from ghost_filter.calibration.steps import Steps, finish
 from ghost_filter.calibration.strong_cells import alike, beam, sine_grid, unit
 from ghost_filter.detection.aperture import Aperture
 
@@ -18,6 +21,11 @@ CLOSE_FIT = 0.1  # the variance of an antenna's ratio at which a cell half agree
 
 def agreed_gains(lone: LoneCells, starts: int) -> np.ndarray:
     """Gains [antenna], TX first. Each start takes one strong cell to lie straight ahead."""
+    return finish(proposed_gains(lone, starts))
+
+
+def proposed_gains(lone: LoneCells, starts: int) -> Steps[np.ndarray]:
+    """As `agreed_gains`, a round at a time."""
     voters = lone.take(np.arange(0, len(lone), 1 + len(lone) // VOTERS))
     weights, flat = voters.novelty(), voters.flattened()
     by_strength = np.argsort(-voters.snr)
@@ -28,7 +36,15 @@ def agreed_gains(lone: LoneCells, starts: int) -> np.ndarray:
         misfit = (np.abs(voters.deviations(gains, ANY_SHIFT).ratios - 1) ** 2).mean(axis=1)
         return float(weights @ (1 / (1 + (misfit / CLOSE_FIT) ** 2)))
 
-    return max((refined(voters, flat[cell] + 1e-6, 2) for cell in references), key=support)
+    proposals = []
+    for cell in references:
+        gains = flat[cell] + 1e-6
+        for _ in range(2):
+            yield None
+            gains = refined(voters, gains, 1)
+        yield None
+        proposals.append((support(gains), gains))
+    return max(proposals, key=itemgetter(0))[1]
 
 
 def refined(

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from ghost_filter.calibration.agreement import ANY_SHIFT, agreed_gains
+from ghost_filter.calibration.agreement import ANY_SHIFT, proposed_gains
 from ghost_filter.calibration.antenna_faults import antenna_name
 from ghost_filter.calibration.lone_cells import LoneCells
+from ghost_filter.calibration.orders import order_of_one, orders_of_both, usual_orders
+from ghost_filter.calibration.steps import Steps, finish
 from ghost_filter.calibration.strong_cells import (
     MIN_DIRECTIONS,
     StrongCells,
@@ -38,12 +38,16 @@ RAMPS = 48
 
 CONJUGATION = "conjugation. Set conjugate: {} in the layout"
 PRESET = "the layout. Preset {} fits the data"
-TRANSPOSED = "the order of the channels. They come as [rx][tx], and must come as [tx][rx]"
+REORDERED = "the order of the channels. They come {}, and must come as [tx][rx]"
 MIRRORED = (
     "the order of the channels. Departure angles mirror arrival angles: "
     "list tx or rx the other way round, or turn the sign of its positions"
 )
 PERMUTED = "the order of the channels. They seem to be entries {} of the layout's {}, from 0"
+BOTH_PERMUTED = (
+    "the order of the channels. They seem to be entries {} of the layout's tx and {} of its rx, "
+    "from 0"
+)
 UNITS = "units. The antennas seem farther apart than units and carrier_frequency say"
 NEGATED = "calibration. The sign of {} is turned: run ghost-filter calibrate"
 UNCALIBRATED = "calibration. Each antenna has a fixed error: run ghost-filter calibrate"
@@ -52,7 +56,8 @@ MISCALIBRATED = (
 )
 MOTION = "motion. The driver must compensate each cell's motion between TX slots"
 
-Trial = tuple[str, np.ndarray]  # a mistake, and each cell's fit once it is undone
+# A mistake, and each cell's fit once it is undone; or None, for a pause within a long trial.
+Trial = tuple[str, np.ndarray] | None
 
 
 def is_of_gains(mistake: str) -> bool:
@@ -77,10 +82,18 @@ class Evidence:
 
     def likely_mistake(self, order_only: bool = False) -> str | None:
         """The mistake whose undoing makes the data fit, with its remedy."""
+        return finish(self.search(order_only))
+
+    def search(self, order_only: bool = False) -> Steps[str | None]:
+        """As `likely_mistake`, a trial at a time."""
         weights = direction_weights(self._cells.snapshots)
         lone = max(weights @ (self._purity >= self._needed), weights.sum() / 3)
         helpful = []
-        for mistake, fit in self._reorderings() if order_only else self._trials():
+        for trial in self._reorderings() if order_only else self._trials():
+            yield None
+            if trial is None:
+                continue
+            mistake, fit = trial
             fits = fit >= self._needed
             gained, lost = weights @ (fits & ~self.fits), weights @ (self.fits & ~fits)
             enough = max(MIN_DIRECTIONS, MIN_GAINED_TO_LOST * lost, lone / 4)
@@ -98,7 +111,7 @@ class Evidence:
         other = replace(layout, conjugate=not layout.conjugate)
         flag = str(other.conjugate).lower()
         yield CONJUGATION.format(flag), self._fit_of(other.correct(snapshots))
-        for preset in _presets(layout.num_tx, layout.num_rx):
+        for preset in presets_of_size(layout.num_tx, layout.num_rx):
             other = replace(preset, conjugate=layout.conjugate, gains=layout.gains)
             yield PRESET.format(preset.name), Evidence(other, self._cells, Aperture(other)).fit
 
@@ -107,12 +120,18 @@ class Evidence:
         if layout.gains is not None:
             yield MISCALIBRATED, self._fit_of(corrected * layout.gains.astype(np.complex64))
         yield from self._negations()
-        yield UNCALIBRATED if layout.gains is None else MISCALIBRATED, self._fit_calibrated()
+        calibrated = yield from self._fit_calibrated()
+        yield UNCALIBRATED if layout.gains is None else MISCALIBRATED, calibrated
 
-        transposed = snapshots.reshape(-1, layout.num_rx, layout.num_tx).transpose(0, 2, 1)
-        yield TRANSPOSED, self._fit_of(layout.correct(transposed))
+        for name, order in usual_orders(layout):
+            undone = snapshots.reshape(len(snapshots), -1).take(np.argsort(order), axis=1)
+            yield (
+                REORDERED.format(name),
+                self._fit_of(layout.correct(undone.reshape(snapshots.shape))),
+            )
         yield from self._reorderings()
-        yield MOTION, self._fit_compensated()
+        yield from self._reordering_of_both()
+        yield MOTION, (yield from self._fit_compensated())
 
     def _negations(self) -> Iterator[Trial]:
         """The last first: of two antennas, the first is the reference."""
@@ -128,16 +147,17 @@ class Evidence:
                 fit = purity * (beam(turned, positions, sines) * other_beam).max(axis=1)
                 yield NEGATED.format(antenna_name(side, index[antenna])), fit
 
-    def _fit_calibrated(self) -> np.ndarray:
+    def _fit_calibrated(self) -> Steps[np.ndarray]:
         aperture = self._aperture
         lone = LoneCells.among(self._cells, self._layout, aperture)
         if not len(lone):
             return self.fit
-        tx, rx = np.split(agreed_gains(lone, STARTS).astype(np.complex64), [len(aperture.tx)])
+        gains = yield from proposed_gains(lone, STARTS)
+        tx, rx = np.split(gains.astype(np.complex64), [len(aperture.tx)])
         leaving, arriving = unit(self._leaving / tx), unit(self._arriving / rx)
         return self._fit(leaving, arriving, self._purity, reach=ANY_SHIFT)
 
-    def _fit_compensated(self) -> np.ndarray:
+    def _fit_compensated(self) -> Steps[np.ndarray]:
         """Motion turns each slot by velocity times the time between slots. Try all such times."""
         aperture, turns_a_second = (
             self._aperture,
@@ -146,9 +166,12 @@ class Evidence:
         if not turns_a_second.any():
             return self.fit
         steps = phasors(np.outer(np.arange(RAMPS) / RAMPS, aperture.tx_index))
-        fits = np.array(
-            [self._fit(self._leaving * step, self._arriving, self._purity) for step in steps]
-        )
+        sines, fits = sine_grid(aperture.tx, aperture.rx), np.empty((RAMPS, len(self.fit)))
+        by_rx = beam(self._arriving, aperture.rx, sines) * self._purity[:, None]
+        for index, step in enumerate(steps):
+            fits[index] = (beam(self._leaving * step, aperture.tx, sines) * by_rx).max(axis=1)
+            if index % 8 == 7:
+                yield None
         count = min(math.ceil(RAMPS * MAX_SLOT_TIME * np.abs(turns_a_second).max()), 1000)
         times = np.linspace(-MAX_SLOT_TIME, MAX_SLOT_TIME, 2 * count + 1)
         ramp = np.rint(RAMPS * np.outer(times, turns_a_second)).astype(int) % RAMPS
@@ -167,11 +190,21 @@ class Evidence:
             other_beam = beam(other[lone], positions, sines)
             if lone.any() and np.median(other_beam.max(axis=1)) > GOOD_FIT**3:
                 vectors = separate((corrected * self._flattening)[lone].swapaxes(1, axis))[0]
-                order = _true_order(vectors, antennas[:, 0] / layout.wavelength, other_beam, sines)
+                order = order_of_one(vectors, antennas[:, 0] / layout.wavelength, other_beam, sines)
                 yield (
                     PERMUTED.format(order, side),
                     self._fit_of(corrected.take(np.argsort(order), axis)),
                 )
+
+    def _reordering_of_both(self) -> Iterator[Trial]:
+        layout, lone = self._layout, self._purity >= self._needed
+        if not lone.any():
+            return
+        vectors = list(separate((self._corrected * self._flattening)[lone])[:2])
+        positions = [side[:, 0] / layout.wavelength for side in (layout.tx, layout.rx)]
+        if orders := orders_of_both(vectors, positions, sine_grid(*positions)):
+            undone = self._corrected.take(np.argsort(orders[0]), 1).take(np.argsort(orders[1]), 2)
+            yield BOTH_PERMUTED.format(*orders), self._fit_of(undone)
 
     def _separate(self, corrected: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return separate(self._aperture.select(corrected * self._flattening))
@@ -188,33 +221,8 @@ class Evidence:
         return purity * (beam(leaving, tx, sines) * beam(arriving, rx, sines)).max(axis=1)
 
 
-def _true_order(
-    vectors: np.ndarray, positions: np.ndarray, other_beam: np.ndarray, sines: np.ndarray
-) -> list[int]:
-    """Which antenna each entry of the vectors [cell, antenna] belongs to.
-
-    The other side tells each cell's angle but for its grating lobes. Two neighbouring antennas
-    tell the lobe, so each entry is tried as the neighbour of the first.
-    """
-    steering = phasors(np.outer(sines, positions))
-    gaps = np.diff(np.sort(positions))
-    gap = gaps[gaps > 0.1].min(initial=1.0)
-    beams = [other_beam]
-    for entry, step in itertools.product(range(1, len(positions)), (gap, -gap)):
-        beams.append(other_beam * beam(vectors[:, [0, entry]], np.array([0, step]), sines))
-
-    def assignment(power: np.ndarray) -> tuple[float, list[int]]:
-        expected = steering[power.argmax(axis=1)]
-        # The sum over the antennas is the same in any order, so it gives each cell's phase.
-        phase = vectors.sum(axis=1).conj() * expected.sum(axis=1)
-        agreement = ((vectors * np.exp(1j * np.angle(phase))[:, None]).T @ expected.conj()).real
-        entries, order = linear_sum_assignment(agreement, maximize=True)
-        return agreement[entries, order].sum(), order.tolist()
-
-    return max(map(assignment, beams))[1]
-
-
 @functools.cache
-def _presets(num_tx: int, num_rx: int) -> list[Layout]:
+def presets_of_size(num_tx: int, num_rx: int) -> list[Layout]:
+    """Reading them takes longer than a frame does."""
     presets = map(load_layout, PRESETS)
     return [preset for preset in presets if (preset.num_tx, preset.num_rx) == (num_tx, num_rx)]

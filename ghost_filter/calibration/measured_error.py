@@ -5,12 +5,14 @@ Some cells that look lone hold two close targets, so all figures are medians ove
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
 from scipy.special import bdtr, chdtri
 
 from ghost_filter.calibration.lone_cells import LoneCells, as_error, weighted_median
+from ghost_filter.calibration.mirrored import MIN_ANTENNAS, two_wave_shares
 from ghost_filter.calibration.strong_cells import beam, sine_grid
 from ghost_filter.layout import ChannelError
 
@@ -27,6 +29,10 @@ MIN_TARGETS = 2.5
 ONE_WAVE = 0.96  # the least that it explains of a side that is one
 SCRAMBLED = 0.7  # the most that a plane wave explains of one side
 POOR_FIT = 0.6  # and of the whole cell
+TWO_WAVES = 0.25  # of what one wave leaves of a side: the most that a target and its image leave
+MIRRORED_SHARE = 0.25  # of the targets that fit no single wave
+PROBED_CELLS = 32
+CLEAR_SNR = 1000.0  # against all else in its cell: one such target is evidence enough
 
 
 class MeasuredError:
@@ -34,6 +40,7 @@ class MeasuredError:
 
     def __init__(self, lone: LoneCells, lone_share: float) -> None:
         self._lone, self._lone_share = lone, lone_share
+        self._is_large = min(len(lone.aperture.tx), len(lone.aperture.rx)) >= MIN_ANTENNAS
         self.deviations = lone.deviations()
         self.weights = lone.novelty()
         self._targets = float(self.weights.sum())
@@ -45,12 +52,14 @@ class MeasuredError:
         variances = slack * _variances(stated)
         if self._targets < MIN_TARGETS or self._lone_share < FEW_LONE:
             worse_side, better_side, _ = self._plane_wave_shares()
-            if better_side < SCRAMBLED**2:
+            if better_side < SCRAMBLED**2 or self._is_clearest_distorted(variances):
                 return True
             # One leg of a pair, or the odd narrow pair among many, would look like an error.
             if worse_side > ONE_WAVE or self._lone_share < MIN_LONE_SHARE:
                 return False
-        return self._is_offset(variances) or self._is_scattered(variances) or self._is_scrambled()
+        if self._is_offset(variances):
+            return True
+        return (self._is_scattered(variances) or self._is_scrambled()) and not self._has_mirror()
 
     def fitting_share(self, stated: ChannelError) -> float:
         """The share of the targets that bear the stated error out."""
@@ -85,19 +94,43 @@ class MeasuredError:
             return False
         _, better_side, whole = self._plane_wave_shares()
         # With only two or three antennas on a side, several paths often pass for one.
-        is_telling = min(len(self._lone.aperture.tx), len(self._lone.aperture.rx)) > 3
         is_common = self._targets > 2 * MIN_TARGETS and self._lone_share >= MIN_LONE_SHARE
         is_poor = whole < POOR_FIT and better_side < ONE_WAVE
-        return bool(better_side < SCRAMBLED or (is_telling and is_common and is_poor))
+        return bool(better_side < SCRAMBLED or (self._is_large and is_common and is_poor))
+
+    def _is_clearest_distorted(self, stated: np.ndarray) -> bool:
+        """No target fits, and the clearest is neither a leg nor two paths. So is one reflector."""
+        clearest = self._lone.snr.argmax()
+        if not self._is_large or self._lone.snr[clearest] < CLEAR_SNR or self._fitting(stated):
+            return False
+        worse_side = self._shares[clearest, 0]
+        return bool(worse_side < ONE_WAVE and not self._are_mirrored(np.array([clearest]))[0])
+
+    def _has_mirror(self) -> bool:
+        """Whether many of the targets that fit no plane wave come with their images."""
+        cells = np.flatnonzero(self._shares[:, 0] < ONE_WAVE)[-PROBED_CELLS:]
+        if not (self._is_large and len(cells)):
+            return False
+        return bool(
+            np.average(self._are_mirrored(cells), weights=self.weights[cells]) > MIRRORED_SHARE
+        )
+
+    def _are_mirrored(self, cells: np.ndarray) -> np.ndarray:
+        left = 1 - two_wave_shares(self._lone.take(cells))
+        return left < np.maximum(TWO_WAVES * (1 - self._shares[cells, 0]), (1 - ONE_WAVE) / 2)
 
     def _plane_wave_shares(self) -> np.ndarray:
-        """What plane waves explain of the worse side, of the better one, and one wave of both."""
+        return weighted_median(self._shares, self.weights)
+
+    @functools.cached_property
+    def _shares(self) -> np.ndarray:
+        """What a plane wave explains of each cell's worse side, its better one, and of both."""
         tx, rx = self._lone.aperture.tx, self._lone.aperture.rx
         leaving, arriving = np.hsplit(self._lone.flattened(), [len(tx)])
         sines = sine_grid(tx, rx)
         by_tx, by_rx = beam(leaving, tx, sines), beam(arriving, rx, sines)
         sides = np.sort([by_tx.max(axis=1), by_rx.max(axis=1)], axis=0)
-        return weighted_median(np.transpose([*sides, (by_tx * by_rx).max(axis=1)]), self.weights)
+        return np.transpose([*sides, (by_tx * by_rx).max(axis=1)])
 
     def _is_beyond(self, ratios: np.ndarray) -> np.ndarray:
         """A chi-square test of variances over the stated ones [..., (gain, phase)]."""

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.calibration.antenna_faults import conjugated_antenna, slots_alike
-from ghost_filter.calibration.causes import Evidence
+from ghost_filter.calibration.causes import Evidence, presets_of_size
+from ghost_filter.calibration.steps import Steps
 from ghost_filter.calibration.strong_cells import Folding, StrongCells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.frontend import Waveform
@@ -17,19 +18,20 @@ MANY_UNFOLDED = 0.2  # of the strong cells
 
 
 class MistakeSearch:
-    """A search takes tens of milliseconds and a mistake does not come and go, so each rests longer.
+    """A search is costly and a mistake does not come and go, so each rests longer than the last.
 
-    Give the `waveform` where the front end chooses the velocity folds.
+    Give the `waveform` where the front end chooses among Doppler ambiguities.
     """
 
     def __init__(self, layout: Layout, aperture: Aperture, waveform: Waveform | None) -> None:
         self._layout, self._aperture = layout, aperture
         self._folding = Folding.of(layout, waveform)
+        presets_of_size(layout.num_tx, layout.num_rx)  # so that no frame waits for them
         self._mistake: str | None = None
         self._rest = self._rested = 0
         self._misfits = False
 
-    def update(self, cells: StrongCells, misfits: bool, is_suspect: bool) -> str | None:
+    def update(self, cells: StrongCells, misfits: bool, is_suspect: bool) -> Steps[str | None]:
         """The mistake that stands after this review. Cells that are suspect may yet be sound."""
         if misfits and not self._misfits:
             self._rest = 0
@@ -39,26 +41,27 @@ class MistakeSearch:
         if not (misfits or is_suspect or slow):
             self._mistake, self._rest = None, max(self._rest - 1, 0)
         elif self._rested >= self._rest:
-            found = self._among(cells) if misfits or is_suspect else None
+            found = (yield from self._among(cells)) if misfits or is_suspect else None
             if slow and not found:
                 evidence = Evidence(self._layout, slow, self._aperture)
-                found = slots_alike(slow) or evidence.likely_mistake(order_only=True)
+                found = slots_alike(slow) or (yield from evidence.search(order_only=True))
             self._mistake = found or (self._mistake if misfits else None)
             self._rest, self._rested = min(3 * self._rest or 2, MAX_REST), 0
         return self._mistake
 
-    def _among(self, cells: StrongCells) -> str | None:
+    def _among(self, cells: StrongCells) -> Steps[str | None]:
         evidence = Evidence(self._layout, cells, self._aperture)
+        yield None
         return (
             conjugated_antenna(cells)
             or (None if evidence.fits.mean() > 0.75 else slots_alike(cells))
-            or evidence.likely_mistake()
+            or (yield from evidence.search())
         )
 
     def _folded_back(self, cells: StrongCells) -> StrongCells | None:
         """The cells at their slowest velocity, if many were unfolded.
 
-        The front end takes the fold that fits the layout best, and so may hide a mistake in it.
+        The front end takes the ambiguity that fits the layout best, which can hide a mistake.
         """
         if self._folding is None:
             return None

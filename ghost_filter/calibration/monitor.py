@@ -11,6 +11,7 @@ from ghost_filter.calibration.causes import Evidence, is_of_gains
 from ghost_filter.calibration.lone_cells import MIN_CHANNELS, LoneCells
 from ghost_filter.calibration.measured_error import MeasuredError
 from ghost_filter.calibration.mistake_search import SEARCHED_CELLS, MistakeSearch
+from ghost_filter.calibration.steps import Steps, finish
 from ghost_filter.calibration.strong_cells import StrongCells, join, strong_cells
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
@@ -18,7 +19,7 @@ from ghost_filter.frontend import Waveform
 from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.paths import Result
 
-REVIEW_PERIOD = 16  # frames; the first reviews come sooner
+REVIEW_PERIOD = 16  # frames. The first reviews come sooner, and are not spread over frames
 CELLS_A_FRAME, WINDOW_CELLS = 40, 120
 RELEASE = 0.7  # of the variance that made the filter careful: so that caution does not flicker
 MARGIN = 1.2  # on the measured error
@@ -55,13 +56,14 @@ class FitMonitor:
         self.warnings: list[str] = []
         self._window: StrongCells | None = None  # the latest strong cells
         self._frames = self._next_review = self._period = 0
+        self._steps: Steps[None] | None = None  # what is left of the review under way
         self._is_news = False  # the window has cells that no review has seen
         self._misfits = False
         self._tested = self._flagged = 0.0
 
     def update(self, cells: Cells) -> None:
         """Take in a frame before it is filtered. Raises FrameError if it is malformed."""
-        due = self._frames >= self._next_review
+        due = self._frames >= self._next_review and self._steps is None
         if due or self._window is None or len(self._window.range) < WINDOW_CELLS:
             strong = strong_cells(cells, self._layout, self._aperture).take(slice(CELLS_A_FRAME))
             self._window = join(self._window, strong, WINDOW_CELLS)
@@ -70,7 +72,12 @@ class FitMonitor:
         if due and self._is_news and self._window is not None:
             self._period = min(2 * self._period or 1, REVIEW_PERIOD)
             self._next_review, self._is_news = self._frames + self._period - 1, False
-            self._review(self._window)
+            if self._period < REVIEW_PERIOD:
+                finish(self._review(self._window))
+            else:
+                self._steps = self._review(self._window)
+        elif self._steps is not None and next(self._steps, True):
+            self._steps = None
 
     def flags_too_much(self, result: Result) -> list[str]:
         """A warning for the methods that cannot grow careful."""
@@ -79,18 +86,22 @@ class FitMonitor:
         self._flagged = fading * self._flagged + np.count_nonzero(result.multipath)
         return [_FLAGGED] if self._flagged > MOST_FLAGGED * self._tested >= MANY_CELLS else []
 
-    def _review(self, cells: StrongCells) -> None:
+    def _review(self, cells: StrongCells) -> Steps[None]:
         layout, aperture, count = self._layout, self._aperture, len(cells.range)
         if aperture.channels < MIN_CHANNELS:
             return
         stated, lone = layout.channel_error, LoneCells.among(cells, layout, aperture)
+        yield None
         measured = MeasuredError(lone, len(lone) / count) if len(lone) else None
+        yield None
         misfits = bool(measured and measured.exceeds(stated, RELEASE if self._misfits else 1))
         few_fit = bool(measured and measured.fitting_share(stated) < FEW_FIT)
         few_lone = len(lone) < FEW_LONE * count  # some mistakes mix the channels
         self._misfits = misfits
 
-        mistake = self._search.update(cells, misfits, is_suspect=few_fit or few_lone)
+        yield None
+        mistake = yield from self._search.update(cells, misfits, is_suspect=few_fit or few_lone)
+        yield None
         fault = antenna_faults.weak_antenna(cells, layout) or antenna_faults.noisy_receiver(cells)
         if measured and (misfits or few_fit) and not (fault or mistake):
             fault = antenna_faults.unsteady_antenna(measured, aperture.tx_index, aperture.rx_index)

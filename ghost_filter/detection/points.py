@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,9 @@ from ghost_filter.kernels.batch import Fits, Observations
 from ghost_filter.numerics import phasors
 
 MERGE_DISTANCE = 0.5  # beamwidths: closer direct paths are one extended target
+# A faint path beside a strong one is its shape, or an error that neighbouring antennas share.
+SHOULDER = 0.09  # of the strong path's power
+SHOULDER_BEAMS, SHOULDER_WIDTH = 1.4, 200.0  # at most, in beamwidths and in wavelengths across
 SIDELOBE = 0.2  # of the legs' energy
 ONE_WAVE = 0.93  # of a cell's energy; what real hardware leaves over looks like a narrow pair
 TARGET_WIDTH = 75.0  # wavelengths, 0.3 m at 77 GHz: no wall lies between legs that are closer
@@ -55,7 +59,7 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
         if not len(rows):
             return
         some = fits.take(rows)
-        suspect, is_duplicate = _least_needed(some, aperture)
+        suspect, is_duplicate = _least_needed(some, aperture, estimator.observed.curvature)
         fewer = refitting.refine(some.without(np.arange(some.sines.shape[1]) == suspect[:, None]))
         worth = cost.of_residual(fewer.residual) - cost.of_residual(some.residual)
         needless = worth < cost.point_penalty
@@ -83,15 +87,23 @@ def _is_sidelobe(fits: Fits, path: np.ndarray, aperture: Aperture) -> np.ndarray
     return is_faint & ~(by_leg & fits.is_leg).any(axis=1)
 
 
-def _least_needed(fits: Fits, aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
+def _least_needed(
+    fits: Fits, aperture: Aperture, curvature: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Each model's weakest duplicate, else its weakest direct path, and which of the two."""
     width = fits.order.max()
     is_direct = (fits.is_used & ~fits.is_leg)[:, :width]
     sines = np.where(is_direct, aperture.fold(fits.sines[:, :width]), np.nan)
     sines = np.ascontiguousarray(sines.T)  # NumPy is slow along short rows
-    near = np.abs(sines[:, None] - sines) < MERGE_DISTANCE * aperture.beamwidth
+    sizes = np.abs(fits.amplitudes[:, :width])
+    is_faint = math.sqrt(SHOULDER) * sizes.T[:, None] > sizes.T
+    beside = np.minimum(
+        2 * SHOULDER_WIDTH * curvature[fits.cell], SHOULDER_BEAMS * aperture.beamwidth
+    )
+    reach = np.maximum(is_faint * beside, MERGE_DISTANCE * aperture.beamwidth)
+    near = np.abs(sines[:, None] - sines) < reach
     repeats = near.sum(axis=0) > 1
     has_duplicate = repeats.any(axis=0)
     eligible = np.where(has_duplicate, repeats, is_direct.T).T
-    strength = np.where(eligible, np.abs(fits.amplitudes[:, :width]), np.inf)
+    strength = np.where(eligible, sizes, np.inf)
     return strength.argmin(axis=1), has_duplicate

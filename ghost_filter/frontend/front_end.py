@@ -17,6 +17,7 @@ from ghost_filter.frontend.ambiguity.choice import choose_aliases
 from ghost_filter.frontend.cfar import Cfar, Peaks
 from ghost_filter.frontend.checks.doubts import Doubts
 from ghost_filter.frontend.damage import noisy_channels
+from ghost_filter.frontend.damage.glitches import GLITCH
 from ghost_filter.frontend.damage.iq_images import are_images
 from ghost_filter.frontend.damage.mender import INCOMPLETE, Mended, Mender
 from ghost_filter.frontend.doppler_division import DopplerDivision
@@ -101,6 +102,7 @@ class FrontEnd:
             damage = [INCOMPLETE, *damage]
         if not mismatch:
             doubts += noisy_channels.warnings(frame.noise_ratios, waveform.slots)
+            doubts += [GLITCH] if frame.had_glitch else []
         self._warn(damage + doubts)
         return Cells(
             snapshots,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ghost_filter import Cells, Pipeline, load_layout
-from ghost_filter.calibration.monitor import REVIEW_PERIOD, FitMonitor
+from ghost_filter.calibration.monitor import REVIEW_PERIOD, FitMonitor, WrongLayout
 from ghost_filter.errors import FrameError
 from ghost_filter.layout import ChannelError
 from ghost_filter.radar import RadarFilter
@@ -121,6 +121,81 @@ def test_no_cause_is_named_that_does_not_mend_the_data(spoil):
     assert "cause" not in warning
 
 
+def by_position(layout):
+    return np.argsort(
+        np.add.outer(layout.tx[:, 0], layout.rx[:, 0]).round(5).ravel(), kind="stable"
+    )
+
+
+@pytest.mark.parametrize(
+    ("preset", "words", "spoil"),
+    [
+        ("sla_6x8", "sorted by virtual position", lambda z, at: z.reshape(40, -1)[:, at]),
+        ("mmwcas", "sorted by virtual position", lambda z, at: z.reshape(40, -1)[:, at[::-1]]),
+        ("sla_6x8", "last first", lambda z, _: z[:, ::-1, ::-1]),
+        ("filled_6x8", "transposed", lambda z, _: z.reshape(40, 8, 6).swapaxes(1, 2)),
+        ("sla_6x8", "as [rx][tx] with the RX", lambda z, _: z[:, :, ::-1].swapaxes(1, 2)),
+        ("awr2944", "[1, 0, 2, 3] of the layout's tx and [0, 2, 1, 3] of its rx",
+         lambda z, _: z[:, [1, 0, 2, 3]][:, :, [0, 2, 1, 3]]),
+    ],
+)  # fmt: skip
+def test_another_order_of_the_virtual_array_is_named_in_an_error(preset, words, spoil):
+    layout = load_layout(preset)
+    cells = targets(layout)
+    snapshots = spoil(cells.snapshots, by_position(layout)).reshape(cells.snapshots.shape)
+    ((warning,),) = warnings_of(layout, [replace(cells, snapshots=snapshots)])
+    assert words in warning
+    assert isinstance(warning, WrongLayout)
+
+
+def test_a_board_that_is_only_poor_is_no_error():
+    ((warning,),) = warnings_of(LAYOUT, [targets(snr_db=45, error=ChannelError(1.5, 15))])
+    assert "larger antenna errors" in warning
+    assert not isinstance(warning, WrongLayout)
+
+
+@pytest.mark.parametrize(("phase_deg", "is_told"), [(5, False), (25, True), (45, True)])
+def test_one_reflector_among_clutter_shows_an_uncalibrated_cascade(phase_deg, is_told):
+    layout, rng = load_layout("mmwcas"), np.random.default_rng(0)
+    for gains in channel_gains(layout, ChannelError(0.5, phase_deg), rng, 4):
+        clutter = draw_trials(layout, rng, 12, num_direct=4, direct_snr_db=35).snapshots
+        reflector = draw_trials(layout, rng, 1, direct_snr_db=50).snapshots
+        cells = Cells(
+            gains * np.vstack([reflector, clutter]), np.arange(200, 213.0), np.zeros(13), 1.0
+        )
+        (warnings,) = warnings_of(layout, [cells])
+        assert ["ghost-filter calibrate" in warning for warning in warnings] == is_told * [True]
+
+
+@pytest.mark.parametrize("preset", ["sla_6x8", "filled_6x8", "ula_6x8"])
+def test_a_sound_radar_beside_a_large_near_mirror_gets_no_warning(preset):
+    layout, rng = load_layout(preset), np.random.default_rng(0)
+    gains = channel_gains(layout, layout.channel_error, rng, 1)
+
+    def frame():
+        """Each echo goes out and comes back by either way, all in one cell."""
+        aside = rng.uniform(0.03, 0.4, 40)
+        ways = [(0.5 - aside, 1), (0.5 + aside, 0.8 * np.exp(2j * np.pi * rng.random((40, 1, 1))))]
+        echo = sum(a * b * layout.steering(out, back) for out, a in ways for back, b in ways)
+        return Cells(
+            10 * gains * echo + complex_normal(rng, echo.shape),
+            rng.uniform(50, 150, 40),
+            VELOCITY,
+            1.0,
+        )
+
+    assert not any(warnings_of(layout, [frame() for _ in range(4)]))
+
+
+def test_a_later_search_is_spread_over_frames():
+    good, monitor = targets(), FitMonitor(LAYOUT)
+    for _ in range(REVIEW_PERIOD - 1):
+        monitor.update(good)
+    bad = replace(good, snapshots=good.snapshots * GAINS)
+    waited = next(n for n in range(200) if monitor.update(bad) or monitor.warnings)
+    assert REVIEW_PERIOD < waited < 6 * REVIEW_PERIOD
+
+
 @pytest.mark.parametrize("preset", PRESETS)
 def test_an_uncalibrated_board_is_told_so_and_nothing_is_removed(preset):
     layout = load_layout(preset)
@@ -188,11 +263,11 @@ def test_a_warning_stands_until_the_data_fits_again():
         return [monitor.update(cells) or monitor.warnings for _ in range(reviews * REVIEW_PERIOD)]
 
     assert not any(watch(good, 10))
-    first, *later = watch(bad, 6)[3 * REVIEW_PERIOD :]
+    first, *later = watch(bad, 9)[6 * REVIEW_PERIOD :]
     assert "the other way round" in first[0]
     assert all(warnings == first for warnings in later)
     assert monitor.error is None
-    assert watch(good, 3)[-1] == []
+    assert watch(good, 6)[-1] == []
     assert monitor.error == LAYOUT.channel_error
 
 

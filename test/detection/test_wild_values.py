@@ -5,6 +5,7 @@ import pytest
 from known_cells import far_path, near_path, observe
 
 from ghost_filter import Detector, load_layout
+from ghost_filter.calibration.wavefront import wavefront
 from ghost_filter.simulation.cells import complex_normal
 
 CASCADE = load_layout("mmwcas")
@@ -55,3 +56,20 @@ def test_a_doubtful_elevation_is_zero_and_leaves_the_azimuth(spoilt):
     assert len(points) >= 30
     assert np.mean(np.abs(np.degrees(points["doa"]) + 32) < 1.5) >= 0.95
     assert np.mean(np.abs(np.degrees(points["elevation"])) < 10) >= 0.95
+
+
+@pytest.mark.parametrize(
+    ("distance", "beamwidths", "down_db", "points"),
+    [(6, 1, 15, 1), (15, 1, 15, 1), (6, 1, 6, 2), (6, 2.5, 15, 2), (120, 1, 15, 2)],
+)
+def test_a_faint_shoulder_on_a_near_echo_is_no_point(distance, beamwidths, down_db, points):
+    detector = Detector(CASCADE)
+    azimuths = np.array([0, beamwidths, -beamwidths]) * detector.aperture.beamwidth
+    levels = np.array([50, 50 - down_db, 23 if points == 1 else -99])
+    sizes = 10 ** (levels / 20) * np.exp(1j * np.arange(3)) / CASCADE.channels**0.5
+    snapshot = sum(
+        a * wavefront(CASCADE, distance, u, 0.0) for a, u in zip(sizes, azimuths, strict=True)
+    )
+    snapshot += complex_normal(np.random.default_rng(0), snapshot.shape)
+    paths = detector.detect(snapshot[None], 1.0, range=distance).paths
+    assert paths["kind"].tolist() == points * ["direct"]

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from faulty_scenes import BOARD, TDM, filtered, scene, targets_at, with_pairs
+from raw_scenes import LAYOUT, WAVEFORM, render
 
 from ghost_filter import load_layout
 from ghost_filter.frontend import FrontEnd
@@ -100,3 +101,15 @@ def test_a_doubt_outlasts_a_frame_that_hides_it_but_not_many():
         front_end.process(scene())
         standing.append(front_end.warnings)
     assert standing == [[CODED], [], []]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("swapped", [False, True])
+def test_swapped_i_and_q_show_without_leakage_as_echoes_that_grow_with_range(swapped, seed):
+    rng = np.random.default_rng(seed)
+    ranges = np.linspace(5, 30, 7) + rng.uniform(-1, 1, 7)
+    levels = 65 - 25 * np.log10(ranges) + rng.normal(0, 3, 7)
+    cube = render(ranges, rng.uniform(-0.6, 0.6, 7), rng.uniform(-3, 3, 7), levels, seed=seed)
+    front_end = FrontEnd(LAYOUT, WAVEFORM, quiet=True)
+    front_end.process(1j * cube.conj() if swapped else cube)
+    assert ["I and Q are swapped" in text for text in front_end.warnings] == swapped * [True]

@@ -21,6 +21,10 @@ PROBED_PEAKS = 9
 PEAK_REACH = 3  # bins
 MOST_IMAGED = 0.75
 MIN_FAR_PEAKS = 3
+FAR_CENTRE = 0.6  # of the range axis, for the centre of the echoes' power
+LEAST_RISE = 4.0  # dB from the nearest echo to the farthest
+RISE_DEVIATIONS = 1.3
+SCALLOPING = 5.6  # dB that a peak's bin lacks, for each squared bin of its offset
 
 
 def order_warnings(power: np.ndarray, peaks: Peaks) -> list[str]:
@@ -53,11 +57,28 @@ def _is_mirrored(power: np.ndarray, strongest: Peaks) -> bool:
 
 
 def _is_turned_around(power: np.ndarray, peaks: Peaks) -> bool:
-    """The antennas' coupling lies just above zero range, and most echoes lie near."""
+    """The antennas' coupling lies just above zero range, and the strong echoes lie near.
+
+    Swapped I and Q give just the signal of a mirrored scene, so only the levels can tell.
+    """
     at_zero, above, below = power[0, 0], power[0, 1:4].sum(), power[0, -3:].sum()
     coupled = at_zero > max(100 * peaks.noise.min(), (above + below) / 100)
     if coupled and max(above, below) > 4 * min(above, below):
         return bool(below > above)
     far = peaks.bins[:, 1] > power.shape[1] / 2
     far_power = peaks.power[far].sum() / peaks.power.sum()
-    return bool(far.sum() >= MIN_FAR_PEAKS and far.mean() > 0.7 and far_power > 0.9)
+    if far.sum() >= MIN_FAR_PEAKS and far.mean() > 0.7 and far_power > 0.9:
+        return True
+    ranges = peaks.places[:, 1] / power.shape[1]
+    levels = 10 * np.log10(peaks.power) + SCALLOPING * (peaks.offsets**2).sum(axis=1)
+    return bool(np.average(ranges, weights=peaks.power) > FAR_CENTRE and _rises(ranges, levels))
+
+
+def _rises(ranges: np.ndarray, levels: np.ndarray) -> bool:
+    """Whether echoes grow with range, by a line through them, though they should fade."""
+    if len(ranges) <= MIN_FAR_PEAKS or np.ptp(ranges) < 1 - FAR_CENTRE:
+        return False
+    ranges, levels = ranges - ranges.mean(), levels - levels.mean()
+    slope = ranges @ levels / (ranges @ ranges)
+    variance = ((levels - slope * ranges) ** 2).sum() / (len(ranges) - 2) / (ranges @ ranges)
+    return bool(slope > max(RISE_DEVIATIONS * np.sqrt(variance), LEAST_RISE / np.ptp(ranges)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ghost_filter.errors import FrameError
-from ghost_filter.frontend.damage import interference, noisy_channels, zero_runs
+from ghost_filter.frontend.damage import glitches, interference, noisy_channels, zero_runs
 from ghost_filter.frontend.damage.saturation import is_saturated
 from ghost_filter.frontend.range_doppler import RangeDoppler
 from ghost_filter.kernels.peaks import peak_kernels
@@ -29,6 +29,7 @@ class Mended:
     damage: list[str] = field(default_factory=list)  # what is left that distorts the snapshots
     bursts: np.ndarray | None = None  # [slot, loop, sample], where some were blanked
     noise_ratios: np.ndarray | None = None  # of the channels, where some are noisier than the rest
+    had_glitch: bool = False
 
     @property
     def interference(self) -> float:
@@ -57,6 +58,11 @@ class Mender:
             frame = self._without_noise(frame, threads, runs is None or runs.mean() < MOST_ZEROS)
             if frame.bursts is None and frame.noise_ratios is None:
                 self._clean_noise = noise
+
+        spectrum = self._spectrum.spectrum
+        mended = glitches.without_glitch(spectrum, frame.power, cube.shape[2], frame.noise_ratios)
+        if mended is not None:
+            frame = replace(frame, power=mended, had_glitch=True)
 
         if frame.interference > MOST_INTERFERENCE:
             frame.damage.append(JAMMED)
