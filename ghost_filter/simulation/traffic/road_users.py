@@ -13,6 +13,7 @@ from ghost_filter.simulation.traffic.bodies import (
     Manoeuvre,
     car,
     cyclist,
+    new_parts,
     pedestrian,
     truck,
 )
@@ -37,6 +38,7 @@ def road_users(rng: Generator, setting: SceneSetting) -> list[Body]:
         place = distance * np.exp(1j * (setting.mounting + azimuth))
         heading = rng.choice([rng.uniform(-math.pi, math.pi), math.pi / 2, -math.pi / 2])
         bodies.append(_person(rng, place, heading))
+    bodies += [_speck(rng, setting) for _ in range(setting.crowd)]
     if setting.junction is not None:
         bodies += _cross_traffic(rng, setting, setting.junction)
     return [_styled(rng, body, setting) for body in bodies]
@@ -90,6 +92,15 @@ def _person(rng: Generator, place: complex, heading: float) -> Body:
     else:
         body = pedestrian(rng, place, rng.uniform(0.6, 2))
     return replace(body, manoeuvre=Manoeuvre(heading))
+
+
+def _speck(rng: Generator, setting: SceneSetting) -> Body:
+    distance = setting.scale * rng.uniform(4, 70)
+    place = distance * np.exp(1j * (setting.mounting + rng.uniform(-1, 1)))
+    rcs_db = rng.uniform(-12, 12) + 20 * math.log10(distance / 40)
+    parts = new_parts(rng, [0j], rcs_db, 0.6, moves=True)
+    speed, heading = rng.uniform(-4, 14) * (rng.random() < 0.75), rng.normal(0, 0.5)
+    return Body(place, parts, speed, is_road_user=bool(speed), manoeuvre=Manoeuvre(heading))
 
 
 def _twin(rng: Generator, body: Body, line: float) -> Body:

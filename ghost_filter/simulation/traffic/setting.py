@@ -47,6 +47,7 @@ class SceneSetting:
     manoeuvre: Manoeuvre = field(default_factory=Manoeuvre)
     junction: float | None = None  # metres ahead, with traffic across
     crossers: int = 0  # people and cyclists who move any way about the road
+    crowd: int = 0  # single scatterers, all over the view, that move every which way
     loose_walls: int = 0  # that stand in any direction
     bridges: int = 0
     twins: bool = False  # beyond the first edge, real vehicles drive just where images would be
