@@ -5,9 +5,7 @@ from __future__ import annotations
 import logging
 from typing import Any
 
-from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
-from rclpy.validate_topic_name import validate_topic_name
 
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.messages.conversion import Messages
@@ -68,9 +66,9 @@ class GhostFilterNode(Node):
     def _subscribe_to_odometry(self, topic: str) -> Input:
         topic = topic or "~/input/odometry"
         try:
-            validate_topic_name(topic)
-        except NameValidationException as error:
-            raise ConfigError(f"parameter odometry_topic: {error}") from None
+            self.resolve_topic_name(topic)
+        except Exception as error:  # its class differs between distributions
+            raise ConfigError(f"parameter odometry_topic is no topic's name: {error}") from None
         return Input(self, topic, ODOMETRY_TYPES, self._take_odometry, lambda: None)
 
     def _take_odometry(self, arrival: Arrival) -> None:
