@@ -29,12 +29,12 @@ class CloudRelay:
             parts.messages, detection_settings(values), **point_filter_settings(values)
         )
         self._alone.bypass = values["bypass"]
-        self._outputs = OutputTopics(parts.node, parts.messages, with_cells=False)
+        self._outputs = OutputTopics(parts.owner, parts.messages, with_cells=False)
         self._topics = DetectionTopics(parts, self.enqueue)
         self._backlog: deque[tuple[float, Any]] = deque()  # each with its time of arrival
         self._losses = LostFrames()
         self._kernels = _kernel_name()
-        parts.node.get_logger().info(
+        parts.owner.get_logger().info(
             f"points alone, from {self._topics.input.topic}; kernels {self._kernels}"
         )
 

@@ -27,9 +27,9 @@ class DetectionTopics:
     """The driver's messages come out in the type they came in, and as a scored cloud."""
 
     def __init__(self, parts: NodeParts, receive: Callable[[Arrival], None]) -> None:
-        self._parts, node = parts, parts.node
+        self._parts, node = parts, parts.owner
         types = types_allowed(parts.values["detections.type"], DETECTION_TYPES)
-        self.input = Input(node, "~/input/detections", types, receive, parts.wake)
+        self.input = Input(node, "~/input/detections", types, receive, parts.work)
         self._scored = publisher(node, type_of(CLOUD_TYPE), "~/output/scored")
         self._output: Any = None
         TopicQos(node, _OUTPUT, "publisher")  # a bad override must show now, not on the road
@@ -43,8 +43,8 @@ class DetectionTopics:
     def follow_type(self) -> None:
         """Give the output the input's type."""
         if self._output is not None:
-            self._parts.node.destroy_publisher(self._output)
-        self._output = publisher(self._parts.node, self.input.message_type, _OUTPUT)
+            self._parts.owner.destroy_publisher(self._output)
+        self._output = publisher(self._parts.owner, self.input.message_type, _OUTPUT)
 
     def publish(self, filtered: Filtered, as_it_came: str) -> None:
         """`as_it_came` is the warning's word for a message that passed with a problem."""
@@ -65,7 +65,7 @@ class DetectionsRelay:
         self._diagnostics = parts.diagnostics
         self._filter = DetectionFilter(layout, parts.messages, detection_settings(parts.values))
         self._filter.bypass = parts.values["bypass"]
-        self._alarm = steady_timer(parts.node, 1.0, parts.wake)
+        self._alarm = steady_timer(parts.owner, 1.0, parts.work)
         self._alarm.cancel()
         self.topics = DetectionTopics(parts, self._receive)
 

@@ -35,7 +35,7 @@ class FrameRelay:
     """A `Relay` around `RadarFilter`."""
 
     def __init__(self, parts: NodeParts) -> None:
-        self._node, self._values = node, values = parts.node, parts.values
+        self._node, self._values = node, values = parts.owner, parts.values
         self._problems, self._diagnostics = parts.problems, parts.diagnostics
         self._odometry = parts.odometry
         waveform = load_waveform(values["waveform"]) if values["waveform"] else None
@@ -47,11 +47,11 @@ class FrameRelay:
         self._backlog: deque[_Queued] = deque()
         self._losses = LostFrames()
         self._detections = DetectionsRelay(parts, layout)
-        self._cells = Input(node, "~/input/cells", [CELLS_TYPE], self.enqueue, parts.wake)
+        self._cells = Input(node, "~/input/cells", [CELLS_TYPE], self.enqueue, parts.work)
         self._inputs = [self._cells, self._detections.topics.input]
         if waveform:
             types = types_allowed(values["adc_type"], RAW_MESSAGE_TYPES)
-            raw = Input(node, "~/input/adc", types, self.enqueue, parts.wake, depth=_RAW_DEPTH)
+            raw = Input(node, "~/input/adc", types, self.enqueue, parts.work, depth=_RAW_DEPTH)
             self._inputs.append(raw)
 
         node.get_logger().info(

@@ -18,13 +18,13 @@ from ghost_filter.ros.problems import Problems
 class NodeParts:
     """What the node lends to its relay."""
 
-    node: Node
+    owner: Node
     values: dict[str, Any]  # of the parameters, as they stand
     messages: Messages
     problems: Problems
     diagnostics: Diagnostics
     odometry: OdometryFeed
-    wake: Callable[[], None]
+    work: Callable[[], None]  # takes in what waits, and answers a frame
 
 
 class Relay(Protocol):
