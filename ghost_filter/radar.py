@@ -89,7 +89,9 @@ class RadarFilter:
         if self.front_end is None:
             raise ConfigError("raw samples need a waveform")
         raw = data if isinstance(data, RawFrame) else RawFrame(data)
-        return self.front_end.process(*raw, expected), self.front_end.warnings
+        cells = self.front_end.process(*raw, expected)
+        self.pipeline.detector.head_start = self.front_end.head_start
+        return cells, self.front_end.warnings
 
     def configure(self, **changes: Any) -> None:
         """Change some of the settings. If one is refused, all stay as they were."""

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ghost_filter import limits
 from ghost_filter.detection.aperture import MIN_CHANNELS, Aperture
 from ghost_filter.detection.cscd import OMP, Cscd, CscdSettings
-from ghost_filter.detection.hypotheses import PairEvidence, best_correction, pair_evidence
+from ghost_filter.detection.hypotheses import HeadStart, PairEvidence, best_correction, pair_evidence
 from ghost_filter.detection.noise import overstatement
 from ghost_filter.detection.path_builder import PathBuilder
 from ghost_filter.detection.prepared import PreparedCells
@@ -55,6 +55,7 @@ class Detector:
         self._kernels = load_kernels(kernels)
         self.kernel_name = self._kernels.name
         self.assume(layout.channel_error)
+        self.head_start: HeadStart | None = None  # the next frame's, if the front end has one
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
         if not aperture.testable:
             warnings.warn(
@@ -101,7 +102,12 @@ class Detector:
             noise_power=frame.noise_power,
         )
         sound = (frame.sound & self._testing).nonzero()[0]
-        tables = self._in_threads(lambda cells: self._test(frame, cells, deadline, result), sound)
+        begun, self.head_start = self.head_start, None
+        is_whole = self._method is self.robust and len(sound) == count
+        if begun and is_whole and begun.serves(self.robust, snapshots, frame.noise_power):
+            tables = [self._test(frame, sound, deadline, result, begun)]
+        else:
+            tables = self._in_threads(lambda rows: self._test(frame, rows, deadline, result), sound)
 
         # What could not be tested, or not in time, stays as one point.
         untested = (frame.placeable & ~result.tested).nonzero()[0]
@@ -176,14 +182,17 @@ class Detector:
         return [work(batch) for batch in batches[:rounds]] + [job.result() for job in theirs]
 
     def _test(
-        self, frame: PreparedCells, cells: np.ndarray, deadline: Deadline, result: Result
+        self, frame: PreparedCells, cells: np.ndarray, deadline: Deadline, result: Result, begun: HeadStart | None = None
     ) -> np.ndarray:
         """Fill in these cells' verdicts, and return their paths."""
         if deadline.passed:
             result.late[cells] = True
             return new_paths(0)
         rows, noise, radius = frame.inputs(cells)
-        verdict = self._method.test(rows, noise, radius, deadline)
+        if begun:
+            verdict = self.robust.conclude(begun.search, begun.unit, deadline)
+        else:
+            verdict = self._method.test(rows, noise, radius, deadline)
         fits, done = verdict.fits, ~verdict.late
         fits.cell, fits.order = cells, fits.order * done
         result.tested[cells], result.late[cells] = done, verdict.late

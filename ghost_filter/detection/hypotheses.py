@@ -7,9 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.detection.robust import Robust
+from ghost_filter.detection.search import Search
 
 MAX_CORRECTED_ORDER = 3  # a target and a pair; more paths would fit any correction
 WHOLE_DEVIATIONS = 2.5  # of the noise's energy
@@ -26,6 +28,24 @@ class PairEvidence:
     amplitudes: np.ndarray  # [cell, leg], in one channel; the first leg leaves at the first angle
 
 
+@dataclass(frozen=True, eq=False)
+class HeadStart:
+    """A `robust` search that is under way, so that the detector need not begin it again."""
+
+    snapshots: np.ndarray
+    noise_power: np.ndarray
+    settings: object
+    search: Search
+    unit: np.ndarray
+
+    def serves(self, robust: Robust, snapshots: ArrayLike, noise_power: np.ndarray) -> bool:
+        return (
+            robust.settings == self.settings
+            and np.array_equal(noise_power, self.noise_power)
+            and np.array_equal(snapshots, self.snapshots)
+        )
+
+
 class Corrections:
     """Cells, each under several corrections of its TX phases, and the strongest path under each.
 
@@ -36,6 +56,7 @@ class Corrections:
     def __init__(
         self, robust: Robust, frame: PreparedCells, tx_factors: np.ndarray, tried: np.ndarray
     ) -> None:
+        self._settings = robust.settings
         self._tried = tried = tried & frame.sound[:, None]
         self._owner, self._candidate = tried.nonzero()
         self.sine, self.cost = np.full(tried.shape, np.nan), np.full(tried.shape, np.inf)
@@ -44,7 +65,7 @@ class Corrections:
             return
         rows, noise, radius = frame.inputs(self._owner)
         corrected = rows * tx_factors.astype(rows.dtype)[self._candidate, :, None]
-        self._search, _ = robust.search(corrected, noise, radius)
+        self._search, self._unit = robust.search(corrected, noise, radius)
         single = self._search.single
         self.sine[tried] = robust.aperture.fold(single.sines[:, 0])
         self.cost[tried] = self._search.direct_cost
@@ -63,10 +84,9 @@ class Corrections:
         search = self._search
         totals[tried] = search.direct_cost + prior
         for order in range(2, min(MAX_CORRECTED_ORDER, search.estimator.max_order) + 1):
-            search.close_above(totals.min(axis=1)[owner] - prior, order)
-            # A leader that no rival can catch has won.
-            rivals = search.open & (self._candidate != totals.argmin(axis=1)[owner])
-            search.open &= np.bincount(owner, rivals)[owner] > 0
+            # Rivals go on while they can catch up. So does the leader, whose test this begins.
+            leads = self._candidate == totals.argmin(axis=1)[owner]
+            search.close_above(np.where(leads, np.inf, totals.min(axis=1)[owner] - prior), order)
             search.grow(max_order=order)
             paired_cost = search.paired_cost.copy()
             paired = np.isfinite(paired_cost).nonzero()[0]
@@ -75,6 +95,16 @@ class Corrections:
                 paired_cost[paired] -= pair_credit(owner[paired], sines)
             totals[tried] = np.minimum(search.direct_cost, paired_cost) + prior
         return totals.argmin(axis=1)
+
+    def head_start(
+        self, chosen: np.ndarray, snapshots: np.ndarray, noise_power: np.ndarray
+    ) -> HeadStart | None:
+        """The searches under each cell's `chosen` candidate, which gives these `snapshots`."""
+        rows = (self._candidate == chosen[self._owner]).nonzero()[0]
+        if not 0 < len(rows) == len(snapshots):
+            return None
+        begun = self._search.take(rows), self._unit[rows]
+        return HeadStart(snapshots.copy(), noise_power.copy(), self._settings, *begun)
 
 
 def best_correction(

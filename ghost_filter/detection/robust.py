@@ -42,6 +42,7 @@ class Robust:
         self, aperture: Aperture, pfa: float, kernels: Kernels, error: ChannelError
     ) -> None:
         self.aperture, self.kernels = aperture, kernels
+        self.settings = pfa, error, kernels.name
         self.cost = Cost(aperture, pfa)
         # One variance serves for gain and phase, so it leans to the larger of the two.
         parts = sorted([error.gain_variance, error.phase_variance])
@@ -108,11 +109,14 @@ class Robust:
     def test(
         self, snapshots: np.ndarray, noise_power: np.ndarray, ranges: np.ndarray, deadline: Deadline
     ) -> Verdict:
-        search, unit = self.search(snapshots, noise_power, ranges)
+        return self.conclude(*self.search(snapshots, noise_power, ranges), deadline)
+
+    def conclude(self, search: Search, unit: np.ndarray, deadline: Deadline) -> Verdict:
+        """The verdict of a search that may have come any way already."""
         search.grow(deadline)
         search.challenge_pairs()
         spare_lone_targets(search, self.aperture)
-        threshold = np.full(len(snapshots), self.cost.threshold)
+        threshold = np.full(len(unit), self.cost.threshold)
         statistic = np.maximum(search.direct_cost - search.paired_cost + threshold, 0)
         fits = self._publish(search.winners(), search.estimator, unit)
         return Verdict(fits, statistic, threshold, search.open)

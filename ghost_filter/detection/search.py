@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 
 from ghost_filter.detection.cost import Cost
@@ -47,6 +50,25 @@ class Search:
         """Each cell's cheapest fit: of all, or of one hypothesis."""
         side = self.multipath if paired is None else paired
         return self._best.take(self._slots(self._cells, side))
+
+    def take(self, cells: np.ndarray) -> Search:
+        """The search of these cells alone, as far as it has come."""
+        taken, estimator = copy.copy(self), self.estimator
+        observed, scanned = estimator.observed.take(cells), estimator.scanned.take(cells)
+        taken.estimator = replace(estimator, observed=observed, scanned=scanned)
+        taken._cells, taken.open = np.arange(len(cells)), self.open[cells]
+        slots = np.concatenate([cells, self._slots(cells, True)])
+        taken.single, taken._best = self.single.take(cells), self._best.take(slots)
+        taken._costs = self._costs[slots]
+        taken.direct_cost, taken.paired_cost = taken._costs.reshape(2, -1)
+
+        index = np.full(len(self._cells), -1)
+        index[cells] = taken._cells
+        taken._latest_residual = self._latest_residual[index[self._by_order[-1].cell] >= 0]
+        taken._by_order = [_where(models, index[models.cell] >= 0) for models in self._by_order]
+        for models in (taken.single, taken._best, *taken._by_order):
+            models.cell = index[models.cell]
+        return taken
 
     def grow(
         self,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ghost_filter.cells import Cells
+from ghost_filter.detection.hypotheses import HeadStart
 from ghost_filter.errors import FrameError
 from ghost_filter.frontend import neighbours
 from ghost_filter.frontend.ambiguity.choice import choose_aliases
@@ -22,7 +23,7 @@ from ghost_filter.frontend.damage.iq_images import are_images
 from ghost_filter.frontend.damage.mender import INCOMPLETE, Mended, Mender
 from ghost_filter.frontend.doppler_division import DopplerDivision
 from ghost_filter.frontend.motion import MotionCompensation
-from ghost_filter.frontend.range_doppler import RangeDoppler
+from ghost_filter.frontend.range_doppler import RangeDoppler, true_range
 from ghost_filter.frontend.raw_frame import RawFormat
 from ghost_filter.layout import ChannelError, Layout
 from ghost_filter.limits import most_cells
@@ -91,9 +92,7 @@ class FrontEnd:
             else self._by_time(frame, expected)
         )
 
-        # The beat frequency holds the Doppler shift too.
-        range_ = range_ - velocity * waveform.centre_frequency / waveform.slope
-        range_ = np.abs(range_ - waveform.board.range_bias)
+        range_ = true_range(range_, velocity, waveform)
 
         # Damage or a wrong waveform distorts the snapshots, and then a target can pass for a ghost.
         mismatch, doubts = self._doubts.update(cube, frame, peaks, snapshots)
@@ -113,6 +112,11 @@ class FrontEnd:
             waveform.velocity_resolution,
             self._velocity_span,
         )
+
+    @property
+    def head_start(self) -> HeadStart | None:
+        """The fits that chose the latest cells' velocities, for `Detector.head_start`."""
+        return None if self._bands else self._motion.head_start
 
     def assume(self, error: ChannelError | None) -> None:
         """Choose among the Doppler ambiguities for antennas with this error."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ghost_filter.detection.hypotheses import HeadStart
 from ghost_filter.frontend.ambiguity.choice import choose_velocities
 from ghost_filter.frontend.ambiguity.slots import AmbiguousCells, Slots
 from ghost_filter.frontend.range_doppler import Readings
@@ -32,6 +33,7 @@ class MotionCompensation:
         self._ambiguities = np.arange(waveform.slots if self._unfolds else 1)
         self._slots = Slots(layout, slot_tx, len(self._ambiguities))
         self.detector = self._slots.detector
+        self.head_start: HeadStart | None = None  # for the latest frame's test
 
     def compensate(
         self,
@@ -43,7 +45,7 @@ class MotionCompensation:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Snapshots [cell, tx, rx], their noise power, their range, and their unfolded velocity.
 
-        `doppler` is in turns a loop, from -1/2 to 1/2. A mixed peak gives two cells.
+        `doppler` is in turns per loop, from -1/2 to 1/2. A mixed peak gives two cells.
         """
         slots = self._waveform.slots
         # Our phase convention is the conjugate of a positive beat frequency's.
@@ -52,14 +54,17 @@ class MotionCompensation:
         # Of the velocities that look alike to the array, these are the slowest.
         turns = (doppler[:, None] + self._ambiguities + slots / 2) % slots - slots / 2
 
-        cells, ambiguity = (
-            AmbiguousCells(values, noise, range_, self._span * turns),
-            np.zeros(len(noise), np.intp),
-        )
+        cells = AmbiguousCells(values, noise, range_, self._span * turns)
+        ambiguity, fits = np.zeros(len(noise), np.intp), None
         if self._unfolds and len(noise):
-            cells, ambiguity = choose_velocities(
+            cells, ambiguity, fits = choose_velocities(
                 cells, readings, expected, self._slots, self._waveform
             )
         snapshots = self._slots.snapshots(cells.values, ambiguity)
         velocity = cells.velocities[np.arange(len(ambiguity)), ambiguity]
-        return snapshots, cells.noise / self._slots.repeats.min(), cells.range, velocity
+
+        # The array was fitted to one slot of each TX, and before any cell was split.
+        repeats, self.head_start = self._slots.repeats, None
+        if fits and repeats.max() == 1 and len(snapshots) == len(noise):
+            self.head_start = fits.head_start(ambiguity, snapshots, noise)
+        return snapshots, cells.noise / repeats.min(), cells.range, velocity

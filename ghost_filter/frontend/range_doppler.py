@@ -14,6 +14,7 @@ from ghost_filter.frontend.cfar import Peaks
 from ghost_filter.frontend.window import NEIGHBOURS, Window
 from ghost_filter.kernels.spectrum import Transformed, aligned_empty, mix_bins, transform
 from ghost_filter.numerics import phasors
+from ghost_filter.waveform import Waveform
 
 PARTS = 4  # of the channels, whatever the number of threads, so that the rounding is the same
 
@@ -26,6 +27,12 @@ class Readings:
     snr: np.ndarray  # with the array gain
     walk: np.ndarray  # range bins that the target covers during the frame
     walk_variance: np.ndarray
+
+
+def true_range(beat_range: np.ndarray, velocity: np.ndarray, waveform: Waveform) -> np.ndarray:
+    """The beat frequency holds the Doppler shift too, and the board's own delay."""
+    shift = velocity * (waveform.centre_frequency / waveform.slope)
+    return np.abs(beat_range - shift - waveform.board.range_bias)
 
 
 class RangeDoppler:

@@ -29,6 +29,12 @@ class Observations:
     def __len__(self) -> int:
         return len(self.snapshots)
 
+    def take(self, cells: np.ndarray) -> Observations:
+        """The cells at these indices."""
+        variance = None if self.error_variance is None else self.error_variance[cells]
+        columns = self.curvature[cells], self.ridge[cells], variance
+        return Observations(self.snapshots.take(cells, axis=0), self.tx, self.rx, *columns)
+
 
 @dataclass(eq=False)
 class Models:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ghost_filter.frontend.ambiguity.evidence import is_too_fast, votes_nearby
-from ghost_filter.frontend.window import MAIN_LOBE
+from ghost_filter.frontend.cfar import MIN_APART
+from ghost_filter.frontend.range_doppler import true_range
 from ghost_filter.kernels.ambiguity import Tracing, ambiguity_kernels
 from ghost_filter.scene.expectation import Expectation
 from ghost_filter.waveform import Waveform
@@ -18,7 +19,7 @@ ACCELERATION = 1.0  # m/s^2, rms
 HIT_ODDS = 12.0  # how much likelier the right velocity is to meet an earlier cell than a wrong one
 PACE = 0.35  # of our own speed: what closes more slowly is traffic, and does not pass by
 CROSSING_ERROR = 0.1  # of the change in Doppler as an object passes by
-MIN_SIGHTINGS = 2
+MIN_SIGHTINGS = 3
 MIN_FOUND_AGAIN = 0.2  # of the cells, in the last frame: with fewer, the scene has changed
 
 
@@ -47,16 +48,15 @@ class History:
         range_bin, velocity_bin = waveform.range_resolution, waveform.velocity_resolution
         tracing = Tracing(
             span=2 * waveform.unambiguous_velocity,
-            range_gate=MAIN_LOBE * range_bin,
-            velocity_gate=MAIN_LOBE * velocity_bin,
+            range_gate=MIN_APART * range_bin,
+            velocity_gate=MIN_APART * velocity_bin,
             range_error=PEAK_ERROR * range_bin,
             velocity_error=PEAK_ERROR * velocity_bin,
             acceleration=ACCELERATION,
             crossing_error=CROSSING_ERROR,
             hit_odds=HIT_ODDS,
         )
-        shift = velocities * (waveform.centre_frequency / waveform.slope)
-        range_ = np.abs(beat_range[:, None, None] - shift - waveform.board.range_bias) + 1e-3
+        range_ = true_range(beat_range[:, None, None], velocities, waveform) + 1e-3
         range_[is_too_fast(velocities, waveform)] = np.nan
         # What passes by crosses the line of sight. It is taken to be static, unless it is slow.
         squared = velocities**2

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ghost_filter.frontend.ambiguity.history import ACCELERATION, PEAK_ERROR
@@ -20,13 +22,19 @@ class StaticObjects:
     `bin_size` is the Doppler resolution.
     """
 
-    def __init__(self, expected: Expectation | None, bin_size: float) -> None:
+    def __init__(self, own: complex | None, bin_size: float, age: float = 0.0) -> None:
+        """`own` is the radar's velocity as x + iy, measured `age` seconds ago."""
         self._bin_size, self._own, self._error = bin_size, 0j, AT_REST_WIDTH * bin_size
-        if expected is not None and expected.own_velocity is not None:
-            self._own = complex(*expected.own_velocity)
-            self._error = float(np.hypot(PEAK_ERROR * bin_size, ACCELERATION * expected.ages[0]))
+        if own is not None:
+            self._own, self._error = own, math.hypot(PEAK_ERROR * bin_size, ACCELERATION * age)
         speed, sideways = abs(self._own), abs(self._own.imag)
         self.band = (-speed, sideways) if self._own.real >= 0 else (-sideways, speed)
+
+    @staticmethod
+    def expected(expected: Expectation | None, bin_size: float) -> StaticObjects:
+        if expected is None or expected.own_velocity is None:
+            return StaticObjects(None, bin_size)
+        return StaticObjects(complex(*expected.own_velocity), bin_size, expected.ages[0])
 
     def cost(self, velocity: np.ndarray, sine: np.ndarray) -> np.ndarray:
         """Against echoes that are fast over the ground, and for static ones. A NaN sine gives 0."""
