@@ -31,7 +31,7 @@ def measure(preset):
     calls = {
         "Two FFTs": lambda: scipy.fft.fft2(cube, axes=(0, 3)),
         "Front end": lambda: whole.process(cube),
-        "Without folds": lambda: single.process(cube),
+        "Slowest velocity": lambda: single.process(cube),
         "with bursts": lambda: mending.process(disturbed),
         "DDM": lambda: ddm.process(coded),
     }
@@ -40,7 +40,7 @@ def measure(preset):
     row |= {
         name: f"{ratio(times, ffts):.2f}" for name, times in zip([*calls][1:], others, strict=True)
     }
-    one, two = best_times({1: calls["Without folds"], 2: lambda: double.process(cube)}).values()
+    one, two = best_times({1: calls["Slowest velocity"], 2: lambda: double.process(cube)}).values()
     return row | {"Speed-up of two threads": f"{one / two:.2f}"}
 
 

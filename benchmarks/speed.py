@@ -100,6 +100,53 @@ def traffic_row(layout, scene, waveform, cubes):
     )
 
 
+def before_the_scene(layout, waveform):
+    """A chain that returns the time of its front end, check of the layout and detector."""
+    radar, spent = RadarFilter(layout, waveform), []
+
+    def clocked(owner, name):
+        call = getattr(owner, name)
+
+        def wrapper(*arguments, **keywords):
+            start = time.process_time()
+            outcome = call(*arguments, **keywords)
+            spent.append(time.process_time() - start)
+            return outcome
+
+        setattr(owner, name, wrapper)
+
+    clocked(radar.front_end, "process")
+    clocked(radar._monitor, "update")
+    clocked(radar.pipeline.detector, "detect")
+
+    def chain(cube, stamp):
+        spent.clear()
+        whole = timed(partial(radar.process, cube, stamp))
+        return *spent[:3], whole
+
+    return chain
+
+
+def stages(layouts, seed, drives=raw_drives):
+    """Each stage over the lean plain chain. The check of the layout is idle in most frames."""
+    yield "Layout", "Scene", "Front end", "Layout check, worst", "Detector", "These three", "All"
+    for layout, scene, waveform, cubes in drives(layouts, seed):
+        plain, rows = plain_chain(cubes[0].shape), []
+        for _ in range(REPLAYS):
+            chain = before_the_scene(layout, waveform)
+            for index, cube in enumerate(cubes):
+                yardstick = timed(partial(plain, cube.copy()))
+                times = chain(cube.copy(), round((1 + index * waveform.frame_period) * 1e9))
+                rows += [np.divide(times, yardstick)] if index >= SETTLING else []
+        front, check, detector, whole = np.transpose(rows)
+        medians = np.median([detector, front + check + detector, whole], axis=1)
+        yield (
+            layout.name,
+            f"`{scene}`",
+            *(f"{r:.2f}" for r in (np.median(front), check.max(), *medians)),
+        )
+
+
 def traffic(layouts, seed, drives=raw_drives):
     """Raw samples to result over plain chains; the detector on 512 cells over the angle FFT."""
     whole = "Cells", "Lean chain", "xwr / lean", "Filter / lean", "Filter / usual", "Two threads"
@@ -176,7 +223,9 @@ def scaling(layouts, seed):
 
 
 def main():
-    options = table_parser(__doc__, [traffic, clean, threads, scaling], LAYOUTS).parse_args()
+    options = table_parser(
+        __doc__, [traffic, stages, clean, threads, scaling], LAYOUTS
+    ).parse_args()
     print(f"{processor()}; NumPy {np.__version__}")
     print_tables(options.tables, options.layouts, options.seed)
 

@@ -52,7 +52,7 @@ def slots_alike(cells: StrongCells) -> str | None:
     """Every TX slot holds the same, from whatever direction."""
     leaving, _, _ = separate(cells.snapshots)
     weights, slots = direction_weights(cells.snapshots), leaving.shape[1]
-    # A wrong velocity fold may have turned each slot by a further step.
+    # A wrong Doppler ambiguity may have turned each slot by a further step.
     same = (np.abs(np.fft.fft(leaving)) ** 2).max(axis=1) > 0.98 * slots
     if slots > 1 and weights @ same >= max(MIN_DIRECTIONS, 0.8 * weights.sum()):
         return "all TX slots are alike. Each chirp of a loop must enable its own TX, and no other"

@@ -1,7 +1,7 @@
-"""Which way is ahead: the shift of all sines under which the standing world has its Doppler.
+"""Which way is ahead: the shift of all sines under which static objects have their Doppler.
 
-On a vehicle that drives straight, a standing point approaches at the speed times the cosine of
-its angle from the direction of travel. That also tells a velocity fold that all cells share, which
+On a vehicle that drives straight, a static point approaches at the speed times the cosine of its
+angle from the direction of travel. That also tells a Doppler ambiguity that all cells share, which
 snapshots take for a phase error of the TX.
 """
 

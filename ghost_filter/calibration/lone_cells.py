@@ -72,7 +72,7 @@ class LoneCells:
     curvature: np.ndarray  # of the wavefront, in turns a square wavelength
     snr: np.ndarray  # against noise and all else in the cell, with the array gain
     index: np.ndarray  # among the strong cells
-    ramps: np.ndarray | None = None  # [fold, tx], where each cell may be in any velocity fold
+    ramps: np.ndarray | None = None  # [fold, tx], where each cell may be in any Doppler ambiguity
 
     @classmethod
     def among(

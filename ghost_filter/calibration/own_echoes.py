@@ -73,7 +73,7 @@ def calibrate(
     """Calibrate on the lone targets in the frames. Old gains are ignored.
 
     `mounting` is the azimuth of the radar's axis on the vehicle. With the `waveform` that made
-    the cells, their velocity folds may be wrong.
+    the cells, their Doppler ambiguities may be wrong.
     """
     if not math.isfinite(mounting):
         raise ConfigError(f"the mounting angle must be finite, not {mounting}")

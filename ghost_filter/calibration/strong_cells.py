@@ -22,7 +22,7 @@ TINY = 1e-30
 
 
 class Folding(NamedTuple):
-    """How a velocity fold turns the TX of a TDM radar against each other."""
+    """How a Doppler ambiguity turns the TX of a TDM radar against each other."""
 
     span: float  # from one fold to the next, in m/s
     times: np.ndarray  # [tx]: when each sends, in loops

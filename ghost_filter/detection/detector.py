@@ -15,7 +15,12 @@ from numpy.typing import ArrayLike
 from ghost_filter import limits
 from ghost_filter.detection.aperture import MIN_CHANNELS, Aperture
 from ghost_filter.detection.cscd import OMP, Cscd, CscdSettings
-from ghost_filter.detection.hypotheses import HeadStart, PairEvidence, best_correction, pair_evidence
+from ghost_filter.detection.hypotheses import (
+    HeadStart,
+    PairEvidence,
+    best_correction,
+    pair_evidence,
+)
 from ghost_filter.detection.noise import overstatement
 from ghost_filter.detection.path_builder import PathBuilder
 from ghost_filter.detection.prepared import PreparedCells
@@ -89,7 +94,13 @@ class Detector:
     ) -> Result:
         """The paths in snapshots [cell, tx, rx]. Raises FrameError if the shapes do not fit."""
         deadline = Deadline(self.time_budget_ms)
-        frame = self._frame(snapshots, noise_power, range, doppler_velocity)
+        begun, self.head_start = self.head_start, None
+        if begun and self.method == "robust" and begun.serves(self.robust, snapshots, noise_power):
+            # The front end has measured the noise, so that needs no check.
+            position = range, doppler_velocity
+            frame = PreparedCells(self.layout, self.aperture, snapshots, noise_power, *position)
+        else:
+            begun, frame = None, self._frame(snapshots, noise_power, range, doppler_velocity)
         count = len(frame)
         result = Result(
             paths=new_paths(0),
@@ -102,9 +113,7 @@ class Detector:
             noise_power=frame.noise_power,
         )
         sound = (frame.sound & self._testing).nonzero()[0]
-        begun, self.head_start = self.head_start, None
-        is_whole = self._method is self.robust and len(sound) == count
-        if begun and is_whole and begun.serves(self.robust, snapshots, frame.noise_power):
+        if begun and len(sound) == count:
             tables = [self._test(frame, sound, deadline, result, begun)]
         else:
             tables = self._in_threads(lambda rows: self._test(frame, rows, deadline, result), sound)
@@ -182,7 +191,12 @@ class Detector:
         return [work(batch) for batch in batches[:rounds]] + [job.result() for job in theirs]
 
     def _test(
-        self, frame: PreparedCells, cells: np.ndarray, deadline: Deadline, result: Result, begun: HeadStart | None = None
+        self,
+        frame: PreparedCells,
+        cells: np.ndarray,
+        deadline: Deadline,
+        result: Result,
+        begun: HeadStart | None = None,
     ) -> np.ndarray:
         """Fill in these cells' verdicts, and return their paths."""
         if deadline.passed:

@@ -38,9 +38,10 @@ class HeadStart:
     search: Search
     unit: np.ndarray
 
-    def serves(self, robust: Robust, snapshots: ArrayLike, noise_power: np.ndarray) -> bool:
+    def serves(self, robust: Robust, snapshots: ArrayLike, noise_power: ArrayLike | None) -> bool:
         return (
             robust.settings == self.settings
+            and noise_power is not None
             and np.array_equal(noise_power, self.noise_power)
             and np.array_equal(snapshots, self.snapshots)
         )

@@ -1,7 +1,7 @@
 """Cells that hold one path whose departure and arrival angles differ.
 
-That is a leg whose twin has faded, or a target in a wrong velocity fold. Direct paths would fit it
-at angles where nothing is, so it becomes one point where it arrives from.
+That is a leg whose partner has faded, or a target with a wrong Doppler ambiguity. Direct paths
+would fit it at angles where nothing is, so it becomes one point where it arrives from.
 """
 
 from __future__ import annotations

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from ghost_filter.detection.estimator import Estimator
 from ghost_filter.detection.lone_leg import place_lone_legs
 from ghost_filter.detection.search import Search
 from ghost_filter.kernels.batch import Fits, Observations
+from ghost_filter.kernels.model_cost import cost_kernels
 from ghost_filter.numerics import phasors
 
 MERGE_DISTANCE = 0.5  # beamwidths: closer direct paths are one extended target
@@ -52,6 +52,8 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
     """Drop direct paths that repeat a stronger one or do not pay for a point. Pairs stay put."""
     place_lone_legs(fits, estimator.observed, estimator.direct_grid, aperture)
     refitting = replace(estimator, refinement=replace(estimator.refinement, hold_pairs=True))
+    beside = 2 * SHOULDER_WIDTH * estimator.observed.curvature
+    beside = np.minimum(beside, SHOULDER_BEAMS * aperture.beamwidth)
     rows = np.arange(len(fits))
     while True:
         order = fits.order[rows]
@@ -59,7 +61,9 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
         if not len(rows):
             return
         some = fits.take(rows)
-        suspect, is_duplicate = _least_needed(some, aperture, estimator.observed.curvature)
+        suspect, is_duplicate = cost_kernels().least_needed(
+            some, beside[some.cell], MERGE_DISTANCE * aperture.beamwidth, SHOULDER, aperture.period
+        )
         fewer = refitting.refine(some.without(np.arange(some.sines.shape[1]) == suspect[:, None]))
         worth = cost.of_residual(fewer.residual) - cost.of_residual(some.residual)
         needless = worth < cost.point_penalty
@@ -85,25 +89,3 @@ def _is_sidelobe(fits: Fits, path: np.ndarray, aperture: Aperture) -> np.ndarray
     by_leg = np.abs(fits.sines - fits.sines[chosen][:, None]) < MERGE_DISTANCE * aperture.beamwidth
     is_faint = np.abs(fits.amplitudes[chosen]) ** 2 < SIDELOBE * _leg_energy(fits)
     return is_faint & ~(by_leg & fits.is_leg).any(axis=1)
-
-
-def _least_needed(
-    fits: Fits, aperture: Aperture, curvature: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each model's weakest duplicate, else its weakest direct path, and which of the two."""
-    width = fits.order.max()
-    is_direct = (fits.is_used & ~fits.is_leg)[:, :width]
-    sines = np.where(is_direct, aperture.fold(fits.sines[:, :width]), np.nan)
-    sines = np.ascontiguousarray(sines.T)  # NumPy is slow along short rows
-    sizes = np.abs(fits.amplitudes[:, :width])
-    is_faint = math.sqrt(SHOULDER) * sizes.T[:, None] > sizes.T
-    beside = np.minimum(
-        2 * SHOULDER_WIDTH * curvature[fits.cell], SHOULDER_BEAMS * aperture.beamwidth
-    )
-    reach = np.maximum(is_faint * beside, MERGE_DISTANCE * aperture.beamwidth)
-    near = np.abs(sines[:, None] - sines) < reach
-    repeats = near.sum(axis=0) > 1
-    has_duplicate = repeats.any(axis=0)
-    eligible = np.where(has_duplicate, repeats, is_direct.T).T
-    strength = np.where(eligible, sizes, np.inf)
-    return strength.argmin(axis=1), has_duplicate

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from ghost_filter.frontend.window import MAIN_LOBE, NEIGHBOURS, peak_offset, sidelobe_power
+from ghost_filter.frontend.window import MAIN_LOBE, sidelobe_power
 from ghost_filter.kernels.peaks import peak_kernels
 from ghost_filter.numerics import clamp
 
@@ -116,7 +116,8 @@ class Cfar:
         threshold = self._factor * around + self._ridge_factor * ridge
         above = strength > threshold
         bins, noise = bins[above], (around + ridge)[above]
-        return Peaks(bins, _offsets(tested, bins, noise), strength[above], noise), threshold[above]
+        offsets = peak_kernels().peak_offsets(tested.T, bins, noise)
+        return Peaks(bins, offsets, strength[above], noise), threshold[above]
 
     def _floor(self, power: np.ndarray) -> np.ndarray:
         """The least noise of each range bin. A strong echo's phase noise lifts its whole bin."""
@@ -151,15 +152,6 @@ def _factor(channels: int, count: int, rank: int, false_alarm_rate: float) -> fl
         return weight @ special.gammaincc(channels, np.exp(log_factor) * level) - false_alarm_rate
 
     return float(np.exp(optimize.brentq(excess, 0, 40, xtol=1e-4)))
-
-
-def _offsets(power: np.ndarray, bins: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    loops, ranges = power.shape
-    row, column = bins[:, :1], bins[:, 1:]
-    lines = power[(row + NEIGHBOURS) % loops, column], power[row, (column + NEIGHBOURS) % ranges]
-    return np.column_stack(
-        [peak_offset(np.sqrt(np.maximum(line - noise[:, None], 0))) for line in lines]
-    )
 
 
 def couples(peaks: Peaks, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The C++ kernels, with the interface of their NumPy twins."""
+"""The C++ kernels, with the interface of their NumPy reference."""
 
 from __future__ import annotations
 

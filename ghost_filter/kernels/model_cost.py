@@ -1,4 +1,4 @@
-"""The penalised cost of fitted models: C++, and NumPy."""
+"""What fitted models cost, and which of their paths they need least: C++, and NumPy."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class CostTerms(NamedTuple):
 
 
 def cost_kernels() -> Any:
-    return fastest_with("model_costs") or NumpyModelCost
+    return fastest_with("least_needed") or NumpyModelCost
 
 
 def cost_of_residual(residual: np.ndarray, terms: CostTerms) -> np.ndarray:
@@ -48,3 +48,22 @@ class NumpyModelCost:
         cost = cost_of_residual(fits.residual, terms)
         cost += terms.per_path * fits.order + terms.per_pair * fits.num_pairs
         return cost + np.bincount(legs[0] // fits.sines.shape[1], unlike, len(cost))
+
+    @staticmethod
+    def least_needed(
+        fits: Fits, faint_reach: np.ndarray, reach: float, faint: float, period: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each model's weakest duplicate, else its weakest direct path, and which of the two.
+
+        A duplicate lies within `reach` of another direct path, or within `faint_reach` [model] of
+        one whose power it has under the share `faint` of. Sines repeat with `period`.
+        """
+        is_direct, power = fits.is_used & ~fits.is_leg, np.abs(fits.amplitudes) ** 2
+        apart = fits.sines[:, :, None] - fits.sines[:, None]
+        apart = np.abs(apart - period * np.rint(apart / period) if period < np.inf else apart)
+        is_faint = power[:, :, None] < faint * power[:, None]
+        near = (apart < reach) | is_faint & (apart < faint_reach[:, None, None])
+        repeats = is_direct & ((near & is_direct[:, None]).sum(axis=2) > 1)
+        has_duplicate = repeats.any(axis=1)
+        eligible = np.where(has_duplicate[:, None], repeats, is_direct)
+        return np.where(eligible, power, np.inf).argmin(axis=1), has_duplicate

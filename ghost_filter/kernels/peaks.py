@@ -14,7 +14,7 @@ from ghost_filter.kernels.compiled import fastest_with
 
 
 def peak_kernels() -> Any:
-    return fastest_with("local_maxima") or NumpyPeaks
+    return fastest_with("peak_offsets") or NumpyPeaks
 
 
 class NumpyPeaks:
@@ -51,6 +51,16 @@ class NumpyPeaks:
         if power.shape[1] > 1:
             is_peak[:, -1] &= power[:, -1] > power[:, 0]
         return np.argwhere(is_peak)[:, ::-1]
+
+    @staticmethod
+    def peak_offsets(power: np.ndarray, bins: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """From each bin to the tone that gives it and its neighbours, under a Hann window."""
+        steps = np.array([-1, 0, 1])[:, None, None, None] * np.eye(2, dtype=int)
+        at = (bins[:, None] + steps) % power.shape[::-1]  # [step, peak, axis, (Doppler, range)]
+        below, middle, above = np.sqrt(
+            np.maximum(power[at[..., 1], at[..., 0]] - noise[:, None], 0)
+        )
+        return np.clip(2 * (above - below) / (below + 2 * middle + above + 1e-300), -0.5, 0.5)
 
     @staticmethod
     def couples(

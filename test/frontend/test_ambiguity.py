@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from raw_scenes import LAYOUT, WAVEFORM, render
 
-from ghost_filter import RadarFilter
+from ghost_filter import Detector, RadarFilter
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.simulation.raw import doppler_divided
+from ghost_filter.simulation.traffic.drive import TrafficDrive
 
 PERIOD = 0.05
 SPAN = 2 * WAVEFORM.unambiguous_velocity
@@ -29,7 +30,7 @@ def test_weak_fast_targets_are_unfolded_by_the_range_that_they_cover():
     places = np.array([34, 8, 29, 12, 24, 17]) * np.exp(1j * np.linspace(-0.15, 0.15, 6))
     velocities = np.array([-30, 21, -19, 12, -26, 17])
 
-    # With two close RX, a wrong fold looks like another direction and nothing else.
+    # With two close RX, a wrong ambiguity looks like another direction and nothing else.
     layout = replace(LAYOUT, rx=LAYOUT.rx[:2])
 
     def wrong(**settings):
@@ -105,7 +106,7 @@ def test_a_post_and_a_car_in_one_cell_each_get_their_own_velocity():
 def test_a_frame_without_doppler_is_not_unfolded(loops):
     waveform = replace(WAVEFORM, loops=loops)
     cube = render([9.0], [0.2], [0.0], waveform=waveform)
-    # TX errors that look just like a fold.
+    # TX errors that look just like an ambiguity.
     cube = cube * np.exp(2j * np.pi * np.arange(6) / 6)[:, None, None]
 
     cells, _ = RadarFilter(LAYOUT, waveform).cells_of(cube)
@@ -113,15 +114,37 @@ def test_a_frame_without_doppler_is_not_unfolded(loops):
     assert np.abs(cells.doppler_velocity).max() <= waveform.unambiguous_velocity
 
 
-def test_after_a_sudden_other_scene_the_folds_are_chosen_afresh():
+def test_after_a_sudden_other_scene_the_ambiguities_are_chosen_afresh():
     posts = np.linspace(9, 35, 12) + 5j * (-1) ** np.arange(12)
     radar = RadarFilter(LAYOUT, replace(WAVEFORM, frame_period=PERIOD))
     for index in range(3):
         now = posts - 18 * index * PERIOD
         radar.process(render(abs(now), np.angle(now), -18 * np.cos(np.angle(now)), 30, seed=index))
-    # Weak cars whose Doppler folds onto that of the world which we have just left.
+    # Weak cars whose Doppler wraps onto that of the world which we have just left.
     cars = render(np.linspace(4, 36, 16), np.full(16, -0.04), np.full(16, SPAN - 18), 18)
 
     afresh = RadarFilter(LAYOUT, WAVEFORM).process(cars).cells
 
     assert radar.process(cars).cells.doppler_velocity == pytest.approx(afresh.doppler_velocity)
+
+
+def test_the_fits_that_chose_the_velocities_start_the_test_and_leave_its_verdicts():
+    road = TrafficDrive(LAYOUT, "motorway", 0, raw=True)
+    front_end = FrontEnd(LAYOUT, road.waveform)
+    cells = front_end.process(next(iter(road.frames(1))).data)
+
+    def detect(head_start, snapshots=cells.snapshots, **settings):
+        detector = Detector(front_end.layout, **settings)
+        detector.head_start = head_start
+        return detector.detect(snapshots, cells.noise_power, range=cells.range)
+
+    # Another pfa, another method or other cells have no use for it.
+    for other in ({"pfa": 0.1}, {"method": "omp"}, {"snapshots": cells.snapshots.conj()}):
+        begun, afresh = detect(front_end.head_start, **other), detect(None, **other)
+        np.testing.assert_array_equal(begun.statistic, afresh.statistic)
+
+    begun, afresh = detect(front_end.head_start), detect(None)
+    assert not front_end.head_start.search.open.any()  # so it was that search which went on
+    assert afresh.multipath.sum() > 3
+    assert np.mean(begun.multipath == afresh.multipath) > 0.97
+    assert np.mean(np.abs(begun.statistic - afresh.statistic) < 0.1) > 0.9

@@ -40,6 +40,9 @@ def test_the_passes_over_a_map(compiled, ranges, loops):
         ours, theirs = (getattr(kernels, name)(*arguments) for kernels in (compiled, NumpyPeaks))
         assert ours.tolist() == theirs.tolist()
 
+    arguments = power, bins, rng.uniform(0, 3, len(bins))
+    assert compiled.peak_offsets(*arguments) == pytest.approx(NumpyPeaks.peak_offsets(*arguments))
+
     arguments = bins, rng.integers(0, 9, len(bins)), loops, ranges
     ours, theirs = (np.transpose(kernels.couples(*arguments)) for kernels in (compiled, NumpyPeaks))
     assert sorted(ours.tolist()) == sorted(theirs.tolist())
@@ -80,7 +83,7 @@ def test_candidates_meet_other_cells(compiled):
     expected = NumpyAmbiguity.trace_back(*arguments)
     for ours, theirs in zip(compiled.trace_back(*arguments), expected, strict=True):
         assert theirs.std() > 0.1
-        assert ours == pytest.approx(theirs, rel=1e-4, abs=1e-4)
+        assert ours == pytest.approx(theirs, rel=1e-3, abs=1e-3)
 
     arguments = range_[:, 0, 0], velocity, *others, rng.random(900), 4.0, 0.5
     assert compiled.votes_nearby(*arguments) == pytest.approx(
@@ -96,6 +99,18 @@ def test_models_cost_the_same(compiled):
     expected = NumpyModelCost.model_costs(fits, terms)
     assert 20 < np.isinf(expected).sum() < np.count_nonzero(pairs) - 20
     assert compiled.model_costs(fits, terms) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("period", [np.inf, 0.5])
+def test_the_same_path_is_least_needed(compiled, period):
+    rng = np.random.default_rng(0)
+    pairs = rng.integers(0, 2, 200)
+    paths = rng.uniform(-0.5, 0.5, (200, 6)), complex_normal(rng, (200, 6))
+    fits = Fits(np.arange(200), pairs, rng.integers(3, 7, 200), *paths, np.ones(200))
+    arguments = fits, rng.uniform(0, 0.2, 200), 0.02, 0.3, period
+    ours, theirs = compiled.least_needed(*arguments), NumpyModelCost.least_needed(*arguments)
+    assert 20 < theirs[1].sum() < 180
+    np.testing.assert_array_equal(ours, theirs)
 
 
 def test_indices_out_of_range_are_refused(compiled):

@@ -35,28 +35,58 @@ class RangeBuckets {
       visit(rows_[i]);
   }
 
- private:
-  static constexpr int kMostBuckets = 4096;
+  int size() const { return last_ + 1; }
   int bucket(double range) const {
     return int(std::min<double>(last_, std::max(0.0, range * scale_)));
   }
 
+ private:
+  static constexpr int kMostBuckets = 4096;
   double scale_;
   int last_;
   std::vector<int> starts_, rows_;
+};
+
+// Which of 64 parts of the Doppler span hold a cell near each range. Most candidates meet none.
+class DopplerMasks {
+ public:
+  DopplerMasks(const RangeBuckets& buckets, double span)
+      : buckets_(buckets), parts_(64 / span), masks_(buckets.size()) {}
+
+  void add(double range, double gate, double velocity) {
+    for (int i = buckets_.bucket(range - gate), last = buckets_.bucket(range + gate); i <= last;
+         ++i)
+      masks_[i] |= std::uint64_t(1) << part(velocity);
+  }
+
+  bool may_meet(double range, double velocity, double reach) const {
+    const std::uint64_t mask = masks_[buckets_.bucket(range)];
+    const int first = part(velocity - reach), count = int(std::min(62.0, 2 * reach * parts_)) + 2;
+    return (mask >> first | mask << (-first & 63)) << (64 - count);
+  }
+
+ private:
+  int part(double velocity) const {
+    return std::int64_t(std::min(1e15, std::max(0.0, velocity * parts_ + 0x1p30))) & 63;
+  }
+
+  const RangeBuckets& buckets_;
+  double parts_;
+  std::vector<std::uint64_t> masks_;
 };
 
 inline py::tuple trace_back(const Numbers& ranges, const Numbers& velocities,
                             const Numbers& crossings, const Numbers& ages, const Indices& frames,
                             const Numbers& earlier_ranges, const Numbers& earlier_velocities,
                             py::handle tracing) {
-  constexpr double kNoLikeness = 32;  // squared deviations
+  constexpr double kNoLikeness = 25;  // squared deviations
   const py::ssize_t count = ranges.size(), cells = frames.size();
   require(velocities.size() == count && crossings.size() == count && cells > 0 &&
               earlier_ranges.size() == cells && earlier_velocities.size() == cells,
           "the candidates' or the earlier cells' arrays differ in size");
   const auto number = [&](const char* name) { return field(tracing, name).cast<double>(); };
   const double span = number("span"), per_span = 1 / span, gate = number("range_gate");
+  require(span > 0, "span must be positive");
   const double velocity_gate = number("velocity_gate"), per_error = 1 / number("range_error");
   const double crossing_error = number("crossing_error"), hit_odds = number("hit_odds");
   const double *range = ranges.data(), *velocity = velocities.data(), *crossing = crossings.data();
@@ -82,9 +112,14 @@ inline py::tuple trace_back(const Numbers& ranges, const Numbers& velocities,
     }
     const RangeBuckets buckets(met_range, cells, gate / 2,
                                [&](auto row) { return frame[row] == index; });
+    DopplerMasks masks(buckets, span);
+    for (py::ssize_t row = 0; row < cells; ++row)
+      if (frame[row] == index) masks.add(met_range[row], gate, met_velocity[row]);
     for (py::ssize_t i = 0; i < count; ++i) {
       if (std::isnan(then[i])) continue;
       const double variance = least + crossing_error * bend[i] * crossing_error * bend[i];
+      const double reach = std::max(std::sqrt(kNoLikeness * variance), velocity_gate);
+      if (!masks.may_meet(then[i], velocity[i] - bend[i], reach)) continue;
       double hit = 0;
       bool sighted = false;
       buckets.near(then[i], gate, [&](int row) {

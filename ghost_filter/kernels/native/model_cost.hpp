@@ -1,7 +1,9 @@
-// The penalised cost of fitted models: `NumpyModelCost` in model_cost.py.
+// What fitted models cost, and which of their paths they need least: `NumpyModelCost` in
+// model_cost.py.
 #pragma once
 
 #include <cmath>
+#include <tuple>
 
 #include "reader.hpp"
 
@@ -43,6 +45,43 @@ inline Numbers model_costs(py::handle fits, py::handle terms) {
     }
   }
   return costs;
+}
+
+inline py::tuple least_needed(py::handle fits, const Numbers& faint_reach, double reach,
+                              double faint, double period) {
+  Reader reader;
+  const py::ssize_t count = faint_reach.size();
+  const double* sines = reader.array<double>(fits, "sines", {count, kAny});
+  const py::ssize_t width = reader.last_size(1);
+  const auto* amplitudes = reader.array<std::complex<double>>(fits, "amplitudes", {count, width});
+  const std::int64_t* order = reader.array<std::int64_t>(fits, "order", {count});
+  const std::int64_t* pairs = reader.array<std::int64_t>(fits, "num_pairs", {count});
+
+  Indices weakest(count);
+  py::array_t<bool> repeats(count);
+  for (py::ssize_t model = 0; model < count; ++model, sines += width, amplitudes += width) {
+    require(pairs[model] >= 0 && pairs[model] <= width && order[model] <= width,
+            "a model's order or num_pairs is out of range");
+    std::tuple<bool, double, std::int64_t> least{true, HUGE_VAL, 0};
+    for (std::int64_t path = 2 * pairs[model]; path < order[model]; ++path) {
+      const double power = std::norm(amplitudes[path]);
+      bool is_alone = true;
+      for (std::int64_t other = 2 * pairs[model]; other < order[model]; ++other) {
+        const double apart = std::abs(std::remainder(sines[path] - sines[other], period));
+        const bool is_faint = power < faint * std::norm(amplitudes[other]);
+        is_alone &=
+            other == path || !(apart < reach || (is_faint && apart < faint_reach.data()[model]));
+      }
+      least = std::min(least, {is_alone, power, path});
+    }
+    weakest.mutable_data()[model] = std::get<2>(least);
+    repeats.mutable_data()[model] = !std::get<0>(least);
+  }
+  return py::make_tuple(weakest, repeats);
+}
+
+inline void define_model_cost(py::module_& module) {
+  module.def("model_costs", model_costs).def("least_needed", least_needed);
 }
 
 }  // namespace

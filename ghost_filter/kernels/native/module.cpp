@@ -1,5 +1,8 @@
 // The Python face of the kernels: it hands them arrays and releases the GIL.
+#include "ambiguity.hpp"
 #include "cell_values.hpp"
+#include "model_cost.hpp"
+#include "neighbours.hpp"
 #include "own_motion.hpp"
 #include "reader.hpp"
 #include "sector_index.hpp"
@@ -128,8 +131,12 @@ PYBIND11_MODULE(MODULE_NAME, module) {
   module.def("refine_double", refine<double>);
   module.def("keep_cheapest", keep_cheapest, py::arg(), py::arg().noconvert(), py::arg(), py::arg(),
              py::arg());
+  define_ambiguity(module);
   define_cell_values(module);
+  define_model_cost(module);
+  define_neighbours(module);
   define_own_motion(module);
   define_sector_index(module);
+  define_peaks(module);
   define_spectrum(module);
 }

@@ -106,6 +106,25 @@ inline Indices local_maxima(const Map& power, const Map& thresholds) {
   return Indices({py::ssize_t(bins.size() / 2), py::ssize_t(2)}, bins.data());
 }
 
+inline Numbers peak_offsets(const Map& power, const Indices& bins, const Numbers& noise) {
+  require(power.ndim() == 2, "power must have two axes");
+  const py::ssize_t ranges = power.shape(0), loops = power.shape(1);
+  require_bins(bins, ranges, loops);
+  require(noise.size() == bins.shape(0), "noise has the wrong size");
+  Numbers offsets({bins.shape(0), py::ssize_t(2)});
+  for (py::ssize_t i = 0; i < bins.size(); ++i) {
+    const std::int64_t* bin = bins.data() + i / 2 * 2;
+    const auto size = [&](int step) {
+      const py::ssize_t doppler = wrapped(bin[0] + (i % 2 ? 0 : step), loops);
+      const py::ssize_t range = wrapped(bin[1] + (i % 2 ? step : 0), ranges);
+      return std::sqrt(std::max(power.data()[range * loops + doppler] - noise.data()[i / 2], 0.0));
+    };
+    const double below = size(-1), above = size(1), sum = below + 2 * size(0) + above;
+    offsets.mutable_data()[i] = std::clamp(2 * (above - below) / (sum + 1e-300), -0.5, 0.5);
+  }
+  return offsets;
+}
+
 inline py::tuple couples(const Indices& bins, const Indices& reach, py::ssize_t loops,
                          py::ssize_t ranges) {
   require(ranges > 0 && ranges <= 1 << 24, "ranges is out of range");
@@ -133,7 +152,8 @@ inline py::tuple couples(const Indices& bins, const Indices& reach, py::ssize_t 
 
 inline void define_peaks(py::module_& module) {
   module.def("ranked_by_range", ranked_by_range).def("ranked_around", ranked_around);
-  module.def("local_maxima", local_maxima).def("couples", couples);
+  module.def("local_maxima", local_maxima).def("peak_offsets", peak_offsets);
+  module.def("couples", couples);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <climits>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 
 #include "fft.hpp"
 #include "shuffles.hpp"
@@ -17,6 +18,15 @@ class PlaneTransform {
   PlaneTransform(int rows, int columns, int bins)
       : rows_(rows), columns_(columns), bins_(bins), down_(rows), along_(columns),
         by_row_(blocks(columns) * (rows + 1)), by_column_(blocks(rows) * (columns + 1)) {}
+
+  // This thread's transform. Its tables and buffers are kept while the shape stays the same.
+  static PlaneTransform& fresh(int rows, int columns, int bins) {
+    thread_local std::optional<PlaneTransform> last;
+    if (!last || last->rows_ != rows || last->columns_ != columns || last->bins_ != bins)
+      last.emplace(rows, columns, bins);
+    last->met_zeros_ = false;
+    return *last;
+  }
 
   // `samples` [row, column] has `stride` floats from row to row; `spectrum` and `power` are
   // [column bin, row bin]. Swapping real and imaginary parts makes the FFT its inverse.

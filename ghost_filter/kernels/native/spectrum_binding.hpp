@@ -4,9 +4,6 @@
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 
-#include "ambiguity.hpp"
-#include "model_cost.hpp"
-#include "neighbours.hpp"
 #include "spectrum.hpp"
 
 namespace ghost_filter {
@@ -40,7 +37,7 @@ inline bool transform_planes(const py::array& planes, const Dense<float>& taper,
   float *out = reinterpret_cast<float*>(spectra.mutable_data()), *sum = power.mutable_data();
   const float* weights = taper.data();
   py::gil_scoped_release released;
-  PlaneTransform transform(rows, columns, bins);
+  PlaneTransform& transform = PlaneTransform::fresh(rows, columns, bins);
   std::fill_n(sum, bins * rows, 0.0f);
   for (py::ssize_t i = 0; i < count; ++i)
     transform.run(samples + i * plane_stride, stride, is_real, inverse, weights,
@@ -77,10 +74,6 @@ inline void define_spectrum(py::module_& module) {
   module.def("transform_planes", transform_planes, arg("planes").noconvert(), arg("taper"),
              arg("spectra").noconvert(), arg("power").noconvert(), arg("inverse"));
   module.def("mix_bins", mix_bins);
-  module.def("model_costs", model_costs);
-  define_ambiguity(module);
-  define_neighbours(module);
-  define_peaks(module);
 }
 
 }  // namespace ghost_filter
