@@ -1,24 +1,18 @@
-"""A simulated drive, frame by frame."""
+"""A simulated drive as cells and their true paths."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
 
 from ghost_filter.cells import Cells
-from ghost_filter.errors import ConfigError
 from ghost_filter.layout import Layout
-from ghost_filter.simulation.cells import channel_gains
-from ghost_filter.simulation.quick_cells import render_cells
-from ghost_filter.simulation.scenes import SCENES, draw_road
-from ghost_filter.simulation.tracing import trace
 from ghost_filter.simulation.traffic.drive import TrafficDrive
-from ghost_filter.simulation.traffic.scenes import TRAFFIC_SCENES
+from ghost_filter.simulation.traffic.scenes import SCENES
 
-SCENE_NAMES = (*SCENES, *TRAFFIC_SCENES)
+SCENE_NAMES = tuple(SCENES)
 
 
 def drive(
@@ -32,19 +26,5 @@ def drive(
 
     The radar has the channel errors that its layout states, drawn once for the drive.
     """
-    if scene not in SCENE_NAMES:
-        raise ConfigError(f"there is no scene {scene!r}: choose from {', '.join(SCENE_NAMES)}")
-    if scene in TRAFFIC_SCENES:
-        traffic = TrafficDrive(layout, scene, seed, period).frames(frames)
-        return ((cast(Cells, frame.data), frame.truth) for frame in traffic)
-
-    rng = np.random.default_rng(seed)
-    road = draw_road(scene, rng)
-    gains = channel_gains(layout, layout.channel_error, rng, 1)[0]
-
-    def frame(index: int) -> tuple[Cells, np.ndarray]:
-        echoes = trace(road.after(index * period), rng)
-        cells, echoes.truth["cell"] = render_cells(layout, echoes, gains, rng)
-        return cells, echoes.truth
-
-    return map(frame, itertools.islice(itertools.count(), frames))
+    traffic = TrafficDrive(layout, scene, seed, period).frames(frames)
+    return ((cast(Cells, frame.data), frame.truth) for frame in traffic)

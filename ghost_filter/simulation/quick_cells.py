@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from ghost_filter.cells import Cells
 from ghost_filter.layout import Layout
 from ghost_filter.simulation.cells import complex_normal
-from ghost_filter.simulation.tracing import Echoes, distances
+from ghost_filter.simulation.echoes import Echoes, distances
 
 RANGE_RESOLUTION = 0.3
 VELOCITY_RESOLUTION = 0.25

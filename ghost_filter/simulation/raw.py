@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ghost_filter.frontend import Waveform
 from ghost_filter.layout import SPEED_OF_LIGHT, Layout
 from ghost_filter.numerics import phasors
-from ghost_filter.simulation.road import Road, scatterers
-from ghost_filter.simulation.tracing import Echoes, distances, trace
+from ghost_filter.paths import DIRECT, new_paths, place
+from ghost_filter.simulation.echoes import Echoes, distances
 
 NOISE_RMS = 20.0  # ADC counts: far above the rounding, far below full scale
 HANN_LOSS = 1.5**2  # of SNR, over both axes
@@ -51,12 +51,25 @@ def point_targets(
     snr_db: ArrayLike,
     rng: np.random.Generator,
 ) -> Echoes:
-    """Targets in the open that move straight towards the radar or away from it."""
-    place, motion = (
-        np.multiply(size, np.exp(1j * np.asarray(azimuth))) for size in (range_, velocity)
+    """Targets in the open that move straight towards the radar or away from it.
+
+    Those nearer than 2 m, beyond 65° or under 10 dB are left out.
+    """
+    columns = np.broadcast_arrays(range_, azimuth, velocity, snr_db)
+    truth = new_paths(columns[0].size)
+    truth["range"], truth["doa"], truth["doppler_velocity"], truth["snr_db"] = columns
+    truth = truth[
+        (truth["range"] >= 2) & (abs(truth["doa"]) <= math.radians(65)) & (truth["snr_db"] >= 10)
+    ]
+    truth["cell"], truth["kind"], truth["dod"] = -1, DIRECT, truth["doa"]
+    rank = np.unique(truth["range"], return_inverse=True)[1]
+    truth["amplitude"] = np.exp(2j * np.pi * rng.random(len(truth)))[rank]
+    place(truth)
+    ray = np.column_stack([np.cos(truth["doa"]), np.sin(truth["doa"])])[:, None].repeat(2, axis=1)
+    positions, velocities = (
+        ray * truth[name][:, None, None] for name in ("range", "doppler_velocity")
     )
-    targets = scatterers(place.real, place.imag, np.asarray(snr_db), motion.real, motion.imag)
-    return trace(Road(targets), rng)
+    return Echoes(positions, velocities, truth)
 
 
 def render_frame(

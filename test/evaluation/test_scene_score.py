@@ -1,16 +1,14 @@
 import numpy as np
 import pytest
+from exact_worlds import exact_echoes, target, wall
 
 from ghost_filter.evaluation.scene_score import Score, score
-from ghost_filter.simulation.road import Road, Wall, scatterers
-from ghost_filter.simulation.tracing import trace
 
 
 @pytest.fixture
 def truth():
     """A target, the two legs of its pair, and its image."""
-    road = Road(scatterers(12.0, 5.0, 40.0), (Wall(0.0, -2.0, 5.0),))
-    return trace(road, np.random.default_rng(0)).truth
+    return exact_echoes([target(12 + 5j)], [wall(-2.0)]).truth
 
 
 def test_the_truth_scores_perfectly(truth):

@@ -20,10 +20,8 @@ from ghost_filter.frontend import FrontEnd
 from ghost_filter.frontend.checks.order import MIRRORED, TURNED_AROUND
 from ghost_filter.frontend.damage.mender import INCOMPLETE, SATURATED
 from ghost_filter.sample_order import to_samples, to_words
-from ghost_filter.simulation.cells import channel_gains
-from ghost_filter.simulation.raw import NOISE_RMS, render_frame, road_waveform
-from ghost_filter.simulation.scenes import draw_road
-from ghost_filter.simulation.tracing import trace
+from ghost_filter.simulation.raw import NOISE_RMS, road_waveform
+from ghost_filter.simulation.traffic.drive import TrafficDrive
 
 
 @pytest.fixture(scope="module")
@@ -274,8 +272,5 @@ def test_chance_twins_in_clutter_are_no_wrong_order():
     layout = load_layout("filled_6x8")
     front_end = FrontEnd(layout, road_waveform(layout))
     for seed in range(3):
-        rng = np.random.default_rng(seed)
-        echoes = trace(draw_road("clutter", rng), rng)
-        gains = channel_gains(layout, layout.channel_error, rng, 1)[0]
-        front_end.process(render_frame(layout, front_end.waveform, echoes, gains, rng))
+        front_end.process(TrafficDrive(layout, "clutter", seed, raw=True).frame(0).data)
         assert front_end.warnings == []

@@ -2,14 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from exact_worlds import exact_echoes, target, wall
 from raw_scenes import LAYOUT, WAVEFORM, render
 
 from ghost_filter import Pipeline
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.layout import SPEED_OF_LIGHT
 from ghost_filter.simulation.raw import NOISE_RMS, render_frame
-from ghost_filter.simulation.road import Road, Wall, scatterers
-from ghost_filter.simulation.tracing import trace
 
 
 def test_samples_follow_the_exact_path_length_at_every_instant():
@@ -35,7 +34,7 @@ def test_an_echo_beyond_the_last_bin_leaves_only_noise():
 
 def test_a_fast_pair_is_unfolded_and_removed():
     rng = np.random.default_rng(0)
-    echoes = trace(Road(scatterers(14.0, 2.0, 42.0, -19.0), (Wall(0.0, -5.0, 4.0),)), rng)
+    echoes = exact_echoes([target(14 + 2j, 42.0, -19.0)], [wall(-5.0, 4.0)])
     cube = render_frame(LAYOUT, WAVEFORM, echoes, np.ones((6, 8)), rng)
     paths = Pipeline(LAYOUT).process(FrontEnd(LAYOUT, WAVEFORM).process(cube)).paths
     legs, true_legs = (

@@ -214,5 +214,5 @@ def test_an_empty_world_gives_frames_without_paths(raw):
 
 
 def test_an_unknown_scene_lists_the_known_ones():
-    with pytest.raises(ConfigError, match="choose from motorway"):
-        TrafficDrive(LAYOUT, "guardrail")
+    with pytest.raises(ConfigError, match=r"choose from guardrail, .* motorway"):
+        TrafficDrive(LAYOUT, "moon")

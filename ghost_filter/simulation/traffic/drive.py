@@ -11,12 +11,12 @@ import numpy as np
 from ghost_filter.cells import Cells
 from ghost_filter.errors import ConfigError
 from ghost_filter.layout import Layout
+from ghost_filter.simulation.echoes import Echoes
 from ghost_filter.simulation.quick_cells import render_cells
 from ghost_filter.simulation.raw import render_frame, road_waveform
-from ghost_filter.simulation.tracing import Echoes
 from ghost_filter.simulation.traffic.antennas import AntennaErrors
 from ghost_filter.simulation.traffic.echoes import find_echoes
-from ghost_filter.simulation.traffic.scenes import TRAFFIC_SCENES
+from ghost_filter.simulation.traffic.scenes import SCENES as TRAFFIC_SCENES
 from ghost_filter.simulation.traffic.world import Moment, World
 from ghost_filter.waveform import Waveform
 

@@ -9,17 +9,16 @@ import numpy as np
 
 from ghost_filter import paths
 from ghost_filter.numerics import phasors
-from ghost_filter.simulation.tracing import Echoes
+from ghost_filter.simulation.echoes import Echoes
 from ghost_filter.simulation.traffic.sight import Ways, find_ways
 from ghost_filter.simulation.traffic.world import Moment
 
-FAINTEST_DB = 8.0  # weaker echoes are left out; a CFAR on 48 channels finds them from 17 dB
 MOST_RETURN = 0.2  # of an echo's amplitude that its second trip has, however near the target
 
 
 def find_echoes(moment: Moment, wavelength: float, max_range: float) -> tuple[Echoes, np.ndarray]:
     """The echoes, and the scatterer of each."""
-    faintest = 10 ** ((FAINTEST_DB - moment.physics.snr_at_1_m_db) / 20)
+    faintest = 10 ** ((moment.physics.faintest_db - moment.physics.snr_at_1_m_db) / 20)
     ways = find_ways(moment, wavelength, max_range, faintest)
     out, back = _two_ways(ways.scatterer)
 

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from ghost_filter.simulation.traffic.bodies import (
     Body,
     Manoeuvre,
+    Sway,
     car,
     cyclist,
     new_parts,
@@ -28,7 +29,8 @@ def road_users(rng: Generator, setting: SceneSetting) -> list[Body]:
     bodies = [body for lane in setting.lanes for body in _lane(rng, setting, lane)]
     if setting.twins:
         line = setting.edges[0].offset
-        bodies += [_twin(rng, one, line) for one in bodies if abs(one.place.imag) < 1.5 * LANE]
+        twin = _exact_twin if setting.exact_twins else _twin
+        bodies += [twin(rng, one, line) for one in bodies if abs(one.place.imag) < 1.5 * LANE]
     for edge in setting.edges:
         for along in rng.uniform(-LOOP / 2, LOOP / 2, edge.pavement):
             across = edge.offset - math.copysign(rng.uniform(0.5, 2.2), edge.offset)
@@ -38,7 +40,9 @@ def road_users(rng: Generator, setting: SceneSetting) -> list[Body]:
         place = distance * np.exp(1j * (setting.mounting + azimuth))
         heading = rng.choice([rng.uniform(-math.pi, math.pi), math.pi / 2, -math.pi / 2])
         bodies.append(_person(rng, place, heading))
-    bodies += [_speck(rng, setting) for _ in range(setting.crowd)]
+    width = setting.crowd_width
+    for _ in range(setting.crowd):
+        bodies.append(_speck(rng, setting) if width is None else _roadside_speck(rng, width))
     if setting.junction is not None:
         bodies += _cross_traffic(rng, setting, setting.junction)
     return [_styled(rng, body, setting) for body in bodies]
@@ -103,21 +107,45 @@ def _speck(rng: Generator, setting: SceneSetting) -> Body:
     return Body(place, parts, speed, is_road_user=bool(speed), manoeuvre=Manoeuvre(heading))
 
 
+def _roadside_speck(rng: Generator, width: float) -> Body:
+    """It weaves along the road, and keeps clear of our way."""
+    side = math.copysign(1, rng.random() - 0.5)
+    place = complex(rng.uniform(-LOOP / 2, LOOP / 2), side * rng.uniform(2, width))
+    parts = new_parts(rng, [0j], rng.uniform(-4, 8), 0.6, moves=True)
+    if rng.random() < 0.25:
+        return Body(place, parts)
+    sway = Sway(1j * rng.random(), rng.uniform(0.5, 1.5), rng.uniform(0, 2 * math.pi))
+    return Body(place, parts, rng.uniform(-2, 12), sway, is_road_user=True)
+
+
+def _exact_twin(rng: Generator, body: Body, line: float) -> Body:
+    """As weak as an image after its two bounces."""
+    twin = _mirrored(body, line * rng.integers(2))
+    twin.parts["rcs_db"] -= 2 * rng.uniform(3, 7)
+    twin.parts["facet_phase"] = rng.random(twin.parts["facet_phase"].shape)
+    return twin
+
+
 def _twin(rng: Generator, body: Body, line: float) -> Body:
     """A real vehicle at the body's mirror image behind that line."""
+    twin = _mirrored(body, line)
+    twin.parts["rcs_db"] += rng.normal(-rng.uniform(0, 4), 2.5, len(twin.parts))
+    twin.parts["facet_phase"] = rng.random(twin.parts["facet_phase"].shape)
+    return replace(twin, place=twin.place + complex(*rng.normal(0, [0.8, 0.3])))
+
+
+def _mirrored(body: Body, line: float) -> Body:
     parts = body.parts.copy()
     parts["place"], parts["facing"] = parts["place"].conj(), parts["facing"].conj()
-    parts["rcs_db"] += rng.normal(-rng.uniform(0, 4), 2.5, len(parts))
-    parts["facet_phase"] = rng.random(parts["facet_phase"].shape)
-    place = body.place.conjugate() + 2j * line + complex(*rng.normal(0, [0.8, 0.3]))
     sway = replace(body.sway, reach=body.sway.reach.conjugate())
-    return replace(body, place=place, parts=parts, sway=sway)
+    return replace(body, place=body.place.conjugate() + 2j * line, parts=parts, sway=sway)
 
 
 def _styled(rng: Generator, body: Body, setting: SceneSetting) -> Body:
+    shadow_db = body.shadow_db * setting.shadows
     if setting.detail:
-        return replace(body, shadow_db=body.shadow_db * setting.shadows)
+        return replace(body, shadow_db=shadow_db)
     point = body.parts[[body.parts["rcs_db"].argmax()]]
     point["facing"], point["swing"] = 0, 0
     point["rcs_db"] += rng.uniform(0, 10)
-    return replace(body, parts=point, size=0j)
+    return replace(body, parts=point, size=body.size if setting.boxes else 0j, shadow_db=shadow_db)

@@ -55,6 +55,9 @@ class Roadside:
                 self._wall(replace(stretch, shadow_db=shadow_db, height=rng.uniform(0.8, 1.2)), 0.1)
             elif edge.kind == "wall":
                 self._wall(stretch, rng.uniform(0.03, 0.25))
+            elif edge.kind == "mirror":
+                flat = replace(stretch, waviness=0, steep_loss_db=0)
+                self.barriers.append(replace(flat, loss_db=rng.uniform(3, 7)))
             elif edge.kind == "houses":
                 self._houses(stretch, out)
             elif edge.kind == "car_park":
@@ -64,6 +67,9 @@ class Roadside:
                 along = self.setting.junction + side * SIDE_STREET
                 street = replace(whole, start=along, length=60, slant=out * math.pi / 2)
                 self._houses(street, -side * out)
+        if edge.row_spacing:
+            row = whole.along(np.arange(0, whole.length, edge.row_spacing))
+            self.bodies.append(fixtures(rng, row, 4))
         self._greenery(edge, out)
 
     def _clear_of_junction(self, barrier: Barrier) -> list[Barrier]:
@@ -111,7 +117,7 @@ class Roadside:
         clumps = self._strewn(edge.greenery / 8, near, near + out * scale * rng.uniform(3, 30))
         leaves = clumps[:, None] + rng.normal(0, 1.0, (len(clumps), 4, 2)) @ [1, 1j]
         bank = self._strewn(edge.greenery / 2, near, near + out * scale * rng.uniform(0.5, 8))
-        poles = self._strewn(0.03, edge.offset, edge.offset + out * scale * 12)
+        poles = self._strewn(edge.poles, edge.offset, edge.offset + out * scale * 12)
         self.bodies += [
             fixtures(rng, np.append(leaves, bank), rng.uniform(-19, -9), (0.2, 3)),
             fixtures(rng, poles, 3, (0.5, 3)),

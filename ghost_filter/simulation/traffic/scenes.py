@@ -9,6 +9,7 @@ from dataclasses import replace
 from numpy.random import Generator
 
 from ghost_filter.simulation.traffic.bodies import drivers_sway
+from ghost_filter.simulation.traffic.point_scenes import POINT_SCENES
 from ghost_filter.simulation.traffic.random_setting import random_setting
 from ghost_filter.simulation.traffic.road_users import road_users
 from ghost_filter.simulation.traffic.roadside import Roadside
@@ -124,3 +125,4 @@ _NAMED = (
 )
 TRAFFIC_SCENES = {scene.__name__: _world_of(scene) for scene in _NAMED}
 TRAFFIC_SCENES["random"] = _world_of(random_setting)
+SCENES = {scene.__name__: _world_of(scene) for scene in POINT_SCENES} | TRAFFIC_SCENES

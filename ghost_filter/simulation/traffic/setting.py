@@ -10,7 +10,7 @@ from ghost_filter.simulation.traffic.world import Physics
 
 LANE = 3.5
 
-EdgeKind = Literal["open", "posts", "rail", "barrier", "wall", "houses", "car_park"]
+EdgeKind = Literal["open", "posts", "rail", "barrier", "wall", "mirror", "houses", "car_park"]
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,18 @@ class Lane:
 
 @dataclass(frozen=True)
 class Edge:
-    """What lines one side of the road, `offset` to the left of our lane's middle."""
+    """What lines one side of the road, `offset` to the left of our lane's middle.
+
+    A `mirror` is a flat wall that has no echo of its own, and a `barrier` a low wall.
+    """
 
     kind: EdgeKind
     offset: float
     pavement: int = 0  # people who walk before it, in one loop of the road
     greenery: float = 0.2  # scatterers a metre behind it
     ends_at: float | None = None  # metres ahead; it starts again half a loop on
+    poles: float = 0.03  # a metre, strewn behind it
+    row_spacing: float | None = None  # metres, of a row of poles on its line
 
 
 @dataclass(frozen=True)
@@ -48,11 +53,14 @@ class SceneSetting:
     junction: float | None = None  # metres ahead, with traffic across
     crossers: int = 0  # people and cyclists who move any way about the road
     crowd: int = 0  # single scatterers, all over the view, that move every which way
+    crowd_width: float | None = None  # or to this far beside the whole road, so that it never thins
     loose_walls: int = 0  # that stand in any direction
     bridges: int = 0
     twins: bool = False  # beyond the first edge, real vehicles drive just where images would be
+    exact_twins: bool = False  # with no error in place, and weaker; half mirror about our own axis
     texture: float = 0.3  # faint scatterers a metre, of each wall and of the road
     detail: float = 1.0  # of the vehicles; at zero, each has only its one strongest scatterer
+    boxes: bool = False  # even then their sides are mirrors, and cast shadows
     shadows: float = 1.0  # scales those of the vehicles
     scale: float = 1.0  # of the roadside's and the loose things' distances: small for a room
     physics: Physics = field(default_factory=Physics)

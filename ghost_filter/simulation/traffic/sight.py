@@ -10,7 +10,6 @@ from ghost_filter.scene.columns import Columns
 from ghost_filter.simulation.traffic.panels import local, reflected, shadow_db
 from ghost_filter.simulation.traffic.world import Moment
 
-WIDEST = 1.48  # the azimuth past which the antennas see nothing
 NEAREST = 0.3
 CLEARANCE = 0.2  # metres: what is closer to a mirror is a part of it
 MOST_MIRROR_PAIRS = 48
@@ -49,7 +48,7 @@ def find_ways(moment: Moment, wavelength: float, max_range: float, faintest: flo
     straight = _ways(moment, np.arange(count), 0j, moment.velocity, nowhere, nowhere, 1, wavelength)
     mirrored = _mirrored(moment, wavelength)
     ways = straight.followed_by(mirrored)
-    ways = ways.take((abs(ways.azimuth) < WIDEST) & (ways.length > NEAREST))
+    ways = ways.take((abs(ways.azimuth) < moment.physics.widest) & (ways.length > NEAREST))
     ways = _audible(moment, ways.take(ways.length < 1.3 * max_range), faintest)
     ways = _audible(moment, _shaded(moment, ways), faintest)
     return ways.followed_by(_relayed(moment, ways))

@@ -29,6 +29,8 @@ class Physics:
     our_front_db: float = 20.0  # dBsm: a flat, upright number plate and grille
     relay_db: float = -25.0  # over the radar equation, for a way by another scatterer
     facet_powers: tuple[float, float, float] = (0.6, 0.25, 0.15)  # one leads: Rician fading
+    widest: float = 1.48  # the azimuth past which the antennas see nothing
+    faintest_db: float = 8.0  # weaker echoes are left out; a CFAR on 48 channels needs 17 dB
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,24 +2,25 @@ import csv
 
 import numpy as np
 import pytest
+from exact_worlds import exact_echoes, target, wall
 
 from ghost_filter import load_layout
 from ghost_filter.errors import ConfigError
 from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.quick_cells import render_cells
-from ghost_filter.simulation.road import Road, Wall, scatterers
-from ghost_filter.simulation.scenes import SCENES, TRAPS
-from ghost_filter.simulation.tracing import trace
+from ghost_filter.simulation.raw import point_targets
+from ghost_filter.simulation.traffic.drive import TrafficDrive
+from ghost_filter.simulation.traffic.point_scenes import POINT_SCENES, TRAPS
 
 LAYOUT = load_layout("sla_6x8")
 
 
 def truth_of(*arguments, **settings):
-    return trace(Road(*arguments, **settings), np.random.default_rng(0)).truth
+    return exact_echoes(*arguments, **settings).truth
 
 
 def test_a_wall_makes_a_pair_and_an_image():
-    truth = truth_of(scatterers(12.0, 5.0, 40.0, 3.0), (Wall(0.0, -2.0, 5.0),), ego_speed=1.0)
+    truth = truth_of([target(12 + 5j, 40.0, 3.0)], [wall(-2.0, 5.0)], speed=1.0)
 
     # The target is 13 m away; its image, at (12, -9), is 15 m away.
     assert list(truth["kind"]) == ["direct", "first_order", "first_order", "mirror"]
@@ -41,28 +42,28 @@ def test_the_geometry_agrees_with_an_outside_simulator(captures):
         for name in ("range", "doppler_velocity", "doa")
     )
     x, y = range_ * np.cos(doa), range_ * np.sin(doa)
-    target = scatterers(x[0], y[0], 40.0, velocity[0] / np.cos(doa[0]))
+    car = target(complex(x[0], y[0]), 40.0, velocity[0] / np.cos(doa[0]))
 
-    truth = truth_of(target, (Wall(0.0, (y[0] + y[3]) / 2, 5.0),))
+    truth = truth_of([car], [wall((y[0] + y[3]) / 2)])
 
     assert truth["range"] == pytest.approx(range_, abs=0.005)
     assert truth["doppler_velocity"] == pytest.approx(velocity, abs=0.005)
 
 
-@pytest.mark.parametrize("wall", [Wall(0.0, 2.0, 5.0), Wall(30.0, -2.0, 5.0, length=4.0)])
-def test_a_wall_that_the_ray_cannot_use_makes_no_ghost(wall):
-    assert list(truth_of(scatterers(12.0, 5.0, 40.0), (wall,))["kind"]) == ["direct"]
+@pytest.mark.parametrize("mirror", [wall(2.0), wall(-2.0, start=28.0, length=4.0)])
+def test_a_wall_that_the_ray_cannot_use_makes_no_ghost(mirror):
+    assert list(truth_of([target(12 + 5j)], [mirror])["kind"]) == ["direct"]
 
 
 def test_a_bounce_between_targets_is_longer_by_half_their_distance():
-    truth = truth_of(scatterers(12.0, np.array([5.0, -5.0]), 40.0), bounces=((0, 1),))
+    truth = truth_of([target(12 + 5j, 60), target(12 - 5j, 60)], relay_db=0)
 
-    assert truth["range"] == pytest.approx([13, 13, 18, 18])
+    assert np.sort(truth["range"][truth["kind"] != "mirror"]) == pytest.approx([13, 13, *[18] * 4])
 
 
 def test_a_cell_holds_its_echo_at_the_stated_angle_and_power():
     rng = np.random.default_rng(1)
-    echoes = trace(Road(scatterers(40.0, 15.0, 50.0)), rng)
+    echoes = exact_echoes([target(40 + 15j, 50.0)])
 
     cells, cell = render_cells(LAYOUT, echoes, np.ones((6, 8)), rng)
 
@@ -72,22 +73,45 @@ def test_a_cell_holds_its_echo_at_the_stated_angle_and_power():
     assert 10 * np.log10(power) == pytest.approx(50, abs=0.1)
 
 
-@pytest.mark.parametrize("scene", SCENES)
+@pytest.mark.parametrize("scene", [scene.__name__ for scene in POINT_SCENES])
 def test_a_drive_is_seeded_and_its_truth_names_its_cells(scene):
-    (cells, truth), (later, _) = drive(LAYOUT, scene, frames=2, seed=3)
+    (cells, truth), (later, _) = drive(LAYOUT, scene, frames=2, seed=3, period=1000)
     again, _ = next(drive(LAYOUT, scene, seed=3))
 
     assert np.array_equal(cells.snapshots, again.snapshots)
     assert not np.array_equal(cells.range, later.range)
+    assert 0.4 < len(later) / len(cells) < 2.5
+    assert (truth["cell"] >= 0).all()
     assert np.abs(cells.range[truth["cell"]] - truth["range"]).max() < 2 * cells.range_resolution
 
 
 @pytest.mark.parametrize("scene", TRAPS)
 def test_a_trap_has_some_500_cells_and_no_image(scene):
-    cells, truth = next(drive(LAYOUT, scene))
+    frame = TrafficDrive(LAYOUT, scene).frame(0)
 
-    assert 450 < len(cells) < 550
-    assert "mirror" not in truth["kind"]
+    assert 450 < len(frame.data) < 550
+    assert len(frame.moment.panels) == 0
+    assert "mirror" not in frame.truth["kind"]
+
+
+def test_the_guardrail_has_a_few_steady_cars_and_nothing_else():
+    first, second = TrafficDrive(LAYOUT, "guardrail").frames(2)
+    cars, later = (frame.truth[frame.truth["kind"] == "direct"] for frame in (first, second))
+
+    assert 3 <= len(cars) == len(set(first.road_user)) <= 8
+    assert first.road_user.min() >= 0
+    assert later["snr_db"] == pytest.approx(cars["snr_db"], abs=0.5)
+    assert set(first.truth["kind"]) == {"direct", "first_order", "mirror"}
+
+
+def test_point_targets_lie_where_they_are_put():
+    rng = np.random.default_rng(0)
+    echoes = point_targets([10, 1, 10, 10], [0.5, 0, 1.2, 0], -3, [30, 30, 30, 9], rng)
+
+    ray = np.array([[[np.cos(0.5), np.sin(0.5)]] * 2])
+    assert echoes.positions == pytest.approx(10 * ray)
+    assert echoes.velocities == pytest.approx(-3 * ray)
+    assert echoes.truth[["kind", "dod", "snr_db"]].tolist() == [("direct", 0.5, 30)]
 
 
 def test_an_unknown_scene_lists_the_known_ones():
