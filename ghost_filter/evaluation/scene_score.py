@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
+from ghost_filter.evaluation.counts import Counts
 from ghost_filter.paths import DIRECT, FIRST_ORDER, MIRROR, is_ghost
 
 RANGE_TOLERANCE = 0.6
@@ -15,7 +16,7 @@ AZIMUTH_TOLERANCE = math.radians(3)
 
 
 @dataclass(frozen=True)
-class Score:
+class Score(Counts):
     """Counts that add up over frames: `sum(scores, Score())`."""
 
     targets: int = 0  # true direct paths
@@ -28,9 +29,6 @@ class Score:
     other_points_left: int = 0  # kept points that are neither a target nor at a ghost
     points_in: int = 0
     points_removed: int = 0
-
-    def __add__(self, other: Score) -> Score:
-        return Score(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
     @property
     def kept_share(self) -> float:

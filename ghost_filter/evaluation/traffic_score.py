@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
+from ghost_filter.evaluation.counts import Counts
 from ghost_filter.paths import DIRECT, is_ghost
 from ghost_filter.simulation.traffic.drive import TrafficFrame
 
@@ -17,7 +18,7 @@ STRONG_DB = 22.0
 
 
 @dataclass(frozen=True)
-class TrafficScore:
+class TrafficScore(Counts):
     """Counts over frames. Those of several drives add up: `sum(scores, TrafficScore())`."""
 
     frames: int = 0
@@ -32,9 +33,6 @@ class TrafficScore:
     users_found: int = 0
     users_removed: int = 0
     users_removed_twice: int = 0  # removed in the frame before as well
-
-    def __add__(self, other: TrafficScore) -> TrafficScore:
-        return TrafficScore(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
     def columns(self) -> dict[str, str]:
         """The figures as a table shows them; points are those of one frame."""

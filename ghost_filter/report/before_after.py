@@ -8,10 +8,10 @@ from os import PathLike
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 
 from ghost_filter.paths import DIRECT, FIRST_ORDER, MIRROR, Result, is_ghost, new_paths
-from ghost_filter.report.style import COLOURS, GRID, INK, LABELS, MUTED, save, tidy
+from ghost_filter.report.style import COLOURS, INK, LABELS, MUTED
+from ghost_filter.report.top_views import top_views
 
 TRAIL_FRAMES = 30
 PANEL_ASPECT = 0.58  # height over width
@@ -34,34 +34,19 @@ def save_before_after(
 
     size = 50 * float(np.clip(ROOMY / max(len(now), 1), 0.2, 1))
 
-    figure = Figure(figsize=(12, 4.4), constrained_layout=True)
-    before, after = figure.subplots(1, 2, sharex=True, sharey=True, gridspec_kw={"wspace": 0.05})
-    width = _frame_view(before, now[np.isfinite(now["x"])])
-    for axes, title, count in (
-        (before, "Before", f"{len(now)} points"),
-        (after, "After", f"{len(now) - ghosts} points kept, {ghosts} ghosts removed"),
-    ):
-        tidy(axes, title)
-        axes.set_title(count, loc="right", color=MUTED, fontsize=11)
-        axes.set(xlabel="forward (m)", aspect="equal")
-        axes.grid(color=GRID, linewidth=0.6)
-        axes.plot(0, 0, ">", color=INK, markersize=10, zorder=5)
-        axes.annotate("radar", (0, 0), (0, 9), textcoords="offset points", ha="center", color=MUTED)
-    before.set_ylabel("left (m)")
-
-    _draw_points(before, frames, size, None)
-    _draw_points(after, [paths[~is_ghost(paths)] for paths in frames], size, LABELS[DIRECT])
-    _draw_ghosts(after, now, size)
-    _draw_walls(after, now, WALL_PIECE * width)
-    for true_paths in list(truth if truth is not None else [])[-1:]:
-        targets = true_paths[true_paths["kind"] == DIRECT]
-        for axes, label in ((before, None), (after, "real target")):
-            axes.scatter(
-                targets["x"], targets["y"], 3.8 * size, "none", edgecolors=INK, lw=0.9, label=label
-            )
-
-    figure.legend(loc="upper center", bbox_to_anchor=(0.5, 0.03), ncol=6, frameon=False)
-    save(figure, path)
+    with top_views(path, ("Before", "After")) as (before, after):
+        width = _frame_view(before, now[np.isfinite(now["x"])])
+        counts = f"{len(now)} points", f"{len(now) - ghosts} points kept, {ghosts} ghosts removed"
+        for axes, count in zip((before, after), counts, strict=True):
+            axes.set_title(count, loc="right", color=MUTED, fontsize=11)
+        _draw_points(before, frames, size)
+        _draw_points(after, [paths[~is_ghost(paths)] for paths in frames], size)
+        _draw_ghosts(after, now, size)
+        _draw_walls(after, now, WALL_PIECE * width)
+        for true_paths in list(truth if truth is not None else [])[-1:]:
+            x, y = (true_paths[axis][true_paths["kind"] == DIRECT] for axis in "xy")
+            for axes in (before, after):
+                axes.scatter(x, y, 3.8 * size, "none", edgecolors=INK, lw=0.9, label="real target")
 
 
 def _frame_view(axes: Axes, paths: np.ndarray) -> float:
@@ -75,11 +60,11 @@ def _frame_view(axes: Axes, paths: np.ndarray) -> float:
     return float(width)
 
 
-def _draw_points(axes: Axes, frames: list[np.ndarray], size: float, label: str | None) -> None:
+def _draw_points(axes: Axes, frames: list[np.ndarray], size: float) -> None:
     for index, paths in enumerate(frames[:-1], 1):
         alpha = 0.35 * index / len(frames)
         axes.scatter(paths["x"], paths["y"], size / 5, COLOURS[DIRECT], alpha=alpha, linewidths=0)
-    now = frames[-1]
+    now, label = frames[-1], LABELS[DIRECT]
     axes.scatter(
         now["x"], now["y"], size, COLOURS[DIRECT], edgecolors="white", zorder=4, label=label
     )

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ghost_filter.evaluation.traffic_score import Judgement, score_drive
 from ghost_filter.paths import DIRECT
-from ghost_filter.report.style import COLOURS, GRID, INK, MUTED, save, tidy
+from ghost_filter.report.style import COLOURS, INK, MUTED
+from ghost_filter.report.top_views import top_views
 from ghost_filter.simulation.traffic.world import Moment
 
 SHOWN_FRAMES = 3
@@ -24,25 +24,15 @@ def save_traffic_picture(
     plain: Sequence[Judgement], filtered: Sequence[Judgement], path: str | PathLike[str]
 ) -> None:
     """Draw the last few frames of a drive, over the figures of all its frames."""
-    figure = Figure(figsize=(12, 4.4), constrained_layout=True)
-    left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.04})
-    for axes, title, frames in ((left, "Angle FFT", plain), (right, "ghost_filter", filtered)):
-        tidy(axes, title)
-        axes.set(xlim=FORWARD, ylim=SIDEWAYS, aspect="equal")
-        axes.grid(color=GRID, linewidth=0.6)
-        axes.xaxis.set_major_formatter("{x:g} m")
-        axes.yaxis.set_major_formatter("{x:g} m")
-        _draw_world(axes, frames[-1].frame.moment)
-        _draw_points(axes, frames[-SHOWN_FRAMES:])
-        _write_figures(axes, frames)
-    handles = right.get_legend_handles_labels()
-    figure.legend(*handles, loc="upper center", bbox_to_anchor=(0.5, 0.0), ncol=6, frameon=False)
-    save(figure, path)
+    with top_views(path, ("Angle FFT", "ghost_filter")) as views:
+        for axes, frames in zip(views, (plain, filtered), strict=True):
+            axes.set(xlim=FORWARD, ylim=SIDEWAYS)
+            _draw_world(axes, frames[-1].frame.moment)
+            _draw_points(axes, frames[-SHOWN_FRAMES:])
+            _write_figures(axes, frames)
 
 
 def _draw_world(axes: Axes, moment: Moment) -> None:
-    axes.plot(0, 0, ">", color=INK, markersize=9, zorder=6)
-    axes.annotate("radar", (0, 0), (0, 8), textcoords="offset points", ha="center", color=MUTED)
     panels = moment.panels
     for index, wall in enumerate(panels[panels["body"] < 0]):
         line = np.array([wall["start"], wall["end"]])
@@ -72,9 +62,9 @@ def _draw_points(axes: Axes, frames: Sequence[Judgement]) -> None:
 def _write_figures(axes: Axes, frames: Sequence[Judgement]) -> None:
     score = score_drive(frames)
     false = (score.false_moving + score.false_standing) / score.frames
-    axes.set_title(f"{false:.1f} false points a frame", loc="right", color=FALSE_COLOUR, size=12)
+    axes.set_title(f"{false:.1f} false points per frame", loc="right", color=FALSE_COLOUR, size=12)
     text = f"{score.columns()['Echoes found']} of the strong echoes found"
     if score.ghosts_removed or score.echoes_removed:
         ghosts, lost = score.ghosts_removed / score.frames, score.echoes_removed / score.frames
-        text += f"\n{ghosts:.0f} ghosts removed and {lost:.2f} strong echoes lost a frame"
+        text += f"\n{ghosts:.0f} ghosts removed and {lost:.2f} strong echoes lost per frame"
     axes.set_xlabel(text, color=INK, size=10, labelpad=8)
