@@ -14,7 +14,7 @@ from ghost_filter.cells import Cells
 from ghost_filter.detection.hypotheses import HeadStart
 from ghost_filter.errors import FrameError
 from ghost_filter.frontend import neighbours
-from ghost_filter.frontend.ambiguity.choice import choose_aliases
+from ghost_filter.frontend.ambiguity.choice import choose_aliases, reach_warnings
 from ghost_filter.frontend.cfar import Cfar, Peaks
 from ghost_filter.frontend.checks.doubts import Doubts
 from ghost_filter.frontend.damage import noisy_channels
@@ -102,6 +102,7 @@ class FrontEnd:
         if not mismatch:
             doubts += noisy_channels.warnings(frame.noise_ratios, waveform.slots)
             doubts += [GLITCH] if frame.had_glitch else []
+            doubts += reach_warnings(expected, waveform)
         self._warn(damage + doubts)
         return Cells(
             snapshots,

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 def assert_consistent(result, count):
     paths = result.paths
-    for name in vars(result).keys() - {"paths", "surroundings"}:
+    for name in vars(result).keys() - {"paths", "surroundings", "evidence"}:
         assert getattr(result, name).shape == (count,), name
         assert np.isfinite(getattr(result, name)).all(), name
     for name in POSITION + MEASURED:

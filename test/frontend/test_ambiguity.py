@@ -9,6 +9,7 @@ from raw_scenes import LAYOUT, WAVEFORM, render
 
 from ghost_filter import Detector, RadarFilter
 from ghost_filter.frontend import FrontEnd
+from ghost_filter.frontend.ambiguity.choice import TOO_FAST
 from ghost_filter.simulation.raw import doppler_divided
 from ghost_filter.simulation.traffic.drive import TrafficDrive
 
@@ -84,6 +85,14 @@ def test_so_they_are_where_the_array_has_no_ambiguity_to_choose(waveform):
             velocity=np.concatenate([cells.doppler_velocity for cells in earlier]),
         )
     assert_cells_at(earlier[0], now, doppler)
+
+
+def test_a_radar_that_outruns_its_waveform_is_told_so():
+    posts = np.linspace(14, 35, 12) + 7j * (-1) ** np.arange(12)
+    for speed in (12, 22):
+        *_, (outcome, _, _) = drive(posts, np.full(12, -speed), 32, 6, waveform=SLOW)
+        assert (TOO_FAST in outcome.warnings) == (speed == 22)
+        assert outcome.result.surroundings.velocity == pytest.approx((speed, 0), abs=0.3)
 
 
 def test_a_post_and_a_car_in_one_cell_each_get_their_own_velocity():

@@ -7,6 +7,8 @@ apart as a loop has slots, and look alike to the array: only the change of range
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ghost_filter.detection.hypotheses import Corrections
@@ -24,6 +26,16 @@ from ghost_filter.waveform import Waveform
 
 RULED_OUT = 9.0  # behind the likeliest candidate: the array is not asked
 WALL_PAIR_CREDIT = 7.0  # for a pair that a known wall gives
+
+TOO_FAST = (
+    "the radar moves faster than its waveform can measure, so velocities rest on earlier frames "
+    "and some are wrong: shorten the chirp period"
+)
+
+
+def reach_warnings(expected: Expectation | None, waveform: Waveform) -> list[str]:
+    speed = math.hypot(*expected.own_velocity) if expected and expected.own_velocity else 0.0
+    return [TOO_FAST] if speed > waveform.unambiguous_velocity * waveform.slots else []
 
 
 def choose_velocities(

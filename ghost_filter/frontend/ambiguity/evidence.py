@@ -15,6 +15,7 @@ from ghost_filter.waveform import Waveform
 MAX_SPEED = 75.0  # m/s: two cars that meet on a motorway
 MOST_ALIASES = 2  # to either side
 ALIAS_COST = 6.0  # people choose a waveform that reaches as far as their targets are fast
+ONCOMING = 2.3  # times our own speed
 SPAN_COST, MAX_SPEED_COST = 1.2, 3.5  # for each Doppler span beyond the static objects', and in all
 WALK_ERROR = 0.05  # range bins: what a target's extent adds to the measured walk
 WALK_SCALE_ERROR = 0.1
@@ -41,7 +42,9 @@ def speed_cost(velocities: np.ndarray, band: tuple[float, float], waveform: Wave
     span, reach = 2 * waveform.unambiguous_velocity, waveform.unambiguous_velocity * waveform.slots
     beyond = np.maximum(np.maximum(band[0] - velocities, velocities - band[1]), 0)
     cost = np.minimum(SPAN_COST / span * beyond, MAX_SPEED_COST)
-    cost += ALIAS_COST * ((np.abs(velocities) > reach) & (beyond > waveform.velocity_resolution))
+    # Oncoming traffic drives about as fast as we do, whatever the waveform's reach.
+    unusual = (velocities < min(ONCOMING * band[0], -reach)) | (velocities > max(band[1], reach))
+    cost += ALIAS_COST * unusual
     cost[is_too_fast(velocities, waveform)] = np.inf
     return cost
 

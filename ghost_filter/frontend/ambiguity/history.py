@@ -18,7 +18,8 @@ PEAK_ERROR = 0.35  # bins, rms, in range and in Doppler, from one frame to anoth
 ACCELERATION = 1.0  # m/s^2, rms
 HIT_ODDS = 12.0  # how much likelier the right velocity is to meet an earlier cell than a wrong one
 PACE = 0.35  # of our own speed: what closes more slowly is traffic, and does not pass by
-CROSSING_ERROR = 0.1  # of the change in Doppler as an object passes by
+ONCOMING_SLANT = 0.25  # crossing speed over radial speed, of what closes faster than we drive
+CROSSING_ERROR = 0.3  # of the change in Doppler as an object passes by
 MIN_SIGHTINGS = 3
 MIN_FOUND_AGAIN = 0.2  # of the cells, in the last frame: with fewer, the scene has changed
 
@@ -58,9 +59,10 @@ class History:
         )
         range_ = true_range(beat_range[:, None, None], velocities, waveform) + 1e-3
         range_[is_too_fast(velocities, waveform)] = np.nan
-        # What passes by crosses the line of sight. It is taken to be static, unless it is slow.
+        # What passes by crosses the line of sight. It is static, unless too slow or too fast.
         squared = velocities**2
         crossing = np.maximum(own_speed**2 - squared, 0) * (squared > (PACE * own_speed) ** 2)
+        crossing += ONCOMING_SLANT**2 * squared * (squared > (1.1 * own_speed) ** 2)
         earlier = expected.ages, expected.frame, expected.range, expected.velocity
         odds, latest, sightings = ambiguity_kernels().trace_back(
             range_, velocities, crossing, *earlier, tracing
