@@ -15,9 +15,11 @@ from ghost_filter.cli.options import (
     replay_options,
     replay_settings,
 )
+from ghost_filter.judge import Judge
 from ghost_filter.layout import Layout
 from ghost_filter.recordings.offline import MissingLayoutError, open_recording
 from ghost_filter.recordings.point_recording import PointRecording
+from ghost_filter.recordings.provenance import Provenance
 from ghost_filter.recordings.recording import recording_files
 from ghost_filter.recordings.replay import Replayer
 from ghost_filter.recordings.safe_output import check_output, safe_output
@@ -49,13 +51,15 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
             recording = open_recording(source, settings)
         except MissingLayoutError as error:
             raise click.UsageError(str(error)) from error
+        judge = Judge(options["max_ghost_probability"], options["model"])
         if isinstance(recording, PointRecording):
-            digest = Digest(None)
+            digest = Digest(None, judge)
             counts, first_stamp = recording.run(digest, advance), recording.first_stamp
         else:
-            digest = Digest(recording.layout)
+            digest = Digest(recording.layout, judge if options["remove_mirrors"] else None)
             replayer = Replayer(recording, settings, digest, digest.write_detections)
             counts, first_stamp = replayer.run(advance), replayer.first_stamp
+    origin = Provenance.of_replay("report", [recording.path], settings, digest.layout is None)
     page = report_html(
         digest.page_data(first_stamp),
         digest.layout,
@@ -63,6 +67,7 @@ def report(source: Path, output: Path, force: bool, **options: Any) -> None:
         [warning.removeprefix(f"{recording.path}: ") for warning in warnings],
         title=recording.path.resolve().name,
         settings=_describe(digest.layout, options),
+        origin=dict(origin.lines()),
     )
     with safe_output(output, force=force, inputs=inputs) as path:
         path.write_text(page, encoding="utf-8", errors="replace")

@@ -10,26 +10,34 @@ import json
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ghost_filter.cells import Cells
 from ghost_filter.driver_points.detection_filter import Filtered
 from ghost_filter.driver_points.points_alone import JudgedCloud
+from ghost_filter.judge import Judge
 from ghost_filter.layout import Layout
 from ghost_filter.messages.conversion import NANOSECONDS, stamp_of
 from ghost_filter.paths import KINDS, Result
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame, RecordedCloud
-from ghost_filter.report.frame_data import TRAIL_STEP, driver_data, frame_data, trail_data
+from ghost_filter.report.frame_data import driver_data, frame_data, trail_data
+from ghost_filter.report.judge_data import THRESHOLDS, removed_by_threshold
+from ghost_filter.report.packing import packed
 
-MAX_FRAMES = 400  # evenly spaced
-MAX_FRAME_BYTES = 7_000_000
+MAX_FRAMES = 2000  # evenly spaced
+MAX_FRAME_BYTES = 8_000_000
 MAX_CALLS = 50  # further frames, for their closest calls
 MAX_CALL_BYTES = 2_000_000
 MAX_BINS = 400
 TRAIL_FRAMES = 8
+
+
+class _Trail(NamedTuple):
+    data: dict[str, str]
+    size: int
 
 
 @dataclass(eq=False)
@@ -38,24 +46,30 @@ class _Held:
 
     data: dict[str, Any]
     size: int  # of its data, in bytes
-    trails: dict[int, str]  # the points of the frames before it
+    trails: dict[int, _Trail]  # the points of the frames before it
     margin: float  # its least
     stamp: int | None
 
 
 class Digest:
-    """Takes a recording frame by frame. Points alone have no layout."""
+    """Takes a recording frame by frame. Points alone have no layout.
 
-    def __init__(self, layout: Layout | None) -> None:
-        self.layout = layout
+    Given the judge that filters it, the page also shows evidence and tries other thresholds.
+    """
+
+    def __init__(self, layout: Layout | None, judge: Judge | None = None) -> None:
+        self.layout, self._judge = layout, judge
+        self._threshold = judge.max_ghost_probability if judge else None
+        self._has_probabilities = False
         self.frames = 0
-        self._bins = np.zeros((MAX_BINS, len(KINDS) + 1), int)  # paths by kind, then frames
+        # The paths by kind, those that each threshold would remove, and the frames.
+        self._bins = np.zeros((MAX_BINS, len(KINDS) + len(THRESHOLDS) + 1), int)
         self._bin_width, self._first, self._last = 1, 0, 0
         self._spaced: list[_Held] = []
         self._stride = 1
         self._calls: list[_Held] = []  # by rising margin
         self._least_unlisted: float | None = None  # the least margin of a frame that is no call
-        self._trails: deque[tuple[int, str]] = deque(maxlen=TRAIL_FRAMES)
+        self._trails: deque[tuple[int, _Trail]] = deque(maxlen=TRAIL_FRAMES)
 
     def write(self, frame: Frame, outcome: Outcome) -> None:
         """Frames come with rising indices, which may have gaps."""
@@ -76,14 +90,15 @@ class Digest:
             self._least_unlisted is None or margin < self._least_unlisted
         )
         if is_spaced or is_call:
-            data = {"index": index, **frame_data(self.layout, cells, result)}
+            data = {"index": index, **frame_data(self.layout, cells, result, self._judge)}
             held = _Held(data, len(json.dumps(data)), dict(self._trails), margin, stamp)
             if is_spaced:
                 self._spaced.append(held)
             if is_call:
                 self._calls = sorted([*self._calls, held], key=lambda one: one.margin)
             self._thin()
-        self._trails.append((index, trail_data(result)))
+        trail = trail_data(result, self._judge)
+        self._trails.append((index, _Trail(trail, len(json.dumps(trail)))))
         self.frames += 1
 
     def write_detections(self, filtered: Filtered, frame: int, log_time: int) -> None:
@@ -100,13 +115,13 @@ class Digest:
         """As the page reads it. Times count from the stamp `start`."""
         held = sorted({*self._spaced, *self._calls}, key=lambda one: one.data["index"])
         used = np.flatnonzero(self._bins[:, -1])
-        means = self._bins[used, :-1] / self._bins[used, -1:]
+        by_kind, by_threshold, frames = np.split(self._bins[used], [len(KINDS), -1], axis=1)
         complete = self._stride == 1 or self._least_unlisted in (None, math.inf)
         return {
             "frames": [one.data | _times(one.stamp, start) for one in held],
-            "trails": {index: trail for one in held for index, trail in one.trails.items()},
+            "trails": {index: trail.data for index, trail in _trails_of(held).items()},
             "trail_frames": TRAIL_FRAMES,
-            "trail_step": TRAIL_STEP,
+            "threshold": self._threshold if self._has_probabilities else None,
             "stride": self._stride,
             "complete_to": None if complete else self._least_unlisted,  # a margin
             "timeline": {
@@ -114,7 +129,9 @@ class Digest:
                 "last": self._last,
                 "start": (self._first + used * self._bin_width).tolist(),
                 "width": self._bin_width,
-                "counts": dict(zip(KINDS, means.T.round(2).tolist(), strict=True)),
+                "frames": frames.ravel().tolist(),
+                "counts": dict(zip(KINDS, by_kind.T.tolist(), strict=True)),
+                "removed": packed(by_threshold),  # [bin, threshold]
             },
         }
 
@@ -124,7 +141,9 @@ class Digest:
             self._bins = np.vstack([merged, np.zeros_like(merged)])
             self._bin_width *= 2
         counts = [np.count_nonzero(result.paths["kind"] == kind) for kind in KINDS]
-        self._bins[offset // self._bin_width] += [*counts, 1]
+        removed = removed_by_threshold(result.paths, self._threshold)
+        self._bins[offset // self._bin_width] += np.concatenate([counts, removed, [1]])
+        self._has_probabilities |= bool(np.isfinite(result.paths["ghost_probability"]).any())
 
     def _thin(self) -> None:
         while _too_many(self._spaced, MAX_FRAMES, MAX_FRAME_BYTES):
@@ -134,11 +153,18 @@ class Digest:
             self._least_unlisted = self._calls.pop().margin
 
 
-def _too_many(frames: list[_Held], most: int, most_bytes: int) -> bool:
-    trails: dict[int, str] = {}
+def _trails_of(frames: list[_Held]) -> dict[int, _Trail]:
+    """Neighbours share them, and a frame that is held serves as its own."""
+    trails: dict[int, _Trail] = {}
     for one in frames:
-        trails |= one.trails  # neighbours share them
-    size = sum(one.size for one in frames) + sum(map(len, trails.values()))
+        trails |= one.trails
+    for one in frames:
+        trails.pop(one.data["index"], None)
+    return trails
+
+
+def _too_many(frames: list[_Held], most: int, most_bytes: int) -> bool:
+    size = sum(one.size for one in frames) + sum(one.size for one in _trails_of(frames).values())
     return len(frames) > 1 and (len(frames) > most or size > most_bytes)
 
 

@@ -1,8 +1,7 @@
-"""One frame as the report's page reads it: columns of float32, and snapshots of int8, in base64."""
+"""One frame as the report's page reads it: tables of packed columns."""
 
 from __future__ import annotations
 
-import base64
 from typing import Any
 
 import numpy as np
@@ -11,78 +10,67 @@ from ghost_filter.calibration.wavefront import flatten
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.driver_points.points import Points
+from ghost_filter.judge import Judge
 from ghost_filter.layout import Layout
 from ghost_filter.paths import KINDS, Result, is_ghost
+from ghost_filter.report.judge_data import evidence_data, follows_threshold
+from ghost_filter.report.packing import columns, packed
 from ghost_filter.surroundings import Surroundings
 
 MAX_CELLS_SHOWN = 2000
 MAX_VALUES_SHOWN = 2**19  # cells times channels
 MAX_DRIVER_POINTS = 5000
 MAX_TRAIL_POINTS = 300
-TRAIL_STEP = 0.02  # in m and m/s
 
 
-def frame_data(layout: Layout | None, cells: Cells | None, result: Result) -> dict[str, Any]:
+def frame_data(
+    layout: Layout | None, cells: Cells | None, result: Result, judge: Judge | None = None
+) -> dict[str, Any]:
     """The cells that have a path. Of too many, the closest calls come first, then the strong."""
     paths = result.paths
     ghost = is_ghost(paths)
     limit = min(MAX_CELLS_SHOWN, MAX_VALUES_SHOWN // (layout.channels if layout else 1))
-    by_interest = paths["cell"][np.lexsort((-paths["snr_db"], paths["margin"], ~ghost))]
-    with_paths, first = np.unique(by_interest, return_index=True)
+    is_cleared = paths["ghost_probability"] == 0
+    order = np.lexsort((-paths["snr_db"], is_cleared, paths["margin"], ~ghost))
+    with_paths, first = np.unique(paths["cell"][order], return_index=True)
     shown = np.sort(with_paths[np.argsort(first)[:limit]])
-    rows = paths[np.isin(paths["cell"], shown)]
-    ghosts = rows[is_ghost(rows)]
-    sources = paths[ghosts["source"]]
-    snapshots = np.empty(0)
-    if layout and cells is not None:
-        snapshots = _quantised(layout, cells.snapshots[shown], cells.range[shown])
-    return {
+    rows = np.flatnonzero(np.isin(paths["cell"], shown))
+    drawn = paths[rows]
+    data: dict[str, Any] = {
         "kept": int((~ghost).sum()),
         "removed": int(ghost.sum()),
         "left_out": len(with_paths) - len(shown),
-        "cells": _columns(
-            cell=shown,
-            **{
-                name: getattr(result, name)[shown]
-                for name in ("statistic", "threshold", "tested", "misfit")
-            },
-        ),
-        "paths": _columns(
-            kind=(rows["kind"][:, None] == KINDS).argmax(axis=1),
-            velocity=rows["doppler_velocity"],
-            **{name: np.degrees(rows[name]) for name in ("dod", "doa")},
-            **{name: rows[name] for name in ("cell", "range", "x", "y", "snr_db")},
-        ),
-        # More of each removed path, in their order.
-        "ghosts": _columns(
-            **{
-                name: ghosts[name]
-                for name in (
-                    "cause",
-                    "margin",
-                    "ghost_probability",
-                    "wall_x",
-                    "wall_y",
-                    "wall_direction",
-                )
-            },
-            **{
-                f"source_{name}": np.where(ghosts["source"] >= 0, sources[name], np.nan)
-                for name in ("x", "y")
-            },
-        ),
-        "snapshots": _base64(snapshots),
+        "paths": {
+            "id": packed(rows if layout else drawn["cell"]),
+            "kind": packed((drawn["kind"][:, None] == KINDS).argmax(axis=1)),
+            **columns(x=drawn["x"], y=drawn["y"], velocity=drawn["doppler_velocity"]),
+            "snr_db": packed(drawn["snr_db"], "f2"),
+            **_verdicts(drawn, judge),
+        },
+        "ghosts": _ghosts(drawn, paths),
         **_surroundings(result.surroundings),
     }
+    if judge and result.evidence is not None:
+        forest = judge.model.cells if layout else judge.model.points
+        data["evidence"] = evidence_data(forest, result.evidence[rows])
+    if layout and cells is not None:
+        angles = {name: np.degrees(drawn[name]) for name in ("dod", "doa")}
+        data["paths"] |= columns(cell=drawn["cell"], range=drawn["range"], **angles)
+        of_cells = ("statistic", "threshold", "tested", "misfit")
+        data["cells"] = columns(cell=shown, **{n: getattr(result, n)[shown] for n in of_cells})
+        snapshots = _quantised(layout, cells.snapshots[shown], cells.range[shown])
+        data["snapshots"] = packed(snapshots, "i1")
+    return data
 
 
-def trail_data(result: Result) -> str:
-    """The strongest points, as int16 steps: x, y, Doppler velocity and whether it was removed."""
+def trail_data(result: Result, judge: Judge | None = None) -> dict[str, str]:
+    """The strongest points of a frame that the page may not hold."""
     paths = result.paths[np.argsort(-result.paths["snr_db"])[:MAX_TRAIL_POINTS]]
-    columns = (paths["x"], paths["y"], paths["doppler_velocity"], is_ghost(paths))
-    with np.errstate(over="ignore"):
-        steps = np.round(np.column_stack(columns) / TRAIL_STEP)
-    return _base64(steps[(np.abs(steps) < 2**15).all(axis=1)].astype("<i2"))
+    return {
+        **columns("f2", x=paths["x"], y=paths["y"], velocity=paths["doppler_velocity"]),
+        "went": packed(is_ghost(paths)),
+        **_verdicts(paths, judge),
+    }
 
 
 def driver_data(points: Points, drop: np.ndarray | None) -> dict[str, str]:
@@ -93,7 +81,22 @@ def driver_data(points: Points, drop: np.ndarray | None) -> dict[str, str]:
     shown = np.argsort(~removed, kind="stable")
     shown = shown[np.isfinite(x[shown])][:MAX_DRIVER_POINTS]
     velocity = points.doppler_velocity
-    return _columns(x=x[shown], y=y[shown], velocity=velocity[shown], removed=removed[shown])
+    return columns(x=x[shown], y=y[shown], velocity=velocity[shown], went=removed[shown])
+
+
+def _verdicts(paths: np.ndarray, judge: Judge | None) -> dict[str, str]:
+    follows = follows_threshold(paths, judge.max_ghost_probability if judge else None)
+    return columns(probability=paths["ghost_probability"], follows=follows)
+
+
+def _ghosts(drawn: np.ndarray, paths: np.ndarray) -> dict[str, str]:
+    """More of each removed path, in their order."""
+    ghosts = drawn[is_ghost(drawn)]
+    sources, has_source = paths[ghosts["source"]], ghosts["source"] >= 0
+    return columns(
+        **{n: ghosts[n] for n in ("cause", "margin", "wall_x", "wall_y", "wall_direction")},
+        **{f"source_{n}": np.where(has_source, sources[n], np.nan) for n in ("x", "y")},
+    )
 
 
 def _surroundings(surroundings: Surroundings) -> dict[str, Any]:
@@ -102,7 +105,7 @@ def _surroundings(surroundings: Surroundings) -> dict[str, Any]:
     return {
         "velocity": [round(float(part), 3) for part in velocity] if velocity and known else None,
         "walls": [
-            {"outline": _floats(wall.outline), "reflects": bool(wall.reflects)}
+            {"outline": packed(wall.outline, "f4"), "reflects": bool(wall.reflects)}
             for wall in surroundings.walls
         ],
     }
@@ -115,16 +118,3 @@ def _quantised(layout: Layout, snapshots: np.ndarray, range: np.ndarray) -> np.n
         row = np.where(np.isfinite(row), row, 0)
         scaled = np.nan_to_num(row / np.abs(row).max(axis=(1, 2), keepdims=True))
     return np.round(127 * np.stack([scaled.real, scaled.imag], axis=-1)).astype(np.int8)
-
-
-def _columns(**columns: np.ndarray) -> dict[str, str]:
-    return {name: _floats(values) for name, values in columns.items()}
-
-
-def _floats(values: np.ndarray) -> str:
-    with np.errstate(over="ignore"):
-        return _base64(values.astype("<f4"))
-
-
-def _base64(values: np.ndarray) -> str:
-    return base64.b64encode(values.tobytes()).decode()

@@ -17,14 +17,16 @@ import numpy as np
 from ghost_filter.calibration.layout_check import LayoutCheck
 from ghost_filter.layout import Layout
 from ghost_filter.paths import CAUSES, CLUTTER, DIRECT, FIRST_ORDER, KINDS, MIRROR, UNTESTED
+from ghost_filter.report.judge_data import feature_data
 from ghost_filter.report.layout_picture import layout_picture
 from ghost_filter.report.layout_summary import layout_summary
 from ghost_filter.report.style import COLOURS, GRID, INK, LABELS, MUTED, PANEL, save
 
 PAGE = Path(__file__).parent / "page"
 SCRIPTS = (
-    *("recording.js", "canvas.js", "causes.js", "view.js", "scene.js", "timeline.js"),
-    *("calls.js", "angle_map.js", "cell.js", "main.js"),
+    *("recording.js", "canvas.js", "threshold.js", "causes.js", "evidence.js", "view.js"),
+    *("gestures.js", "scene.js", "legend.js", "timeline.js", "calls.js", "angle_map.js"),
+    *("cell.js", "address.js", "main.js", "controls.js"),
 )
 MAX_WARNINGS = 20
 
@@ -37,13 +39,18 @@ def report_html(
     *,
     title: str,
     settings: str,
+    origin: Mapping[str, str] | None = None,
 ) -> str:
-    """The page for a `Digest.page_data`. `settings` is a line that says how it was filtered."""
+    """The page for a `Digest.page_data`.
+
+    `settings` is a line that says how it was filtered, and `origin` says in full what made it.
+    """
     theme = {"ink": INK, "muted": MUTED, "grid": GRID, "panel": PANEL, **COLOURS}
     data = {
         **recording,
         "kinds": [{"name": kind, "label": LABELS[kind]} for kind in KINDS],
         "causes": CAUSES,
+        "features": feature_data(),
         "theme": theme,
         "tx": [],
         "rx": [],
@@ -63,9 +70,10 @@ def report_html(
         style=_read("page.css"),
         summary=_definitions(_summary(counts)),
         warnings="".join(f"<li>{html.escape(text)}</li>" for text in warnings[:MAX_WARNINGS]),
+        origin=_definitions(origin or {}),
         layout=_definitions(about_layout),
         layout_picture=base64.b64encode(picture.getvalue()).decode(),
-        data=json.dumps(data, separators=(",", ":")),  # holds no text from the input
+        data=json.dumps(data, separators=(",", ":")).replace("<", r"\u003c"),
         script="\n".join(map(_read, SCRIPTS)),
     )
 
@@ -78,7 +86,7 @@ def _summary(counts: Counter[str]) -> dict[str, str]:
     }
     if_any = {
         "kept untested": counts[UNTESTED],
-        "of the driver's removed": counts["detections removed"],
+        "driver points removed": counts["detections removed"],
     }
     shown = always | {name: count for name, count in if_any.items() if count}
     return {name: f"{count:,}" for name, count in shown.items()}

@@ -29,24 +29,40 @@ function inner(pattern, values, start = 0) {
   return [re, im];
 }
 
-function projectOut(pattern, values) {
+function amplitude(pattern, values) {
   const energy = inner(pattern, pattern)[0];
-  if (energy < 1e-9) return;
-  const [re, im] = inner(pattern, values).map((part) => part / energy);
+  return inner(pattern, values).map((part) => (energy < 1e-9 ? 0 : part / energy));
+}
+
+function add(values, [re, im], pattern) {
   for (let i = 0; i < pattern.length; i += 2) {
-    values[i] -= re * pattern[i] - im * pattern[i + 1];
-    values[i + 1] -= re * pattern[i + 1] + im * pattern[i];
+    values[i] += re * pattern[i] - im * pattern[i + 1];
+    values[i + 1] += re * pattern[i + 1] + im * pattern[i];
   }
 }
 
-function withoutDirectPaths(snapshot, paths) {
-  const rest = snapshot.slice();
+const projectOut = (pattern, values) => add(values, amplitude(pattern, values).map((part) => -part), pattern);
+
+const steering = (path) => wave(data.tx.flatMap((t) => data.rx.map((r) => t * sine(path.dod) + r * sine(path.doa))));
+
+// What of the values none of the paths can explain.
+function unexplained(values, paths) {
+  const rest = values.slice();
   const basis = [];
-  for (const path of paths.filter((path) => path.name !== "first_order")) {
-    const pattern = wave(data.tx.flatMap((t) => data.rx.map((r) => (t + r) * sine(path.doa))));
+  for (const pattern of paths.map(steering)) {
     for (const earlier of basis) projectOut(earlier, pattern);
     projectOut(pattern, rest);
     basis.push(pattern);
+  }
+  return rest;
+}
+
+// The snapshot, less the least-squares fit of all its paths but the `wanted`.
+function isolate(snapshot, paths, wanted) {
+  const rest = unexplained(snapshot, paths);
+  for (const path of wanted) {
+    const own = unexplained(steering(path), paths.filter((other) => other !== path));
+    add(rest, amplitude(own, snapshot), steering(path));
   }
   return rest;
 }

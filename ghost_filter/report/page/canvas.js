@@ -48,6 +48,8 @@ function mark(pen, shape, [across, down], colour, radius) {
   else pen.fill();
 }
 
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
 // The least of 1, 2, 5, 10, 20, ... that is at least `size`.
 function roundUp(size) {
   const power = 10 ** Math.floor(Math.log10(size));
@@ -63,7 +65,7 @@ function ticks(low, high, leastStep) {
 
 // The colour at `share`, from 0 to 1, of evenly spaced [r, g, b].
 function blend(colours, share) {
-  const place = Math.min(Math.max(share || 0, 0), 1) * (colours.length - 1);
+  const place = clamp(share || 0, 0, 1) * (colours.length - 1);
   const below = Math.min(Math.floor(place), colours.length - 2);
   return colours[below].map((low, i) => low + (colours[below + 1][i] - low) * (place - below));
 }

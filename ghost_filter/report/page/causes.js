@@ -1,113 +1,140 @@
-// Why a point was removed or kept, in words.
+// Why a point was removed or kept, in words. They name a target or a wall only if the path has one.
+
+const SLANT = 10; // degrees by which a wall may be off the radar's axes, and still run along one
 
 const degrees = (angle) => fixed(angle, 1, "°");
 const hasSource = (path) => Number.isFinite(path.source_x);
-const hasWall = (path) => Number.isFinite(path.wall_x);
+const hasWall = (path) => Number.isFinite(path.wall_x + path.wall_direction);
 
 function place({ x, y }) {
   return `${fixed(Math.hypot(x, y), 1, " m")}, ${degrees((Math.atan2(y, x) * 180) / Math.PI)}`;
 }
 
-function target(path) {
-  if (!hasSource(path)) return "a target that has no point in this frame";
-  return `the target at ${place({ x: path.source_x, y: path.source_y })}`;
+const target = (path) => `the target at ${place({ x: path.source_x, y: path.source_y })}`;
+
+function wall({ wall_x: x, wall_y: y, wall_direction: direction }) {
+  const angle = (Math.atan(Math.tan(direction)) * 180) / Math.PI;
+  if (Math.abs(angle) < SLANT) return `a wall ${fixed(Math.abs(y), 1, " m")} to the ${y > 0 ? "left" : "right"}`;
+  if (Math.abs(angle) > 90 - SLANT) return `a wall across the view, ${fixed(Math.abs(x), 1, " m")} ${x < 0 ? "behind" : "ahead"}`;
+  return `a slanted wall at ${place({ x, y })}, which runs ${fixed(Math.abs(angle), 0, "°")} to the ${angle > 0 ? "left" : "right"} of the radar's axis`;
 }
 
-function wall(path) {
-  if (!hasWall(path)) return "a wall";
-  const [along, across] = [Math.cos(path.wall_direction), Math.sin(path.wall_direction)];
-  const distance = path.wall_y * along - path.wall_x * across;
-  if (!Number.isFinite(distance)) return "a wall";
-  const away = fixed(Math.abs(distance), 1, " m");
-  if (Math.abs(along) < 0.5) return `a surface ${away} ahead`;
-  return `a wall ${away} to the ${distance * along > 0 ? "left" : "right"}`;
-}
+const twoAngles = (path) => `This echo left at ${degrees(path.dod)} and came back from ${degrees(path.doa)}`;
 
-const twoAngles = (path) =>
-  `This echo left at ${degrees(path.dod)} and came back from ${degrees(path.doa)}`;
+function bounce(path) {
+  if (hasSource(path) && hasWall(path)) return `between ${target(path)} and ${wall(path)}`;
+  if (hasWall(path)) return `off ${wall(path)}`;
+  return hasSource(path) ? `on its way to or from ${target(path)}` : "on the way";
+}
 
 const CAUSES = {
   pair: {
-    title: "Pair",
-    sentence: (path) =>
-      `${twoAngles(path)}, ` +
-      (hasSource(path) || hasWall(path)
-        ? `so it bounced between ${wall(path)} and ${target(path)}.`
-        : "so it bounced on the way: a direct echo comes back the way it left."),
+    title: "First-order ghost",
+    sentence: (path) => `${twoAngles(path)}. A direct echo returns the way it left, so it bounced ${bounce(path)}.`,
   },
   predicted_pair: {
-    title: "Predicted pair",
-    sentence: (path) =>
-      `${twoAngles(path)}, just as predicted for a bounce between ${wall(path)} and ${target(path)}.`,
+    title: "First-order ghost",
+    sentence: (path) => `${twoAngles(path)}, just as predicted for a bounce ${bounce(path)}.`,
   },
   image: {
     title: "Mirror image",
-    sentence: (path) => `This is the mirror image of ${target(path)}, seen in ${wall(path)}.`,
+    sentence: (path) =>
+      (hasSource(path) ? `This is the mirror image of ${target(path)}` : "Its place and Doppler fit a mirror image") +
+      (hasWall(path) ? `, seen in ${wall(path)}.` : "."),
   },
   second_trip: {
     title: "Second trip",
     sentence: (path) =>
-      `This is the echo of ${target(path)} once more: ` +
+      `This is ${hasSource(path) ? `the echo of ${target(path)}` : "a nearer echo"} once more: ` +
       "it bounced off our own vehicle and made the trip twice.",
   },
+  // These name the group of evidence that weighed most, so they claim no more than that.
   behind_reflector: {
     title: "Behind a reflector",
-    sentence: () => "It lies behind a wall or a vehicle, where mirror images appear.",
+    sentence: () => "What stands before it and around it counts most against it: ghosts appear behind walls and vehicles.",
   },
   wrong_angle: {
     title: "Wrong angle",
-    sentence: () => "Its range and Doppler fit an object in another direction.",
+    sentence: () => "Its angle is most in doubt: with this range and Doppler, it may be the echo of something in another direction.",
   },
   wrong_doppler: {
     title: "Wrong Doppler",
-    sentence: () => "Its Doppler velocity does not fit the points at its place.",
+    sentence: () => "Its Doppler is most in doubt: it may be the echo of something at the same place, with a wrong velocity.",
   },
-  alone: { title: "Alone", sentence: () => "It moves, and few points near it move with it." },
-  fleeting: { title: "Fleeting", sentence: () => "The last frames show nothing that leads here." },
-  weak: { title: "Weak", sentence: () => "It is weaker than real objects at its range are." },
+  alone: {
+    title: "Alone",
+    sentence: () => "Its neighbours count most against it: a road user gives several strong points that move together.",
+  },
+  fleeting: {
+    title: "Fleeting",
+    sentence: () => "The last frames count most against it: a road user leaves a trail of points that leads to where it is.",
+  },
+  weak: {
+    title: "Weak",
+    sentence: () => "Its strength, at this range and this angle from the radar's axis, counts most against it.",
+  },
+  odd_motion: {
+    title: "Odd motion",
+    sentence: () => "Its motion counts most against it: road users seldom have this speed at this place.",
+  },
 };
 
-// Where a result states no cause, the kind of path tells it.
-const causeOf = (path) =>
-  CAUSES[data.causes[path.cause]] ?? (path.name === "mirror" ? CAUSES.image : CAUSES.pair);
+// A cause is found only for what the run removed.
+const UNNAMED = {
+  title: "Likely ghost",
+  sentence: () => "The evidence, taken together, puts it above the threshold.",
+};
 
-const margin = (path) => fixed(path.margin, path.margin < 0.1 ? 3 : path.margin < 10 ? 2 : 0);
+const causeOf = (path) => CAUSES[data.causes[path.cause]] ?? (path.name === "first_order" ? CAUSES.pair : UNNAMED);
 
 // A heading and a sentence.
 function explain(path) {
-  if (path.removed) return [`Removed: ${causeOf(path).title.toLowerCase()}`, causeOf(path).sentence(path)];
+  const { title, sentence } = causeOf(path);
+  const cause = title[0].toLowerCase() + title.slice(1);
+  if (path.removed !== path.went) {
+    const asRun = `This run, with its threshold of ${data.threshold},`;
+    if (path.removed) return ["Would be removed", `It is above the slider's ${threshold}. ${asRun} kept it.`];
+    return ["Would be kept", `It is not above the slider's ${threshold}. ${asRun} removed it: ${cause}.`];
+  }
+  if (path.removed) return [`Removed: ${cause}`, sentence(path)];
   if (path.name === "untested") {
     if (!hasCells) return ["Kept unjudged", "Its data is bad, or its whole message passed unjudged."];
     return ["Kept untested", "Its data is bad, the array is too small, or the layout does not fit."];
   }
-  return ["Kept", "Nothing shows this echo to be a ghost."];
+  if (isStatic(path)) return ["Kept: static", "Its Doppler is that of a static object, and those always stay."];
+  if (path.probability > 0.5) return ["Kept", "It may well be a ghost, but when in doubt the filter keeps the point."];
+  return ["Kept", path.evidence ? "On balance, the evidence speaks for a real target." : "Nothing shows this echo to be a ghost."];
 }
 
-// A point of the driver's goes with the ghost of its range and velocity. Its angle says less,
-// as an angle FFT puts a pair's point where there is neither leg.
+// A driver point goes with the ghost of its range and velocity. Its angle says less,
+// as an angle FFT puts the point of a first-order ghost at neither of its angles.
 function ghostUnder(point, frame) {
   const distance = (path) =>
     Math.hypot(path.range - Math.hypot(point.x, point.y), path.velocity - point.velocity) +
     0.01 * Math.hypot(path.x - point.x, path.y - point.y);
-  return least(frame.paths.filter((path) => path.removed), distance);
+  return least(frame.paths.filter((path) => path.went), distance);
 }
 
 function explainAny(point, frame) {
-  if (!point.isDrivers) return explain(point);
+  if (!point.isDrivers) {
+    const [heading, sentence] = explain(point);
+    return [point.evidence ? `${heading} (${chance(point.probability)})` : heading, sentence];
+  }
   const ghost = point.removed && ghostUnder(point, frame);
-  if (!ghost) return [`The driver's point, ${point.removed ? "removed" : "kept"}`, place(point)];
-  return ["The driver's point, removed", `It stems from a ghost. ${explain(ghost)[1]}`];
+  const heading = `Driver point, ${point.removed ? "removed" : "kept"}${isPreview() ? " in this run" : ""}`;
+  if (!ghost) return [heading, `The radar's own driver software published it, at ${place(point)}.`];
+  return [heading, `It stems from a ghost. ${causeOf(ghost).sentence(ghost)}`];
 }
 
-// Two lines: what was measured, and for a ghost what a review of its removal asks.
+// What was measured, and for a ghost what a review of its removal asks.
 function facts(path, frame) {
-  const measured = [place(path), fixed(path.velocity, 1, " m/s"), `${hasCells ? "SNR" : "strength"} ${fixed(path.snr_db, 0, " dB")}`];
   const distance = (other) => Math.hypot(other.x - path.x, other.y - path.y);
   const neighbour = least(frame.paths.filter((other) => !other.removed && distance(other) >= 0), distance);
-  const review = [
-    Number.isFinite(path.ghost_probability) && `ghost probability ${fixed(path.ghost_probability, 2)}`,
-    Number.isFinite(path.margin) && `margin ${margin(path)} nats`,
+  return [
+    `Point ${path.id}${hasCells ? `, of cell ${path.cell}` : ""}`,
+    place(path),
+    fixed(path.velocity, 1, " m/s"),
+    Number.isFinite(path.snr_db) && `${hasCells ? "SNR" : "strength"}\u00a0${fixed(path.snr_db, 0, " dB")}`,
     path.removed && neighbour && `nearest kept point ${fixed(distance(neighbour), 1, " m")} away`,
-  ];
-  return [measured, review].map((parts) => parts.filter(Boolean).join(" · ")).join("\n");
+  ].filter(Boolean).join(" · ");
 }

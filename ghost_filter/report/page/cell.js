@@ -2,22 +2,33 @@
 
 const MAP_COLOURS = [[255, 255, 255], [238, 242, 246], [205, 216, 226], [124, 143, 162], [28, 37, 48]];
 
-function verdict(cell) {
+// What the cell's test has to do with the verdict on one of its paths.
+function verdict(cell, path, paths) {
   if (!cell) return "This frame has no cells.";
-  if (!cell.tested) return `Cell ${cell.cell} was not tested.`;
+  const fate = path.removed ? "The ringed path is removed" : "The ringed path stays";
+  if (!cell.tested) return `${fate}. Cell ${cell.cell} was not tested.`;
   const [statistic, threshold] = [cell.statistic, cell.threshold].map((value) => fixed(value, 2));
-  const above = cell.statistic > cell.threshold ? "above" : "not above";
-  return (
-    `Cell ${cell.cell}: the test for a pair gives ${statistic}, ${above} its threshold of ${threshold}. ` +
-    `The paths leave ${fixed(100 * cell.misfit, 0, "%")} of the energy unexplained.`
-  );
+  const isAbove = cell.statistic > cell.threshold;
+  const test = `gives ${statistic}, ${isAbove ? "above" : "not above"} its threshold of ${threshold}`;
+  if (path.name === "first_order") {
+    if (isAbove) return `${fate}: it lies off the diagonal. The test for first-order ghosts ${test}.`;
+    return `${fate}: it lies at the very angles that the scene predicts for a first-order ghost. A search of all angles is less keen, and ${test}.`;
+  }
+  if (path.removed) {
+    return `${fate}, on evidence from the scene. Such a ghost lies on the diagonal like a real target, and the cell's own test cannot see it.`;
+  }
+  const others = paths.some((other) => other.name === "first_order") ? ", though its cell holds first-order ghosts" : "";
+  const overruled = isAbove && !others ? ", but other evidence speaks for a real target" : "";
+  return `${fate}${others}. The test for first-order ghosts ${test}${overruled}.`;
 }
 
-function cellMap(frame, cell, paths) {
+function cellMap(frame, cell, paths, chosen) {
   const length = 2 * data.tx.length * data.rx.length;
   const snapshot = new Float64Array(length);
   if (cell) snapshot.set(frame.snapshots.subarray(cell.row * length, (cell.row + 1) * length));
-  return angleMap(isOn("subtract") ? withoutDirectPaths(snapshot, paths) : snapshot);
+  const bounce = (path) => path.firstLeg ?? path.row;
+  const wanted = paths.filter((path) => bounce(path) === bounce(chosen));
+  return angleMap(isOn("subtract") ? isolate(snapshot, paths, wanted) : snapshot);
 }
 
 function mapPicture(power) {
@@ -33,7 +44,7 @@ function mapPicture(power) {
   return picture;
 }
 
-function drawMap(power, paths) {
+function drawMap(power, paths, chosen) {
   const { pen, width, height } = penFor(element("angles"));
   const size = Math.min(width - 50, height - 36);
   const [left, top] = [(width - size + 44) / 2, 4];
@@ -48,7 +59,11 @@ function drawMap(power, paths) {
     label(pen, fixed(angle, 0, "°"), [left - 4, at(low, angle)[1]], "right");
   }
   for (const path of paths) mark(pen, SHAPES[path.name], at(path.doa, path.dod), theme[path.name], 4);
-  label(pen, "arrival; direct paths lie on the diagonal", [left + size / 2, top + size + 24]);
+  if (chosen) {
+    mark(pen, "ring", at(chosen.doa, chosen.dod), "white", 9.5); // shows on a dark peak
+    mark(pen, "ring", at(chosen.doa, chosen.dod), theme.ink, 11);
+  }
+  label(pen, "arrival; real targets lie on the diagonal", [left + size / 2, top + size + 24]);
   pen.rotate(-Math.PI / 2);
   label(pen, "departure", [-top - size / 2, left - 38]);
 }
@@ -56,13 +71,15 @@ function drawMap(power, paths) {
 function drawCell(frame, chosen) {
   const cell = frame.cells.find((one) => one.cell === chosen?.cell);
   const paths = frame.paths.filter((path) => path.cell === cell?.cell);
-  element("verdict").textContent = verdict(cell);
-  element("paths").replaceChildren();
-  for (const path of paths) {
-    const row = element("paths").insertRow();
-    for (const text of [path.label, degrees(path.dod), degrees(path.doa), fixed(path.snr_db, 1, " dB")]) {
-      row.insertCell().textContent = text;
-    }
-  }
-  drawMap(cellMap(frame, cell, paths), paths);
+  element("verdict").textContent = verdict(cell, chosen, paths);
+  element("misfit").textContent = cell?.tested
+    ? `The paths leave ${fixed(100 * cell.misfit, 0, "%")} of the energy unexplained.`
+    : "";
+  element("paths").replaceChildren(...[...paths].sort((a, b) => (b === chosen) - (a === chosen)).map((path) => {
+    const what = path.removed ? causeOf(path).title : path.name === "untested" ? "Kept untested" : "Kept";
+    const row = pathRow(path, [what, degrees(path.dod), degrees(path.doa), fixed(path.snr_db, 1, " dB")]);
+    row.setAttribute("aria-selected", path === chosen);
+    return row;
+  }));
+  drawMap(cellMap(frame, cell, paths, chosen), paths, chosen);
 }

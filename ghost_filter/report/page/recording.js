@@ -4,21 +4,42 @@ const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 const theme = data.theme;
 const hasCells = data.tx.length > 0; // or else points alone
+const isFilm = data.frames.length > 1;
+const GHOST_KINDS = ["first_order", "mirror", "clutter"];
+const ARRAYS = { i1: Int8Array, u1: Uint8Array, u2: Uint16Array, u4: Uint32Array, f2: Uint16Array, f4: Float32Array };
 
-function bytes(base64) {
-  const text = atob(base64);
-  const values = new Int8Array(text.length);
-  for (let i = 0; i < text.length; i++) values[i] = text.charCodeAt(i);
-  return values;
+const isOn = (id) => element(id).getAttribute("aria-pressed") === "true";
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+function make(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
 }
 
-const floats = (base64) => new Float32Array(bytes(base64).buffer);
+function fromHalfFloat(bits) {
+  const [exponent, fraction] = [(bits >> 10) & 31, (bits & 1023) / 1024];
+  const size = exponent === 31 ? (fraction ? NaN : Infinity) : (fraction + (exponent > 0)) * 2 ** (Math.max(exponent, 1) - 15);
+  return bits >> 15 ? -size : size;
+}
 
-// Columns become one object a row.
-function rows(columns) {
-  const table = [];
-  for (const [name, base64] of Object.entries(columns)) {
-    floats(base64).forEach((value, row) => ((table[row] ??= { row })[name] = value));
+function unpack(packed) {
+  const [type, text] = [packed.slice(0, 2), atob(packed.slice(3))];
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const values = new ARRAYS[type](bytes.buffer);
+  return type === "f2" ? new Float32Array(values).map(fromHalfFloat) : values;
+}
+
+// Columns become one object a row, of the rows that are `wanted`.
+function rows(packed = {}, wanted = () => true) {
+  const columns = Object.fromEntries(Object.entries(packed).map(([name, one]) => [name, unpack(one)]));
+  const [names, table] = [Object.keys(columns), []];
+  for (let row = 0; row < columns[names[0]]?.length; row++) {
+    if (!wanted(columns, row)) continue;
+    const object = { row };
+    for (const name of names) object[name] = columns[name][row];
+    table.push(object);
   }
   return table;
 }
@@ -29,15 +50,18 @@ function tuples(values, length) {
   );
 }
 
-function readPaths(position) {
+// `went` is the verdict of the run; `judged` adds that of the slider. All ghosts must be `wanted`.
+function readPaths(position, wanted) {
   const packed = data.frames[position];
-  const paths = rows(packed.paths);
-  const more = rows(packed.ghosts);
-  let ghosts = 0;
+  const [paths, more] = [rows(packed.paths, wanted), rows(packed.ghosts)];
+  let ghosts = 0, leg;
   for (const path of paths) {
-    Object.assign(path, data.kinds[path.kind], { position });
-    path.removed = ["first_order", "mirror", "clutter"].includes(path.name);
-    if (path.removed) Object.assign(path, more[ghosts++], { row: path.row });
+    const kind = data.kinds[path.kind].name;
+    Object.assign(path, { kind, position, went: GHOST_KINDS.includes(kind) });
+    if (path.went) Object.assign(path, more[ghosts++], { row: path.row });
+    if (kind !== "first_order") continue;
+    if (leg) path.firstLeg = leg.row; // the same bounce, travelled the other way
+    leg = leg ? undefined : path;
   }
   return paths;
 }
@@ -46,28 +70,35 @@ function readPaths(position) {
 function readTrails(index) {
   const trails = [];
   for (let back = data.trail_frames; back > 0; back--) {
-    const steps = new Int16Array(bytes(data.trails[index - back] ?? "").buffer);
-    const values = Float32Array.from(steps, (step) => step * data.trail_step);
-    for (const [x, y, velocity, removed] of tuples(values, 4)) {
-      trails.push({ x, y, velocity, removed, age: back / data.trail_frames });
+    const position = data.frames.findIndex((one) => one.index === index - back);
+    for (const point of position < 0 ? rows(data.trails[index - back]) : readPaths(position)) {
+      trails.push(Object.assign(judged(point), { age: back / data.trail_frames }));
     }
   }
   return trails;
 }
 
+// A frame, with the verdicts of the slider's threshold.
 function readFrame(position) {
   const packed = data.frames[position];
+  const paths = readPaths(position);
+  for (const piece of rows(packed.evidence)) (paths[piece.path].evidence ??= []).push(piece);
+  const more = sum(paths.map((path) => judged(path).removed - path.went));
   return {
     ...packed,
     position,
-    paths: readPaths(position),
+    paths,
+    kept: packed.kept - more,
+    removed: packed.removed + more,
     cells: rows(packed.cells),
-    snapshots: bytes(packed.snapshots),
-    driver: rows(packed.driver ?? {}).map((point) => ({ ...point, isDrivers: true })),
-    walls: packed.walls.map((wall) => ({ ...wall, outline: tuples(floats(wall.outline), 2) })),
+    snapshots: hasCells ? unpack(packed.snapshots) : [],
+    driver: rows(packed.driver).map((point) => ({ ...judged(point), isDrivers: true })),
+    walls: packed.walls.map((wall) => ({ ...wall, outline: tuples(unpack(wall.outline), 2) })),
     trails: readTrails(packed.index),
   };
 }
+
+const nearestPosition = (index) => least(data.frames.keys(), (at) => Math.abs(data.frames[at].index - index));
 
 // The item with the least `cost`, and the first of equals.
 function least(items, cost) {
@@ -83,3 +114,5 @@ function fixed(value, digits, unit = "") {
   if (!Number.isFinite(value)) return "unknown";
   return Number(value.toFixed(digits)).toFixed(digits).replace("-", "−") + unit.replace(" ", "\u00a0");
 }
+
+const count = (value) => Math.round(value).toLocaleString("en");

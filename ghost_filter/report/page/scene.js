@@ -1,21 +1,32 @@
 // One frame from above, before the filter and after it.
 
 const DOPPLER_COLOURS = [[5, 48, 140], [62, 150, 220], [170, 170, 170], [238, 120, 70], [150, 10, 30]];
+const PROBABILITY_COLOURS = [[0, 114, 178], [130, 175, 190], [235, 190, 70], [213, 94, 0], [110, 20, 20]];
 const WALL_COLOUR = "#009e73";
-const REACH = 12; // pixels within which the pointer picks a point
-// In pixels. A crowded recording gets small points.
-const POINT_RADIUS = Math.max(4.5 - quantile(data.frames.map((one) => one.kept + one.removed), 0.5) / 90, 2.2);
+const STATIC_COLOUR = "#7f9cb3";
+const CHANGED_COLOUR = "#7b3fe4";
+// In pixels. A crowded recording gets small points; static ones are small in any case.
+const POINT_RADIUS = (() => {
+  const weighed = column("probability").map((probability) => probability !== 0);
+  const points = quantile(data.frames.map((one) => one.kept + one.removed), 0.5);
+  return Math.max(4.5 - (points * (sum(weighed) / weighed.length || 0)) / 90, 2.2);
+})();
 
 // The speed at the ends of the colour scale.
 const dopplerLimit = Math.ceil(Math.max(quantile(column("velocity").map(Math.abs), 0.98), 0.1));
 
-const isOn = (id) => element(id).getAttribute("aria-pressed") === "true";
+// The judge weighs what seems to move, and clears the rest.
+const isStatic = (point) => point.probability === 0 && !point.evidence && !point.removed;
 
 function colourOf(point, frame) {
+  if (isOn("probability")) {
+    if (isStatic(point)) return STATIC_COLOUR;
+    return Number.isFinite(point.probability) ? `rgb(${blend(PROBABILITY_COLOURS, point.probability)})` : theme.muted;
+  }
   if (!isOn("doppler")) {
-    if (point.name) return theme[point.name];
-    if (point.removed) return theme.first_order;
-    return point.isDrivers ? theme.muted : theme.direct;
+    if (point.isDrivers) return point.removed ? theme.clutter : theme.muted;
+    if (point.age) return point.removed ? theme.clutter : isStatic(point) ? STATIC_COLOUR : theme.direct;
+    return isStatic(point) ? STATIC_COLOUR : theme[point.name];
   }
   let velocity = point.velocity;
   if (isOn("ground") && frame.velocity) {
@@ -27,7 +38,7 @@ function colourOf(point, frame) {
 
 const inPanel = (points, panel) => points.filter((point) => panel === "before" || !point.removed);
 
-function pointAt(frame, panel, [across, down]) {
+function pointAt(frame, panel, [across, down], reach) {
   const { pixel } = view.on(element(panel));
   const distance = (point) => {
     const [a, d] = pixel(point.x, point.y);
@@ -36,7 +47,7 @@ function pointAt(frame, panel, [across, down]) {
   };
   const points = inPanel([...frame.paths, ...(isOn("driver") ? frame.driver : [])], panel);
   const nearest = least(points.filter((point) => Number.isFinite(point.x + point.y)), distance);
-  return nearest && distance(nearest) < REACH ? nearest : undefined;
+  return nearest && distance(nearest) < reach ? nearest : undefined;
 }
 
 function drawGrid(pen, width, height, { scale, pixel, ground }) {
@@ -44,7 +55,7 @@ function drawGrid(pen, width, height, { scale, pixel, ground }) {
   for (const x of ticks(bottom, top, 55 / scale)) {
     const down = pixel(x, 0)[1];
     stroke(pen, [[0, down], [width, down]], theme.grid);
-    if (down < height - 16) label(pen, `${x} m`, [4, down - 2], "left", "bottom");
+    if (down < height - 16) label(pen, `${x} m`.replace("-", "−"), [4, down - 2], "left", "bottom");
   }
   for (const y of ticks(right, left, 55 / scale)) {
     const across = pixel(0, y)[0];
@@ -74,6 +85,7 @@ function drawRay(pen, { pixel, scale }, path, width) {
 }
 
 function drawPanel(panel, frame, chosen) {
+  if (!element(panel).clientWidth) return; // a narrow screen shows one panel
   const { pen, width, height } = penFor(element(panel));
   const projection = view.on(element(panel));
   const at = (point) => projection.pixel(point.x, point.y);
@@ -85,7 +97,7 @@ function drawPanel(panel, frame, chosen) {
   }
   for (const point of isOn("trails") ? inPanel(frame.trails, panel) : []) {
     pen.globalAlpha = 0.34 - 0.26 * point.age;
-    mark(pen, "circle", at(point), colourOf(point, frame), 0.55 * radius);
+    mark(pen, "circle", at(point), colourOf(point, frame), (isStatic(point) ? 0.35 : 0.55) * radius);
   }
   pen.globalAlpha = 0.4;
   if (panel === "before" && isOn("rays")) {
@@ -100,14 +112,17 @@ function drawPanel(panel, frame, chosen) {
   }
   pen.globalAlpha = 1;
   // A ghost often lies on its target, and must not hide under it.
-  const paths = inPanel(frame.paths, panel).sort((a, b) => a.removed - b.removed);
-  for (const path of paths) mark(pen, SHAPES[path.name], at(path), colourOf(path, frame), radius);
+  const paths = inPanel(frame.paths, panel).sort((a, b) => a.removed - b.removed || isStatic(b) - isStatic(a));
+  for (const path of paths) {
+    mark(pen, SHAPES[path.name], at(path), colourOf(path, frame), isStatic(path) ? 0.5 * radius : radius);
+    if (path.removed !== path.went) mark(pen, "ring", at(path), CHANGED_COLOUR, radius + 3.5);
+  }
   const isGone = panel === "after" && chosen?.removed;
   if (chosen) mark(pen, "ring", at(chosen), isGone ? `${theme.muted}60` : theme.ink, radius + 7);
   mark(pen, "triangle", projection.pixel(0, 0), theme.ink, 7);
 
   const outside = paths.filter((path) => !projection.shows(path)).length;
-  const note = [outside && `${outside} out of view`, frame.left_out && `${frame.left_out} cells not drawn`];
+  const note = [outside && `${outside} out of view`, frame.left_out && `${frame.left_out} ${hasCells ? "cells" : "points"} not drawn`];
   label(pen, note.filter(Boolean).join(" · "), [width - 6, 6], "right", "top");
 }
 
@@ -115,34 +130,7 @@ function drawScene(frame, chosen) {
   drawPanel("before", frame, chosen);
   drawPanel("after", frame, chosen);
   const drivers = (panel) =>
-    frame.driver.length ? ` · the driver's: ${inPanel(frame.driver, panel).length}` : "";
+    frame.driver.length ? ` · driver points: ${inPanel(frame.driver, panel).length}` : "";
   element("before-count").textContent = `${frame.kept + frame.removed} points${drivers("before")}`;
   element("after-count").textContent = `${frame.kept} kept, ${frame.removed} removed${drivers("after")}`;
-}
-
-function drawLegend() {
-  const entry = (text, draw) => {
-    const [item, canvas] = ["span", "canvas"].map((tag) => document.createElement(tag));
-    item.append(canvas, text);
-    element("legend").append(item);
-    draw(penFor(canvas).pen);
-  };
-  const walls = isOn("walls") ? data.frames.flatMap((frame) => frame.walls) : [];
-  const line = [[3, 7], [15, 7]];
-  element("legend").replaceChildren();
-  for (const { name, label } of data.kinds) {
-    if (name === "untested" && !data.timeline.counts.untested.some(Boolean)) continue;
-    if (name === (hasCells ? "clutter" : "first_order")) continue;
-    const colour = isOn("doppler") ? theme.muted : theme[name];
-    entry(label, (pen) => mark(pen, SHAPES[name], [9, 7], colour, 4));
-  }
-  if (isOn("driver")) entry("the driver's", (pen) => mark(pen, "box", [9, 7], theme.muted, 5));
-  for (const [reflects, text] of [[true, "wall that reflects"], [false, "likely wall"]]) {
-    if (walls.some((one) => one.reflects === reflects)) entry(text, (pen) => drawWall(pen, line, reflects));
-  }
-  element("scale").hidden = !isOn("doppler");
-  element("scale-low").textContent = `approaching ${dopplerLimit}`;
-  element("scale-high").textContent = `${dopplerLimit} m/s receding`;
-  element("scale-bar").style.background =
-    `linear-gradient(to right, ${DOPPLER_COLOURS.map((colour) => `rgb(${colour})`)})`;
 }

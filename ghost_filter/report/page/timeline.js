@@ -1,31 +1,50 @@
 // Points a frame over the whole recording, with the removed ones at the bottom.
 
-const STACK = ["first_order", "mirror", "clutter", "untested", "direct"];
 const CALLS_MARKED = 10;
+
+// A bin's points per frame, by kind. Away from the run's threshold, the judge's removals are one kind.
+function countsOfBin(bin) {
+  const { counts, frames } = data.timeline;
+  const of = Object.fromEntries(Object.keys(counts).map((kind) => [kind, counts[kind][bin]]));
+  if (isPreview()) {
+    const removed = removedAt(threshold, bin) - of.first_order;
+    Object.assign(of, { direct: of.direct + of.mirror + of.clutter - removed, mirror: 0, clutter: 0 }, { [REMOVED_KIND]: removed });
+  }
+  if (!hasCells && hasJudge) of.direct = removedAt(0, bin) - of.mirror - of.clutter; // static points would dwarf the rest
+  return [...GHOST_KINDS, "untested", "direct"].map((kind) => [kind, of[kind] / frames[bin]]);
+}
+
+// Each frame has an equal slice of the timeline's width.
+function indexUnder(event) {
+  const { first, last } = data.timeline;
+  const { left, width } = element("timeline").getBoundingClientRect();
+  return first + clamp(Math.floor(((event.clientX - left) / width) * (last + 1 - first)), 0, last - first);
+}
 
 function drawTimeline(frame) {
   const { pen, width, height } = penFor(element("timeline"));
-  const { first, last, start, counts } = data.timeline;
+  const { first, last, start } = data.timeline;
   const across = (index) => ((index - first) / (last + 1 - first)) * width;
-  const totals = start.map((_, bin) => STACK.reduce((sum, kind) => sum + counts[kind][bin], 0));
+  const bins = start.map((_, bin) => countsOfBin(bin));
+  const totals = bins.map((counts) => sum(counts.map(([, points]) => points)));
   const [top, floor, most] = [9, height - 15, Math.max(...totals, 1)];
   const gap = width / start.length > 8 ? 1 : 0;
 
   start.forEach((index, bin) => {
     const [left, right] = [index, index + data.timeline.width].map((end) => Math.round(across(end)));
     let base = floor;
-    for (const kind of STACK) {
-      const size = (counts[kind][bin] / most) * (floor - top);
+    for (const [kind, points] of bins[bin]) {
+      const size = (points / most) * (floor - top);
       pen.fillStyle = theme[kind] + (kind === "direct" ? "38" : "");
       pen.fillRect(left, (base -= size), right - left - gap, size);
     }
   });
-  for (const index of ticks(first, last, Math.max((90 * (last - first)) / Math.max(width, 1), 1))) {
+  for (const index of ticks(first, last, Math.max((70 * (last - first)) / Math.max(width, 1), 1))) {
     const middle = across(index + 0.5);
     if (middle < width - 20) label(pen, index, [middle, height - 6], middle < 20 ? "left" : "center");
   }
-  for (const call of closestCalls.slice(0, CALLS_MARKED)) {
-    if (!Number.isFinite(call.margin)) break;
+  for (const call of lists.calls.paths.slice(0, CALLS_MARKED)) {
+    if (!Number.isFinite(marginOf(call))) break;
     mark(pen, "triangle", [across(data.frames[call.position].index + 0.5), 4], theme.muted, 3);
   }
   const cursor = across(frame.index + 0.5);

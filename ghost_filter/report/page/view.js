@@ -2,13 +2,18 @@
 
 const VIEW_PADDING = 26; // pixels
 const MOST_ZOOM = 200;
+const FRAMES_SAMPLED = 100;
 
 function quantile(values, share) {
   const sorted = Float32Array.from(values).filter(Number.isFinite).sort();
   return sorted[Math.round(share * (sorted.length - 1))] ?? 0;
 }
 
-const column = (name) => data.frames.flatMap((frame) => [...floats(frame.paths[name])]);
+// One column of the paths, from a sample of the frames.
+function column(name) {
+  const stride = Math.ceil(data.frames.length / FRAMES_SAMPLED);
+  return data.frames.flatMap((frame, position) => (position % stride ? [] : [...unpack(frame.paths[name])]));
+}
 
 // One view for all frames, so that the picture holds still. It leaves out a few strays.
 const view = {
@@ -17,21 +22,22 @@ const view = {
     const stray = xs.length > 500 ? 0.005 : 0;
     return {
       ahead: Math.max(quantile(xs, 1 - stray), 1),
+      behind: Math.min(quantile(xs, stray), 0),
       left: Math.max(quantile(ys, 1 - stray), 0.5),
       right: Math.min(quantile(ys, stray), -0.5),
     };
   })(),
 
   reset() {
-    const { ahead, left, right } = this.extent;
-    Object.assign(this, { x: ahead / 2, y: (left + right) / 2, zoom: 1 });
+    const { ahead, behind, left, right } = this.extent;
+    Object.assign(this, { x: (ahead + behind) / 2, y: (left + right) / 2, zoom: 1 });
   },
 
   // For a canvas: pixels a metre, and the ways between the ground and its pixels.
   on({ clientWidth: width, clientHeight: height }) {
-    const { ahead, left, right } = this.extent;
+    const { ahead, behind, left, right } = this.extent;
     const room = (size) => Math.max(size - 2 * VIEW_PADDING, 1);
-    const scale = this.zoom * Math.min(room(width) / (left - right), room(height) / ahead);
+    const scale = this.zoom * Math.min(room(width) / (left - right), room(height) / (ahead - behind));
     const pixel = (x, y) => [width / 2 - (y - this.y) * scale, height / 2 - (x - this.x) * scale];
     return {
       scale,
@@ -49,7 +55,7 @@ const view = {
 
   // The ground at (x, y) stays where it is.
   magnify(factor, [x, y] = [this.x, this.y]) {
-    const zoom = Math.min(Math.max(this.zoom * factor, 0.1), MOST_ZOOM);
+    const zoom = clamp(this.zoom * factor, 0.1, MOST_ZOOM);
     const shrink = this.zoom / zoom;
     Object.assign(this, { zoom, x: x + (this.x - x) * shrink, y: y + (this.y - y) * shrink });
   },
@@ -60,37 +66,3 @@ const view = {
     }
   },
 };
-
-// Drag to pan, turn the wheel to zoom, double-click to reset.
-function steer(canvas, { redraw, click, hover }) {
-  let dragged = 0;
-  let last = null;
-  const at = (event) => [event.offsetX, event.offsetY];
-  canvas.addEventListener("pointerdown", (event) => {
-    [dragged, last] = [0, at(event)];
-    canvas.setPointerCapture(event.pointerId);
-  });
-  canvas.addEventListener("pointermove", (event) => {
-    if (!last) return hover(event);
-    const [across, down] = [event.offsetX - last[0], event.offsetY - last[1]];
-    const { scale } = view.on(canvas);
-    Object.assign(view, { x: view.x + down / scale, y: view.y + across / scale });
-    [dragged, last] = [dragged + Math.hypot(across, down), at(event)];
-    redraw();
-  });
-  canvas.addEventListener("pointerup", (event) => {
-    if (last && dragged < 5) click(event);
-    last = null;
-  });
-  canvas.addEventListener("pointercancel", () => (last = null));
-  canvas.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-    view.magnify(Math.exp(-pixels / 400), view.on(canvas).ground(...at(event)));
-    redraw();
-  }, { passive: false });
-  canvas.addEventListener("dblclick", () => {
-    view.reset();
-    redraw();
-  });
-}
