@@ -4,9 +4,25 @@ import os
 import shutil
 
 import pytest
+from point_drives import cloud, road_points, write_drive
+from report_pages import staged_report, write_report
 
 DESKTOP = {"viewport": {"width": 1440, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True}
+
+
+@pytest.fixture(scope="session")
+def drive(tmp_path_factory):
+    """A report of cells, whose paths have no probabilities."""
+    return staged_report(tmp_path_factory.mktemp("cells"))
+
+
+@pytest.fixture(scope="session")
+def points(tmp_path_factory):
+    """A report of points alone, beside its bag `drive`."""
+    folder = tmp_path_factory.mktemp("points")
+    write_drive(folder / "drive", points=[cloud(road_points(k), k) for k in range(12)])
+    return write_report(folder / "drive", folder / "report.html", "--max-ghost-probability", "0.5")
 
 
 @pytest.fixture(scope="module", params=["chromium", "firefox"])
@@ -15,7 +31,9 @@ def browser(request):
     if request.param == "firefox":
         if not (path := os.environ.get("GHOST_FILTER_FIREFOX")):
             pytest.skip("set GHOST_FILTER_FIREFOX to a Firefox program, to test the report in it")
-        options = {"channel": "moz-firefox"}  # as Mozilla builds it, with none of Playwright's patches
+        options = {
+            "channel": "moz-firefox"
+        }  # as Mozilla builds it, with none of Playwright's patches
     else:
         path = shutil.which("chromium") or shutil.which("chromium-browser")
         if not (path or required):

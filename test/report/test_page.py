@@ -1,142 +1,40 @@
-"""The report in headless Chromium."""
+"""What the report shows and says, in a browser."""
 
+import csv
 import json
-import os
 import re
-import shutil
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from point_drives import cloud, road_points, write_drive
+from report_pages import (
+    OTHER,
+    PAIR,
+    TARGET,
+    bounds,
+    cells_of,
+    colour,
+    picture,
+    pixel,
+    text,
+    write_report,
+)
 
-from ghost_filter import Cells, Detector, Pipeline, load_layout
 from ghost_filter.cli.main import cli
-from ghost_filter.driver_points.simulated_cloud import driver_cloud
-from ghost_filter.paths import CAUSES, is_ghost
-from ghost_filter.recordings.bags.definitions import bag_messages
-from ghost_filter.recordings.bags.writer import new_bag
-from ghost_filter.simulation.cells import complex_normal
-from ghost_filter.surroundings import SeenWall, Surroundings
+from ghost_filter.evidence import FEATURES
+from ghost_filter.paths import CAUSES
 
-if not os.environ.get("GHOST_FILTER_REQUIRE_BROWSER"):
-    pytest.importorskip("playwright")
-
-from playwright.sync_api import expect, sync_playwright
-
-LAYOUT = load_layout("sla_6x8")
 MARKUP = "<img src=x onerror=alert(1)>&amp;$title"
-SCREEN = {"width": 1440, "height": 900}
-START = 1_700_000_000 * 10**9
-TARGET = 30 * LAYOUT.steering(0.2, 0.2)
-PAIR = 6 * (LAYOUT.steering(-0.5, 0.6) + LAYOUT.steering(0.6, -0.5))
-OTHER = 30 * LAYOUT.steering(-0.3, -0.3)
-WALL = SeenWall(np.array([[5.0, -4.0], [25.0, -4.0]]), reflects=True)
-# Frame: the cause of its last cell's removal, and the margin.
-REMOVALS = {1: ("pair", 7.0), 2: ("image", 0.5), 3: ("predicted_pair", 3.0), 4: ("second_trip", 9)}
-
-
-def cells_of(*snapshots):
-    count = len(snapshots)
-    noise = complex_normal(np.random.default_rng(0), np.shape(snapshots))
-    return Cells(snapshots + noise, 30.0 + 10 * np.arange(count), np.full(count, -9.0), 1.0)
-
-
-def write_report(source, output):
-    arguments = ["report", str(source), "--layout", "sla_6x8", "-o", str(output)]
-    done = CliRunner().invoke(cli, arguments, catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return output
-
-
-def staged(self, cells, stamp, frame_id, odometry):
-    """The detector's result, with the removals and the surroundings that the tests expect."""
-    result = Detector(LAYOUT).detect(
-        cells.snapshots, 1.0, range=cells.range, doppler_velocity=cells.doppler_velocity
-    )
-    paths, index = result.paths, (stamp - START) // 10**8
-    if index in REMOVALS:
-        cause, margin = REMOVALS[index]
-        last = paths["cell"] == len(cells) - 1
-        paths["kind"][last & ~is_ghost(paths)] = "mirror"
-        values = {"cause": CAUSES.index(cause), "margin": margin, "source": 0}
-        for name, value in (values | {"wall_x": 12, "wall_y": -4, "wall_direction": 0}).items():
-            paths[name][last] = value
-    return replace(result, surroundings=Surroundings((10.0, 0.0), (WALL,)))
-
-
-@pytest.fixture(scope="module")
-def drive(tmp_path_factory):
-    """The report of a bag of six frames, with a driver's cloud."""
-    folder, messages = tmp_path_factory.mktemp("page"), bag_messages()
-    with new_bag(folder / "drive") as bag:
-        for index, more in enumerate([[], [PAIR], [OTHER], [OTHER, PAIR], [OTHER], []]):
-            time, cells = START + index * 10**8, cells_of(TARGET, *more)
-            header = messages.header(time, "radar")
-            bag.write("/cells", time, messages.cells(header, cells))
-            bag.write("/points", time, driver_cloud(messages, header, LAYOUT, cells))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Pipeline, "process", staged)
-        return write_report(folder / "drive", folder / "report.html")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not (chromium or os.environ.get("GHOST_FILTER_REQUIRE_BROWSER")):
-        pytest.skip("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        yield browser.new_context(viewport=SCREEN, offline=True)
-        browser.close()
-
-
-@pytest.fixture
-def show(browser):
-    """Opens a report, which must log no error and fetch nothing."""
-    page, faults = browser.new_page(), []
-    page.on("console", lambda entry: entry.type == "error" and faults.append(entry.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: "http" in request.url[:4] and faults.append(request.url))
-
-    def show(report):
-        page.goto(report.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield show
-    page.close()
-    assert faults == []
-
-
-def text(page, selector):
-    return page.inner_text(selector).replace("\xa0", " ")
-
-
-def pixel(page, x, y):
-    across, down = page.evaluate("at => view.on(element('before')).pixel(...at)", [x, y])
-    return {"x": across, "y": down}
-
-
-def colour(page, panel, x, y):
-    """The panel's red, green, blue and opacity at a place on the ground."""
-    read = "(canvas, at) => [...canvas.getContext('2d').getImageData(at.x, at.y, 1, 1).data]"
-    return page.locator(panel).evaluate(read, pixel(page, x, y))
-
-
-def picture(page):
-    return page.locator("#before").evaluate("canvas => canvas.toDataURL()")
 
 
 def test_it_opens_whole_on_a_removal_and_the_keys_work_anywhere(show, drive):
     page = show(drive)
-    before, after = (page.locator(name).bounding_box() for name in ("#before", "#after"))
+    before, after = (bounds(page, name) for name in ("#before", "#after"))
     assert before["y"] == after["y"]
     assert before["x"] + before["width"] < after["x"]
-    assert before["height"] > SCREEN["height"] / 2
+    assert before["height"] > 450
     size = page.evaluate("[document.documentElement.scrollWidth, document.body.scrollHeight]")
-    assert size == list(SCREEN.values())
+    assert size == [1440, 900]
     assert text(page, "#moment") == "frame 3 · 0.30 s · 2023-11-14 22:13:20 UTC"
     assert text(page, "#speed") == "own speed 10.0 m/s (36 km/h)"
     assert text(page, "#after-count").startswith("2 kept, 2 removed")
@@ -149,11 +47,12 @@ def test_it_opens_whole_on_a_removal_and_the_keys_work_anywhere(show, drive):
         for label in ("Pause", "Play"):
             page.keyboard.press("Space")
             assert text(page, "#play") == label
-    expect(page.locator("#trails")).to_have_attribute("aria-pressed", "true")
-    page.click("#frame", position={"x": 5, "y": 30})
+    assert page.get_attribute("#trails", "aria-pressed") == "true"
+    page.keyboard.press("Home")
     assert text(page, "#moment").startswith("frame 0 ")
     page.click("#play")
     page.wait_for_function("() => frame.index > 0")
+    assert page.is_hidden("#what-if")  # there is no probability to hold a threshold against
 
 
 def test_the_closest_calls_come_first_and_each_cause_has_its_sentence(show, drive):
@@ -162,19 +61,66 @@ def test_the_closest_calls_come_first_and_each_cause_has_its_sentence(show, driv
     target = r"the target at 30\.0 m, 11\.\d°"
     calls = [
         (2, "0.50", rf"mirror image of {target}, seen in a wall 4\.0 m to the right"),
-        (3, "3.00", rf"left at .*°, just as predicted for a bounce between a wall .* {target}"),
-        (1, "7.00", rf"came back from .*°, so it bounced between a wall .* {target}"),
+        (3, "3.00", rf"left at .*°, just as predicted for a bounce between {target} and a wall"),
+        (1, "7.00", rf"came back from .*°\. .* so it bounced between {target} and a wall"),
         (4, "9.00", rf"echo of {target} once more: it bounced off our own vehicle"),
     ]
-    expect(page.locator("#calls td:nth-child(2)")).to_have_text([call[1] for call in calls])
+    assert page.locator("#calls td:nth-child(3)").all_inner_texts() == [call[1] for call in calls]
     page.click("#calls tr")
-    for index, margin, sentence in calls:
+    for index, _, sentence in calls:
         assert text(page, "#moment").startswith(f"frame {index} ")
         assert re.search(sentence, text(page, "#sentence"))
-        assert f"margin {margin} nats" in text(page, "#facts")
         page.keyboard.press("ArrowDown")
     page.click("#removals-tab")
-    expect(page.locator("#removals td:first-child")).to_have_text(["Second trip"])
+    assert text(page, "#removals td:first-child") == "Second trip"
+
+
+SAY = """(changes) => explain({ ...chosen, ...Object.fromEntries(
+    Object.entries(changes).map(([name, value]) => [name, value ?? NaN])) }).join(" ")"""
+
+
+def test_the_causes_use_one_word_for_one_thing_and_name_only_what_was_found(show, drive):
+    page = show(drive, "#frame=2&point=1")
+    for cause in range(len(CAUSES)):
+        unknown = dict.fromkeys(["source_x", "source_y", "wall_x", "wall_y", "wall_direction"])
+        bare = page.evaluate(SAY, {"cause": cause, **unknown})
+        assert not re.search(r"\ba (slanted )?wall|\b(a|the) target|unknown|NaN", bare)
+        assert "pair" not in (bare + page.evaluate(SAY, {"cause": cause})).lower()
+    walls = {
+        3: "a wall 4.0 m to the right",
+        180: "a wall 4.0 m to the right",
+        35: "a slanted wall at 12.6 m, \u221218.4°, which runs 35° to the left",
+        145: "which runs 35° to the right",
+        -88: "a wall across the view, 12.0 m ahead",
+    }
+    for direction, words in walls.items():
+        said = page.evaluate(SAY, {"wall_direction": np.radians(direction)})
+        assert words in said.replace("\xa0", " ")
+    page.click("#calls tr >> nth=2")
+    for tab in ("#calls-tab", "#removals-tab", "#cell-tab"):
+        page.click(tab)
+        assert "First-order ghost" in text(page, "#details")
+        assert not re.search(r"pair|nats|the driver's", text(page, "body"), re.IGNORECASE)
+
+
+def test_the_legend_explains_what_the_buttons_switch_on(show, drive):
+    page = show(drive)
+    entries = {
+        "#trails": "trail: the last 8 frames",
+        "#driver": "driver point: from the radar's own point cloud",
+        "#walls": "wall that reflects",
+    }
+    for button, entry in entries.items():
+        assert entry in text(page, "#legend")
+        page.click(button)
+        assert entry not in text(page, "#legend")
+    page.click("#rays")
+    for entry in ("ray: the echo's true way", "its apparent way", "where it bounced"):
+        assert entry in text(page, "#legend")
+    samples = (
+        "all => all.map(one => one.getContext('2d').getImageData(0, 0, 18, 14).data.some(Boolean))"
+    )
+    assert set(page.locator("#legend canvas").evaluate_all(samples)) == {True}
 
 
 def test_the_panels_show_what_the_buttons_ask_for(show, drive):
@@ -185,14 +131,14 @@ def test_the_panels_show_what_the_buttons_ask_for(show, drive):
     assert [colour(page, "#before", *at) for at in (target, image)] == [blue, pink]
     assert colour(page, "#after", *target) == blue
     assert colour(page, "#after", *image)[3] == 0
-    assert text(page, "#before-count") == "2 points · the driver's: 2"
-    assert text(page, "#after-count") == "1 kept, 1 removed · the driver's: 1"
+    assert text(page, "#before-count") == "2 points · driver points: 2"
+    assert text(page, "#after-count") == "1 kept, 1 removed · driver points: 1"
 
     trail = page.evaluate("frame.trails[0]")
     assert (trail["x"], trail["y"], trail["velocity"]) == pytest.approx((*target, -9), abs=0.1)
 
     page.hover("#before", position=pixel(page, *image))
-    expect(page.locator("#tip")).to_contain_text("This is the mirror image of")
+    assert "This is the mirror image of" in text(page, "#tip")
     page.click("#after", position=pixel(page, *target))
     assert text(page, "#finding") == "Kept"
     for button in ("#walls", "#trails", "#driver", "#rays", "#zoom-in", "#fit"):
@@ -207,14 +153,15 @@ def test_the_panels_show_what_the_buttons_ask_for(show, drive):
     red, _, blue, _ = colour(page, "#after", *target)
     assert blue < red < 1.5 * blue  # it nearly stands
     page.click("#show-array")
-    expect(page.locator("#layout")).to_be_visible()
+    assert page.is_visible("#layout")
 
 
 def peak_of_map(page):
     """Departure and arrival, in radians."""
     angles, power = page.evaluate("""() => {
         const paths = frame.paths.filter((path) => path.cell === chosen.cell);
-        return [mapAngles, cellMap(frame, frame.cells[chosen.cell], paths)].map(JSON.stringify);
+        return [mapAngles, cellMap(frame, frame.cells[chosen.cell], paths, chosen)]
+            .map((one) => JSON.stringify(one));
     }""")
     angles, power = np.array(json.loads(angles)), np.array(json.loads(power))
     return np.radians(angles)[list(np.unravel_index(power.argmax(), power.shape))]
@@ -224,18 +171,46 @@ def test_one_frame_has_no_timeline_and_a_cell_shows_its_map(show, tmp_path):
     cells = cells_of(TARGET + PAIR, OTHER, np.nan * TARGET)
     np.savez(tmp_path / f"{MARKUP}.npz", **{k: v for k, v in vars(cells).items() if v is not None})
     page = show(write_report(tmp_path / f"{MARKUP}.npz", tmp_path / "report.html"))
-    expect(page.locator("h1")).to_have_text(f"Ghosts in {MARKUP}.npz")
+    assert text(page, "h1") == f"Ghosts in {MARKUP}.npz"
     for absent in ("#over-time", "#driver", "#trails"):
-        expect(page.locator(absent)).to_be_hidden()
+        assert page.is_hidden(absent)
     assert text(page, "#moment") == "frame 0"
     assert "so it bounced" in text(page, "#sentence")
 
     page.click("#cell-tab")
     assert re.search(r"gives [\d.]+, above its threshold", text(page, "#verdict"))
-    expect(page.locator("#paths tr")).to_have_count(3)
-    np.testing.assert_allclose(peak_of_map(page), [0.2, 0.2], atol=0.02)
-    page.click("#subtract")
+    assert page.locator("#paths tr").count() == 3
     np.testing.assert_allclose(sorted(peak_of_map(page)), [-0.5, 0.6], atol=0.02)
+    page.click("#subtract")
+    np.testing.assert_allclose(peak_of_map(page), [0.2, 0.2], atol=0.02)
+
+
+RINGS = """() => {
+    const [rings, drawn] = [[], mark];
+    mark = (pen, shape, at) => pen.canvas.id === "angles" && rings.push([shape, ...at]);
+    choose(chosen);
+    mark = drawn;
+    return rings;
+}"""
+
+
+def test_the_cell_view_marks_the_chosen_path_and_agrees_with_its_verdict(show, drive):
+    page = show(drive, "#frame=2&point=1")
+    page.click("#cell-tab")
+    assert text(page, "#finding") == "Removed: mirror image"
+    assert text(page, "#verdict").startswith("The ringed path is removed, on evidence from the")
+    assert "not above" not in text(page, "#verdict")
+    assert text(page, "#paths [aria-selected=true]").startswith("Mirror image")
+    np.testing.assert_allclose(peak_of_map(page), [-0.3, -0.3], atol=0.02)
+
+    page.keyboard.press("ArrowRight")
+    page.click("#paths tr >> nth=1")  # the other way round the same bounce
+    marks = page.evaluate(RINGS)
+    crosses = [at for shape, *at in marks if shape == "cross"]
+    assert marks[-1] == ["ring", *crosses[page.evaluate("chosen.firstLeg === undefined ? 0 : 1")]]
+    assert crosses[0] != crosses[1]
+    page.keyboard.press("Home")
+    assert text(page, "#verdict").startswith("The ringed path stays")
 
 
 def test_a_recording_without_points_says_so(show, tmp_path):
@@ -245,13 +220,68 @@ def test_a_recording_without_points_says_so(show, tmp_path):
     page = show(write_report(tmp_path / "a.npz", tmp_path / "report.html"))
     page.click("#cell-tab")
     assert text(page, "#finding") == "No points"
-    expect(page.locator("#calls")).to_have_text("Nothing was removed.")
+    assert page.text_content("#calls") == "Nothing was removed."
 
 
-def test_points_alone_show_their_clutter_and_no_array(show, tmp_path):
-    write_drive(tmp_path / "drive", points=[cloud(road_points(k), k) for k in range(4)])
-    page = show(write_report(tmp_path / "drive", tmp_path / "report.html"))
+def rows_of_run(report, threshold):
+    """The CSV of the report's bag."""
+    output = report.with_name(f"{threshold}.csv")
+    options = ["--max-ghost-probability", str(threshold), "-o", str(output), "--force"]
+    done = CliRunner().invoke(cli, ["run", str(report.with_name("drive")), *options])
+    assert done.exit_code == 0, done.output
+    return list(csv.DictReader(line for line in output.read_text().splitlines() if line[0] != "#"))
+
+
+def test_points_alone_show_their_probability_their_evidence_and_no_array(show, points):
+    rows = rows_of_run(points, 0.5)
+    ghost = next(row for row in reversed(rows) if row["kind"] == "clutter")
+    page = show(points, f"#frame={ghost['frame']}&point={ghost['cell']}")
+    assert text(page, "#finding").startswith("Removed: ")
+    assert float(text(page, "#chance b").lstrip(">")) == pytest.approx(
+        float(ghost["ghost_probability"]), abs=0.006
+    )
+    sentences = page.locator("#evidence small").all_text_contents()
+    assert 3 <= len(sentences) <= 5
+    assert set(sentences) <= {feature.sentence for feature in FEATURES}
+    assert page.get_attribute("#evidence li", "class") == "for-ghost"
+    values = "[[NaN, 'm'], [Infinity, 'm'], [0.5, 'share'], [Math.PI, 'rad'], [1, 'points']]"
+    said = page.evaluate(f"{values}.map((one) => measured(...one))")
+    assert said == ["unknown", "none found", "50%", "180.0°", "1\xa0point"]
+
     assert "clutter" in text(page, "#legend")
     assert text(page, "#before-count") == "60 points"
-    expect(page.locator("#cell-tab")).to_be_hidden()
-    expect(page.locator("#show-array")).to_be_hidden()
+    assert page.is_hidden("#cell-tab")
+    assert page.is_hidden("#show-array")
+    was = picture(page)
+    page.click("#probability")
+    assert picture(page) != was
+    assert "ghost probability 0" in text(page, "#scale")
+    page.evaluate("goTo(frame.paths[1])")
+    assert text(page, "#finding") == "Kept: static"
+    assert page.is_hidden("#weighing")
+    page.click("#show-origin")
+    assert re.search(
+        r"version .*drive \(.*shipped \(.*probability=0.5", text(page, "#origin"), re.S
+    )
+
+
+def test_the_slider_shows_what_a_run_with_that_threshold_gives(show, points):
+    page = show(points, "#frame=11")
+    as_run, totals = text(page, "#effect"), set()
+    for threshold in (0.02, 0.97):
+        gone = [row for row in rows_of_run(points, threshold) if row["kind"] != "direct"]
+        page.fill("#threshold", str(threshold))
+        assert text(page, "#effect").startswith(f"Would remove {len(gone)} of 720 points")
+        here = {row["cell"] for row in gone if row["frame"] == "11"}
+        assert text(page, "#after-count") == f"{60 - len(here)} kept, {len(here)} removed"
+        assert set(page.locator("#removals td:nth-child(5)").all_text_contents()) == here
+        assert page.evaluate("lists.calls.paths[0].probability") == pytest.approx(
+            min(float(row["ghost_probability"]) for row in gone), abs=1e-3
+        )
+        totals.add(len(gone))
+    assert len(totals) == 2
+    page.wait_for_function("() => location.hash.endsWith('threshold=0.97')")
+    page.keyboard.press("ArrowLeft")  # the slider has the focus, and so the keys
+    assert text(page, "#threshold-value") == "0.96"
+    page.click("#reset-threshold")
+    assert text(page, "#effect") == as_run

@@ -3,6 +3,7 @@ import json
 import re
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,12 +13,15 @@ from matplotlib.image import imread
 
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.cli.main import cli
+from ghost_filter.evidence import HUGE
+from ghost_filter.paths import new_paths
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
 from ghost_filter.report import digest as digest_module
 from ghost_filter.report import frame_data
 from ghost_filter.report.before_after import save_before_after
 from ghost_filter.report.digest import Digest
+from ghost_filter.report.judge_data import evidence_data, removed_by_threshold
 from ghost_filter.report.style import COLOURS
 from ghost_filter.simulation.drive import drive
 
@@ -26,6 +30,11 @@ LAYOUT = load_layout("sla_6x8")
 
 def report(*arguments):
     return CliRunner().invoke(cli, ["report", *map(str, arguments)])
+
+
+def unpacked(text):
+    dtype, content = text.split(":")
+    return np.frombuffer(base64.b64decode(content), f"<{dtype}").tolist()
 
 
 @pytest.fixture(scope="module")
@@ -89,14 +98,15 @@ def test_a_long_recording_is_thinned_evenly_but_keeps_its_closest_calls(frame, m
             Frame.of_file(index, cells, index), Outcome(cells, replace(result, paths=paths), [])
         )
     data = digest.page_data()
-    assert len(json.dumps(data)) < 200_000
+    assert len(json.dumps(data)) < 300_000
     closest = sorted(margins, key=margins.get)
     shown = [one["index"] for one in data["frames"]]
     assert shown == sorted({*range(10, 1010, data["stride"]), *closest[:5]})
     assert data["complete_to"] == margins[closest[5]]
-    assert {index - 1 for index in shown[1:]} <= data["trails"].keys()
+    assert {index - 1 for index in shown[1:]} <= {*data["trails"], *shown}
     timeline = data["timeline"]
-    assert set(np.sum(list(timeline["counts"].values()), axis=0)) == {len(result.paths)}
+    per_frame = np.sum(list(timeline["counts"].values()), axis=0) / timeline["frames"]
+    assert set(per_frame) == {len(result.paths)}
     assert timeline["start"] == list(range(10, 1010, timeline["width"]))
 
 
@@ -105,8 +115,25 @@ def test_of_too_many_cells_those_with_ghosts_are_shown(frame, monkeypatch):
     haunted = np.unique(result.ghosts["cell"])
     monkeypatch.setattr(frame_data, "MAX_CELLS_SHOWN", len(haunted))
     data = frame_data.frame_data(LAYOUT, cells, result)
-    assert np.frombuffer(base64.b64decode(data["cells"]["cell"]), "<f4").tolist() == list(haunted)
+    assert unpacked(data["cells"]["cell"]) == list(haunted)
     assert data["left_out"] == len(cells) - len(haunted)
+
+
+def test_the_evidence_shown_is_the_strongest_and_has_both_sides():
+    weights = np.array([[0.1, 3, 2, -0.05, 4, 1, 0.5, 0.9]])
+    evidence = np.array([[np.nan] * 8, [0, 1, HUGE, 3, np.nan, 5, 6, 7]], np.float32)
+    data = evidence_data(SimpleNamespace(explain=lambda rows: weights), evidence)
+    assert unpacked(data["path"]) == [1] * 5
+    assert unpacked(data["feature"]) == [3, 4, 1, 2, 5]
+    np.testing.assert_array_equal(unpacked(data["value"]), [3, np.nan, 1, np.inf, 5])
+
+
+def test_only_what_the_threshold_decided_follows_the_slider():
+    paths = new_paths(5)
+    paths["kind"] = ["first_order", "mirror", "mirror", "direct", "untested"]
+    paths["ghost_probability"] = [0.95, 0.95, np.nan, 0.5, np.nan]
+    assert removed_by_threshold(paths, 0.9)[[0, 49, 50, 90, 100]].tolist() == [4, 4, 3, 3, 2]
+    assert set(removed_by_threshold(paths, None)) == {3}
 
 
 def test_the_picture_marks_ghosts_only_in_its_second_half(frame, tmp_path):

@@ -12,8 +12,8 @@ function writeAddressSoon() {
   }, ADDRESS_DELAY_MS);
 }
 
-function openAddress() {
-  const parts = new URLSearchParams(location.hash.slice(1));
+function openAddress(address) {
+  const parts = new URLSearchParams(new URL(address).hash.slice(1));
   const [index, id, asked] = ["frame", "point", "threshold"].map((name) => parseFloat(parts.get(name)));
   setThreshold(hasJudge && asked >= 0 && asked <= 1 ? Math.round(asked * STOPS) / STOPS : data.threshold);
   seek(Number.isFinite(index) ? nearestPosition(index) : openingFrame());

@@ -145,10 +145,10 @@ function start() {
   ["before", "after"].forEach(wirePanel);
   for (const tab of document.querySelectorAll("[role=tab]")) tab.onclick = () => openPane(tab);
   for (const type of ["keydown", "keyup"]) addEventListener(type, onKey, true);
-  addEventListener("hashchange", openAddress);
+  addEventListener("hashchange", (event) => openAddress(event.newURL));
   view.reset();
   openPane(element("calls-tab"));
-  openAddress();
+  openAddress(location.href);
   const observer = new ResizeObserver(onResize);
   for (const panel of ["before", "after"]) observer.observe(element(panel));
   document.body.dataset.ready = "true";
