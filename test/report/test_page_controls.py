@@ -43,7 +43,7 @@ def test_a_drag_pans_and_the_wheel_zooms_about_the_pointer(show, drive):
     page.mouse.wheel(0, -300)
     page.wait_for_function("() => view.zoom > 1.5")
     assert on_screen(page, *TARGET) == pytest.approx(under, abs=2)
-    page.dblclick("#after", position={"x": 5, "y": 5})
+    page.dispatch_event("#after", "dblclick")  # Playwright's two clicks make none in Firefox
     assert pixel(page, *IMAGE) == pytest.approx(home)
 
 

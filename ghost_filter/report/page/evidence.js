@@ -1,6 +1,6 @@
 // A point's ghost probability, and the evidence that moved it most.
 
-const FULL_BAR = 3; // log-odds
+const FULL_BAR = 2; // log-odds
 const LEAST_WEIGHT = 0.05;
 
 // With as many digits as show which side of the threshold it is on.
