@@ -31,6 +31,7 @@ SCRAMBLED = 0.7  # the most that a plane wave explains of one side
 POOR_FIT = 0.6  # and of the whole cell
 TWO_WAVES = 0.25  # of what one wave leaves of a side: the most that a target and its image leave
 MIRRORED_SHARE = 0.25  # of the targets that fit no single wave
+RIPPLE = 0.6  # of the phases' variance, in the gains
 PROBED_CELLS = 32
 CLEAR_SNR = 1000.0  # against all else in its cell: one such target is evidence enough
 
@@ -109,7 +110,9 @@ class MeasuredError:
     def _has_mirror(self) -> bool:
         """Whether many of the targets that fit no plane wave come with their images."""
         cells = np.flatnonzero(self._shares[:, 0] < ONE_WAVE)[-PROBED_CELLS:]
-        if not (self._is_large and len(cells)):
+        # Two waves fit few antennas too easily. But they ripple the gains, as no wrong order does.
+        ripples = self.typical.gain_variance > RIPPLE * self.typical.phase_variance
+        if not ((self._is_large or ripples) and len(cells)):
             return False
         return bool(
             np.average(self._are_mirrored(cells), weights=self.weights[cells]) > MIRRORED_SHARE

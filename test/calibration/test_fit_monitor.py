@@ -167,7 +167,7 @@ def test_one_reflector_among_clutter_shows_an_uncalibrated_cascade(phase_deg, is
         assert ["ghost-filter calibrate" in warning for warning in warnings] == is_told * [True]
 
 
-@pytest.mark.parametrize("preset", ["sla_6x8", "filled_6x8", "ula_6x8"])
+@pytest.mark.parametrize("preset", ["sla_6x8", "filled_6x8", "ula_6x8", "awr1843", "awr2944"])
 def test_a_sound_radar_beside_a_large_near_mirror_gets_no_warning(preset):
     layout, rng = load_layout(preset), np.random.default_rng(0)
     gains = channel_gains(layout, layout.channel_error, rng, 1)
