@@ -12,9 +12,9 @@ from pathlib import Path
 import click
 
 from ghost_filter.cli.console import progress_bar, warn
-from ghost_filter.cli.receipts import is_finished
+from ghost_filter.cli.receipts import is_finished, run_with_receipt
 from ghost_filter.cli.summary import summary
-from ghost_filter.cli.workers import attempt, in_processes, on_cluster
+from ghost_filter.cli.workers import naming, outcomes_of
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.bags.writer import check_bag_name
 from ghost_filter.recordings.offline import Job
@@ -52,23 +52,17 @@ def run_batch(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Non
     """Run the jobs that are not finished. Fails at the end if any of them did."""
     jobs = [replace(job, input=job.input.absolute(), output=job.output.absolute()) for job in jobs]
     to_do = [job for job in jobs if job.force or not is_finished(job)]
-    if scheduler and to_do:
-        outcomes = on_cluster(to_do, scheduler)
-    elif processes > 1:
-        outcomes = in_processes(to_do, processes)
-    else:
-        outcomes = ((job, attempt(job)) for job in to_do)
-
+    outcomes = outcomes_of(run_with_receipt, to_do, processes, scheduler)
     total: Counter[str] = Counter()
     failed = 0
     with closing(outcomes), progress_bar("inputs", len(to_do)) as advance:
         for job, (counts, warnings, error) in outcomes:
             for text in warnings:
-                warn(_naming(job, text))
+                warn(naming(job.input, text))
             if error:
                 failed += 1
-                warn(_naming(job, error), "Failed")
-            total += counts
+                warn(naming(job.input, error), "Failed")
+            total += counts or Counter()
             advance()
     if total:
         click.echo(summary(total))
@@ -76,7 +70,3 @@ def run_batch(jobs: Sequence[Job], processes: int, scheduler: str | None) -> Non
     click.echo(f"{len(to_do) - failed} filtered, {skipped} skipped as finished, {failed} failed")
     if failed:
         raise click.ClickException(f"{failed} of {len(jobs)} inputs failed")
-
-
-def _naming(job: Job, text: str) -> str:
-    return text if str(job.input) in text else f"{job.input}: {text}"

@@ -15,17 +15,8 @@ import numpy as np
 
 from ghost_filter.cli.options import replay_options, replay_settings
 from ghost_filter.recordings.offline import Job
-from ghost_filter.recordings.recording import recording_files
-from ghost_filter.recordings.safe_output import BAG_STORAGE
 
 _WITHOUT_EFFECT = ("input", "output", "force", "settings.pipeline.threads")
-
-
-def data_files(path: Path) -> list[Path]:
-    """The files that hold a recording's or an output's data."""
-    if path.is_dir():
-        return [one for one in sorted(path.iterdir()) if one.name.endswith(BAG_STORAGE)]
-    return recording_files(path)
 
 
 def content_digest(files: Iterable[Path]) -> str:

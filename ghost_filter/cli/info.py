@@ -13,7 +13,9 @@ import click
 
 from ghost_filter.cli.console import show_warnings, warn
 from ghost_filter.cli.info_points import point_lines
+from ghost_filter.cli.info_results import lines_unless_recording, provenance_lines
 from ghost_filter.cli.options import PATH, input_options, layout_option
+from ghost_filter.cli.tables import labelled_lines
 from ghost_filter.errors import FileError, GhostFilterError
 from ghost_filter.frontend import Waveform, load_waveform
 from ghost_filter.messages.conversion import CELLS_TYPE
@@ -41,7 +43,8 @@ _POOR_FIT = 0.7
 def info(inputs: tuple[Path, ...], **known: Any) -> None:
     """Say what a recording holds, which layouts fit it, and what to run next.
 
-    Layout and waveform files that lie beside INPUT are tried too.
+    Layout and waveform files that lie beside INPUT are tried too. Of a result or a model, it says
+    what made it.
     """
     paths, failed = recording_paths(inputs), 0
     if len(paths) == 1:
@@ -61,6 +64,9 @@ def info(inputs: tuple[Path, ...], **known: Any) -> None:
 def _describe(path: Path, layout: str | None, waveform: Path | None, topic: str | None) -> None:
     if not path.exists():
         raise FileError(f"{path} does not exist")
+    if lines := lines_unless_recording(path):
+        click.echo(labelled_lines(lines))
+        return
     if is_bag(path):
         _describe_bag(path, layout, waveform, topic)
         return
@@ -75,13 +81,13 @@ def _describe(path: Path, layout: str | None, waveform: Path | None, topic: str 
         if path.suffix.lower() not in (".npz", ".mat"):
             Recording(path, load_layout(PRESETS[0]))  # raises the error that says what it reads
         stated, what = survey.peek_at_cell_file(path), "cells"
-    _say("Recording", f"{path}: {what}")
+    _say_recording(path, what)
     _describe_radar(path, stated, layout, waveform, raw=raw)
 
 
 def _describe_bag(path: Path, layout: str | None, waveform: Path | None, asked: str | None) -> None:
     bag = Bag(path)
-    _say("Recording", f"{path}: a rosbag2")
+    _say_recording(path, "a rosbag2")
     width = max(map(len, bag.topics), default=0)
     topics = sorted(bag.topics.items())
     _say("Topics", *(f"{name:<{width}} {one.count:>7}  {one.type}" for name, one in topics))
@@ -171,6 +177,12 @@ def _suggest_next(words: list[str], best: survey.Trial | None) -> None:
 def _suggest_filtering(words: list[str]) -> None:
     _suggest("report", *words, "-o", _unused("report", ".html"))
     _suggest("run", *words, "-o", _unused("filtered", ""))
+
+
+def _say_recording(path: Path, what: str) -> None:
+    _say("Recording", f"{path}: {what}")
+    if lines := provenance_lines(path):
+        click.echo(labelled_lines(lines))
 
 
 def _say_frames(stated: survey.Peek, waveform: Waveform | None, best: survey.Trial | None) -> None:

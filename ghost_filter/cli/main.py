@@ -6,15 +6,18 @@ import importlib
 import io
 import signal
 import sys
-from importlib import metadata
 from typing import Any
 
 import click
 
 from ghost_filter.cli.console import show_warnings
 from ghost_filter.errors import GhostFilterError
+from ghost_filter.version import release
 
-COMMANDS = ("info", "run", "report", "simulate", "presets", "layout", "calibrate", "evaluate")
+COMMANDS = (
+    *("info", "run", "report", "score", "train", "compare"),
+    *("simulate", "presets", "layout", "calibrate", "evaluate"),
+)
 
 
 class _Commands(click.Group):
@@ -48,17 +51,10 @@ class _Commands(click.Group):
             raise click.ClickException("the machine ran out of memory") from error
 
 
-def _version() -> str:
-    try:
-        return metadata.version("ghost_filter")
-    except metadata.PackageNotFoundError:
-        return "unknown (not installed by pip; see package.xml)"
-
-
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
 )
-@click.version_option(_version())
+@click.version_option(release())
 def cli() -> None:
     """Remove multipath ghosts from automotive MIMO radar.
 

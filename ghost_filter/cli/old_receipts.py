@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ghost_filter.cli.fingerprints import changed_settings, data_files
+from ghost_filter.cli.fingerprints import changed_settings
 from ghost_filter.recordings.offline import Job
+from ghost_filter.recordings.provenance import data_files
 
 # The settings that each release had, by their group. Others must be at their defaults.
 _RELEASE_1 = {

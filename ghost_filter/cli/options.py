@@ -105,15 +105,7 @@ input_options = _together(
 )
 recording_options = _together(layout_option(required=True), input_options)
 
-# The command gets the keyword arguments of Pipeline.
-_filter_options = _together(
-    click.option(
-        "--max-ghost-probability",
-        type=_Number("0", "1"),
-        default=MAX_GHOST_PROBABILITY,
-        help="A point goes if its probability of being a ghost is higher.",
-    ),
-    click.option("--model", type=PATH, help="A model file of your own, in place of ours."),
+_cell_options = _together(
     click.option(
         "--method",
         type=click.Choice(METHODS, case_sensitive=False),
@@ -132,11 +124,6 @@ _filter_options = _together(
         help="Remove the image behind a wall too.",
     ),
     click.option(
-        "--memory/--no-memory",
-        default=True,
-        help="Remember our motion, walls and targets between frames that have a clock.",
-    ),
-    click.option(
         "--range-resolution", type=POSITIVE, help="A range bin in m, if the input does not say."
     ),
     click.option(
@@ -152,6 +139,34 @@ _filter_options = _together(
     ),
 )
 
+# Those of the `replay_options` that points alone need, but for the model.
+point_options = _together(
+    click.option("--params-file", type=PATH, help="The node's YAML file. Options win over it."),
+    click.option(
+        "--frames",
+        default=":",
+        metavar="START:STOP",
+        show_default="all",
+        callback=_frame_range,
+        help="Only the frames from START, counted from 0, to before STOP.",
+    ),
+    click.option(
+        "--max-ghost-probability",
+        type=_Number("0", "1"),
+        default=MAX_GHOST_PROBABILITY,
+        help="A point goes if its probability of being a ghost is higher.",
+    ),
+    click.option(
+        "--memory/--no-memory",
+        default=True,
+        help="Remember our motion, walls and targets between frames that have a clock.",
+    ),
+    click.option("--detections-topic", help="The driver's own points, if a bag has several."),
+    click.option("--odometry-topic", help="The vehicle's Odometry or TwistWithCovarianceStamped."),
+    click.option("--mount", type=_Mount(), help="The radar's pose in the odometry's frame."),
+    *map(_detection_option, fields(DetectionSettings)),
+)
+
 # The command gets the arguments of `replay_settings`, and `params_file` for `all_options`.
 replay_options = _together(
     click.option(
@@ -162,20 +177,14 @@ replay_options = _together(
     ),
     layout_option(required=False),
     input_options,
-    click.option("--params-file", type=PATH, help="The node's YAML file. Options win over it."),
-    click.option(
-        "--frames",
-        default=":",
-        metavar="START:STOP",
-        show_default="all",
-        callback=_frame_range,
-        help="Only the frames from START, counted from 0, to before STOP.",
-    ),
-    _filter_options,
-    click.option("--detections-topic", help="The driver's own points, if a bag has several."),
-    click.option("--odometry-topic", help="The vehicle's Odometry or TwistWithCovarianceStamped."),
-    click.option("--mount", type=_Mount(), help="The radar's pose in the odometry's frame."),
-    *map(_detection_option, fields(DetectionSettings)),
+    click.option("--model", type=PATH, help="A model file of your own, in place of ours."),
+    _cell_options,
+    point_options,
+)
+
+worker_options = _together(
+    click.option("-j", "--jobs", type=click.IntRange(1), default=1, help="Inputs at a time."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
 
 
@@ -202,7 +211,7 @@ def replay_settings(
 ) -> ReplaySettings:
     """Reads the files that `replay_options` name."""
     detections = {one.name: options.pop(one.name) for one in fields(DetectionSettings)}
-    if options["pfa"] > _HIGHEST_PFA:
+    if options.get("pfa", 0) > _HIGHEST_PFA:
         warn(
             f"--pfa {options['pfa']:g} flags most real targets; the node takes up to {_HIGHEST_PFA}"
         )

@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ghost_filter.cli.console import warn
-from ghost_filter.cli.fingerprints import changed_settings, content_digest, data_files
+from ghost_filter.cli.fingerprints import changed_settings, content_digest
 from ghost_filter.cli.old_receipts import old_receipt_holds
 from ghost_filter.errors import FileError
-from ghost_filter.recordings.offline import Job
+from ghost_filter.recordings.offline import Job, run_job
+from ghost_filter.recordings.provenance import Provenance, data_files
+from ghost_filter.recordings.provenance_files import receipt_of, record_for
 from ghost_filter.recordings.safe_output import BAG_METADATA, safe_output
 
 _FORMAT = 1
 
 
-def receipt_writer(job: Job) -> Callable[[Path], None]:
+def run_with_receipt(job: Job) -> Counter[str]:
+    return run_job(job, on_whole=receipt_writer(job))
+
+
+def receipt_writer(job: Job) -> Callable[[Path, Provenance | None], None]:
     """Looks at the input now, and writes the receipt when it is given the whole output.
 
     That is before the output moves into place, so no kill leaves an output without a receipt.
@@ -33,13 +40,14 @@ def receipt_writer(job: Job) -> Callable[[Path], None]:
             "settings": changed_settings(job),
         }
     except OSError:  # the job will say what is wrong with its input
-        return lambda output: None
+        return lambda output, made: None
 
-    def write(output: Path) -> None:
-        with safe_output(_receipt(job, "json"), force=True) as path:
+    def write(output: Path, made: Provenance | None) -> None:
+        with safe_output(receipt_of(job.output, "json"), force=True) as path:
             whole = receipt | {"output_digest": content_digest(data_files(output))}
+            whole |= record_for(output, made) if made else {}
             path.write_text(json.dumps(whole, indent=1))
-        _receipt(job, "sha256").unlink(missing_ok=True)
+        receipt_of(job.output, "sha256").unlink(missing_ok=True)
 
     return write
 
@@ -49,9 +57,9 @@ def is_finished(job: Job) -> bool:
     if not job.output.exists():
         return False
     try:
-        if _receipt(job, "sha256").exists():
+        if receipt_of(job.output, "sha256").exists():
             return _renew_old_receipt(job)
-        difference = _difference(job, json.loads(_receipt(job, "json").read_bytes()))
+        difference = _difference(job, json.loads(receipt_of(job.output, "json").read_bytes()))
     except (OSError, FileError, ValueError, LookupError, TypeError):
         return False
     if difference:
@@ -75,16 +83,12 @@ def _difference(job: Job, receipt: dict[str, Any]) -> str | None:
 
 
 def _renew_old_receipt(job: Job) -> bool:
-    if not old_receipt_holds(job, _receipt(job, "sha256")):
+    if not old_receipt_holds(job, receipt_of(job.output, "sha256")):
         warn(f"{job.output} is out of date: it is not what this input and these settings give")
         return False
     with suppress(OSError, FileError):  # the folder may be read-only
-        receipt_writer(job)(job.output)
+        receipt_writer(job)(job.output, None)
     return True
-
-
-def _receipt(job: Job, ending: str) -> Path:
-    return job.output.parent / ".finished" / f"{job.output.name}.{ending}"
 
 
 def _input_files(job: Job) -> list[Path]:

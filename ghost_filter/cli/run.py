@@ -19,9 +19,12 @@ from ghost_filter.cli.options import (
     replay_options,
     replay_settings,
     storage_option,
+    worker_options,
 )
 from ghost_filter.cli.summary import summary
+from ghost_filter.cli.tables import labelled_lines
 from ghost_filter.recordings.offline import Job, MissingLayoutError, run_job
+from ghost_filter.recordings.provenance import Provenance
 from ghost_filter.recordings.recording import is_bag, recording_paths
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output
 
@@ -41,8 +44,7 @@ from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output
     type=click.Choice(list(FORMATS)),
     help="Write one such output for each input, in the folder OUTPUT.  [default: bag]",
 )
-@click.option("-j", "--jobs", type=click.IntRange(1), default=1, help="Inputs at a time.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@worker_options
 def run(
     inputs: tuple[Path, ...],
     output: Path,
@@ -92,12 +94,17 @@ def run(
     start = time.monotonic()
     with progress_bar(sources[0].name, hidden=piped and sys.stdout.isatty()) as advance:
         try:
-            counts = run_job(work[0], advance)
+            counts = run_job(work[0], advance, _say_provenance if piped else None)
         except MissingLayoutError as error:
             raise click.UsageError(str(error)) from error
     click.echo(summary(counts), err=piped)
     if not piped:
         click.echo(f"Wrote {output} in {time.monotonic() - start:.1f} s")
+
+
+def _say_provenance(output: Path, made: Provenance) -> None:
+    """A pipe has no place for it."""
+    click.echo(labelled_lines(made.lines()), err=True)
 
 
 def _may_hold_points(source: Path) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ghost_filter.cells import Cells
 from ghost_filter.detection.aperture import Aperture
@@ -15,6 +16,7 @@ from ghost_filter.paths import DIRECT, new_paths, place
 FFT_BINS = 1024
 THRESHOLDS_DB = np.arange(0.0, 50.0, 0.5)
 TOLERATED_LOSS = 0.01  # of the real targets
+NEIGHBOURHOOD = (3.0, 3.0, 1.0)  # in x, y and Doppler: metres and m/s
 
 
 def fft_points(layout: Layout, cells: Cells) -> np.ndarray:
@@ -54,3 +56,12 @@ def best_threshold(frames: list[tuple[np.ndarray, np.ndarray]]) -> tuple[float, 
         else:
             high = middle
     return float(THRESHOLDS_DB[low]), above(THRESHOLDS_DB[low])
+
+
+def count_neighbours(x: np.ndarray, y: np.ndarray, doppler: np.ndarray, most: int) -> np.ndarray:
+    """How many of the other points lie in each one's neighbourhood, up to `most`."""
+    if not len(x):
+        return np.zeros(0, np.intp)
+    places = np.column_stack([x, y, doppler]) / NEIGHBOURHOOD
+    distance, _ = cKDTree(places).query(places, most + 1, distance_upper_bound=1)
+    return np.isfinite(distance).sum(axis=1) - 1

@@ -18,6 +18,8 @@ from ghost_filter.recordings.bags.topics import driver_topics, frames_topic, rad
 from ghost_filter.recordings.bags.writer import STORAGES, new_bag
 from ghost_filter.recordings.csv_writer import CsvWriter
 from ghost_filter.recordings.point_recording import PointRecording
+from ghost_filter.recordings.provenance import Provenance
+from ghost_filter.recordings.provenance_files import write_sidecar
 from ghost_filter.recordings.recording import Recording, is_bag, recording_files, recording_path
 from ghost_filter.recordings.replay import FrameSink, Replayer
 from ghost_filter.recordings.replay_settings import ReplaySettings
@@ -61,30 +63,45 @@ def open_recording(path: Path, settings: ReplaySettings) -> Recording | PointRec
 def run_job(
     job: Job,
     on_frame: Callable[[int], None] = lambda total: None,
-    on_whole: Callable[[Path], None] = lambda written: None,
+    on_whole: Callable[[Path, Provenance], None] | None = None,
 ) -> Counter[str]:
-    """Write the output, and count frames, cells, paths by kind, and the driver's detections."""
+    """Write the output, and count frames, cells, paths by kind, and the driver's detections.
+
+    `on_whole` sees the output just before it takes its name. Without it, a CSV file's provenance
+    goes in a file beside it.
+    """
     settings = job.settings
+
+    def finish(written: Path) -> None:
+        if on_whole:
+            on_whole(written, made)
+        elif written.suffix.lower() == ".csv":
+            write_sidecar(job.output, written, made)
+
     with ExitStack() as stack:
         path = job.output
         if path != STANDARD_OUTPUT:
             inputs = recording_files(job.input)
-            output = safe_output(path, force=job.force, inputs=inputs, on_whole=on_whole)
+            output = safe_output(path, force=job.force, inputs=inputs, on_whole=finish)
             path = stack.enter_context(output)
         recording = open_recording(job.input, settings)
+        alone = isinstance(recording, PointRecording)
+        made = Provenance.of_replay("run", [job.input], settings, alone)
+        if path == STANDARD_OUTPUT:
+            stack.push(lambda error, *_: None if error else finish(path))
         if isinstance(recording, PointRecording):
             if job.save_cells or path.suffix.lower() == ".npz":
                 raise ConfigError(f"{job.input}: points alone have no cells to save")
-            cloud_sink = stack.enter_context(_open_sink(path, job))
+            cloud_sink = stack.enter_context(_open_sink(path, job, made))
             assert isinstance(cloud_sink, CsvWriter | ResultBag)
             return recording.run(cloud_sink, on_frame)
-        sink = stack.enter_context(_open_sink(path, job))
+        sink = stack.enter_context(_open_sink(path, job, made))
         detections = sink.write_detections if isinstance(sink, ResultBag) else None
         return Replayer(recording, settings, sink, detections).run(on_frame)
 
 
 @contextmanager
-def _open_sink(path: Path, job: Job) -> Iterator[FrameSink]:
+def _open_sink(path: Path, job: Job, made: Provenance) -> Iterator[FrameSink]:
     if path == STANDARD_OUTPUT:
         if isinstance(sys.stdout, io.TextIOWrapper):  # the bytes of a file, whatever the locale
             sys.stdout.reconfigure(encoding="utf-8", newline="")
@@ -94,8 +111,9 @@ def _open_sink(path: Path, job: Job) -> Iterator[FrameSink]:
         with path.open("w", encoding="utf-8", newline="") as stream:
             yield CsvWriter(stream)
     elif path.suffix.lower() == ".npz":
-        with new_cell_file(path) as writer:
+        with new_cell_file(path, made.as_json()) as writer:
             yield writer
     else:
         with new_bag(path, job.storage) as bag:
+            bag.note_provenance(made.as_json())
             yield ResultBag(bag, job.save_cells)

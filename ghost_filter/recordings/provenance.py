@@ -6,7 +6,6 @@ import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, is_dataclass
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +15,12 @@ from ghost_filter.judge.model_file import SHIPPED_MODEL
 from ghost_filter.recordings.recording import recording_files, recording_path
 from ghost_filter.recordings.replay_settings import ALL_FRAMES, ReplaySettings
 from ghost_filter.recordings.safe_output import BAG_STORAGE
+from ghost_filter.version import release
 
 _FORMAT = 1
 _END_BYTES = 2**20
 _DIGITS_SHOWN = 12
 _OF_CELLS_ALONE = ("tolerance", "timeout")
-
-
-def release() -> str:
-    try:
-        return metadata.version("ghost_filter")
-    except metadata.PackageNotFoundError:
-        return "unknown (not installed by pip; see package.xml)"
 
 
 @dataclass(frozen=True)
@@ -92,6 +85,11 @@ class Provenance:
         except (LookupError, TypeError, ValueError):
             return None
 
+    @property
+    def first_frame(self) -> int:
+        start = str(self.settings.get("frames", "")).partition(":")[0]
+        return int(start) if start.isdecimal() else 0
+
     def as_dict(self) -> dict[str, Any]:
         return {"format": _FORMAT, **asdict(self)}
 
@@ -124,7 +122,8 @@ def settings_in_force(settings: ReplaySettings, points_only: bool) -> dict[str, 
     for name, value in asdict(settings.detections).items():
         if not (points_only and any(word in name for word in _OF_CELLS_ALONE)):
             chosen[f"detections.{name}"] = value
-    return {k: v for k, v in chosen.items() if v is not None and k not in ("model", "threads")}
+    chosen = {k: v for k, v in chosen.items() if v is not None and k not in ("model", "threads")}
+    return dict(sorted(chosen.items(), key=lambda item: ("." in item[0], item[0])))
 
 
 def data_files(path: Path) -> list[Path]:

@@ -18,6 +18,7 @@ if sys.platform != "win32":
 STANDARD_OUTPUT = Path("-")
 BAG_METADATA = "metadata.yaml"
 MADE_UP_STAMPS = ("ghost_filter.stamps", "made_up")  # in the metadata's custom_data
+PROVENANCE_KEY = "ghost_filter.provenance"  # there too
 BAG_STORAGE = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _UNFINISHED, _SET_ASIDE = "unfinished", "old"
 

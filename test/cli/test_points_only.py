@@ -1,19 +1,17 @@
 """Bags of points alone, odometry, and the node's parameter file."""
 
 import csv
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from command_line import command
 from point_drives import PERIOD, START, cloud, odometry, padded, records, road_points, write_drive
 from rosbags.highlevel import AnyReader
 from sample_bags import cells_message, write_bag
 
 from ghost_filter import PointFilter, RadarFilter
 from ghost_filter.cli import run as run_module
-from ghost_filter.cli.main import cli
 from ghost_filter.messages.odometry_feed import ODOMETRY_TYPES
 
 CLOUDS = [cloud(road_points(frame), frame) for frame in range(8)]
@@ -24,12 +22,6 @@ EXAMPLE = Path(__file__).parents[2] / "config" / "ghost_filter.param.yaml"
 def drive(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_drive(tmp_path / "drive", points=CLOUDS)
-
-
-def command(line, status=0):
-    done = CliRunner().invoke(cli, shlex.split(line), catch_exceptions=False)
-    assert done.exit_code == status, done.output
-    return done.output
 
 
 def rows_of(name):

@@ -18,6 +18,8 @@ from ghost_filter.limits import MAX_FILE_BYTES
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
 
+PROVENANCE_ARRAY = "provenance"
+
 _DTYPES = {
     "snapshots": "<c8",
     **dict.fromkeys(("range", "doppler_velocity", "noise_power"), "<f8"),
@@ -61,7 +63,7 @@ class CellFileWriter:
             "velocity_resolution": cells.velocity_resolution,
         }
 
-    def pack(self, archive: zipfile.ZipFile) -> None:
+    def pack(self, archive: zipfile.ZipFile, provenance: str | None) -> None:
         for name, spool in self._spools.items():
             if name == "noise_power" and not self._noise_known:
                 continue
@@ -72,14 +74,15 @@ class CellFileWriter:
                 npy.write_array_header_1_0(member, header)
                 spool.seek(0)
                 shutil.copyfileobj(spool, member)
-        for name, value in (self._resolutions | {"timed": int(self._timed)}).items():
+        scalars = {**self._resolutions, "timed": int(self._timed), PROVENANCE_ARRAY: provenance}
+        for name, value in scalars.items():
             if value is not None:
                 with archive.open(f"{name}.npy", "w") as member:
                     npy.write_array(member, np.array(value))
 
 
 @contextmanager
-def new_cell_file(path: Path) -> Iterator[CellFileWriter]:
+def new_cell_file(path: Path, provenance: str | None = None) -> Iterator[CellFileWriter]:
     """A .npz file that `CellFile` reads."""
     with ExitStack() as stack:
         writer = CellFileWriter(
@@ -87,4 +90,4 @@ def new_cell_file(path: Path) -> Iterator[CellFileWriter]:
         )
         yield writer
         with zipfile.ZipFile(path, "w") as archive:
-            writer.pack(archive)
+            writer.pack(archive, provenance)

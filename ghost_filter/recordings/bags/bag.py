@@ -40,10 +40,8 @@ class Bag:
         self.topics: dict[str, Topic] = {}
         self._stores: dict[str, Typestore] = {}
         with _reading(path):
-            information = _information((path if path.is_dir() else path.parent) / BAG_METADATA)
-            custom = information.get("custom_data")
-            self.timed = not (isinstance(custom, dict) and MADE_UP_STAMPS in custom.items())
-            self._files = _storage_files(path, information) if path.is_dir() else [path]
+            self.timed = MADE_UP_STAMPS not in custom_data(path).items()
+            self._files = _storage_files(path, _information(path)) if path.is_dir() else [path]
             for file in self._files:
                 for name, found in storage_topics(file).items():
                     topic = self.topics.setdefault(name, Topic(found.type, found.definition))
@@ -78,6 +76,12 @@ class Bag:
         return data
 
 
+def custom_data(path: Path) -> dict[str, Any]:
+    """What the writer of a bag noted in its metadata."""
+    custom = _information(path).get("custom_data")
+    return custom if isinstance(custom, dict) else {}
+
+
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
     """Turns the system's errors into ours."""
@@ -106,7 +110,8 @@ def _storage_files(folder: Path, information: dict[str, Any]) -> list[Path]:
     return [folder / name for name in names]
 
 
-def _information(metadata: Path) -> dict[str, Any]:
+def _information(bag: Path) -> dict[str, Any]:
+    metadata = (bag if bag.is_dir() else bag.parent) / BAG_METADATA
     with suppress(OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
         if metadata.stat().st_size <= _MAX_METADATA_BYTES:
             return dict(yaml.safe_load(metadata.read_bytes())["rosbag2_bagfile_information"])

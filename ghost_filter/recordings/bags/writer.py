@@ -17,7 +17,12 @@ from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.bags.definitions import typestore
 from ghost_filter.recordings.bags.storage import storage_topics
-from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE, MADE_UP_STAMPS
+from ghost_filter.recordings.safe_output import (
+    BAG_METADATA,
+    BAG_STORAGE,
+    MADE_UP_STAMPS,
+    PROVENANCE_KEY,
+)
 
 STORAGES = ("mcap", "sqlite3")
 
@@ -69,6 +74,9 @@ class BagWriter:
     def mark_stamps_as_made_up(self) -> None:
         """So that no reader takes them for the radar's clock."""
         self._writer.set_custom_data(*MADE_UP_STAMPS)
+
+    def note_provenance(self, record: str) -> None:
+        self._writer.set_custom_data(PROVENANCE_KEY, record)
 
 
 def check_bag_name(folder: Path, others: str = "") -> None:
