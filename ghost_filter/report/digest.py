@@ -24,7 +24,7 @@ from ghost_filter.paths import KINDS, Result
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame, RecordedCloud
 from ghost_filter.report.frame_data import driver_data, frame_data, trail_data
-from ghost_filter.report.judge_data import THRESHOLDS, removed_by_threshold
+from ghost_filter.report.judge_data import THRESHOLDS, margins, removed_by_threshold
 from ghost_filter.report.packing import packed
 
 MAX_FRAMES = 2000  # evenly spaced
@@ -83,10 +83,10 @@ class Digest:
             self._first = index
         self._last = index
         self._count(index - self._first, result)
-        margins = np.nan_to_num(result.ghosts["margin"], nan=math.inf, posinf=math.inf)
-        margin = float(margins.min(initial=math.inf))
+        ghosts = result.ghosts
+        margin = float(np.fmin.reduce(margins(ghosts, self._judge), initial=math.inf))
         is_spaced = self.frames % self._stride == 0
-        is_call = len(margins) > 0 and (
+        is_call = len(ghosts) > 0 and (
             self._least_unlisted is None or margin < self._least_unlisted
         )
         if is_spaced or is_call:
@@ -106,7 +106,9 @@ class Digest:
         for held in (*reversed(self._spaced), *self._calls):
             if held.data["index"] == frame and "driver" not in held.data:
                 if filtered.points is not None:
-                    held.data["driver"] = driver_data(filtered.points, filtered.drop)
+                    held.data["driver"] = driver_data(
+                        filtered.points, filtered.drop, filtered.probability, self._judge
+                    )
                     held.size += len(json.dumps(held.data["driver"]))
                     self._thin()
                 return
@@ -141,7 +143,7 @@ class Digest:
             self._bins = np.vstack([merged, np.zeros_like(merged)])
             self._bin_width *= 2
         counts = [np.count_nonzero(result.paths["kind"] == kind) for kind in KINDS]
-        removed = removed_by_threshold(result.paths, self._threshold)
+        removed = removed_by_threshold(result.paths, self._judge)
         self._bins[offset // self._bin_width] += np.concatenate([counts, removed, [1]])
         self._has_probabilities |= bool(np.isfinite(result.paths["ghost_probability"]).any())
 

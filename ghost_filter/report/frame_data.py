@@ -13,7 +13,7 @@ from ghost_filter.driver_points.points import Points
 from ghost_filter.judge import Judge
 from ghost_filter.layout import Layout
 from ghost_filter.paths import KINDS, Result, is_ghost
-from ghost_filter.report.judge_data import evidence_data, follows_threshold
+from ghost_filter.report.judge_data import evidence_data, follows_threshold, margins
 from ghost_filter.report.packing import columns, packed
 from ghost_filter.surroundings import Surroundings
 
@@ -31,7 +31,7 @@ def frame_data(
     ghost = is_ghost(paths)
     limit = min(MAX_CELLS_SHOWN, MAX_VALUES_SHOWN // (layout.channels if layout else 1))
     is_cleared = paths["ghost_probability"] == 0
-    order = np.lexsort((-paths["snr_db"], is_cleared, paths["margin"], ~ghost))
+    order = np.lexsort((-paths["snr_db"], is_cleared, margins(paths, judge), ~ghost))
     with_paths, first = np.unique(paths["cell"][order], return_index=True)
     shown = np.sort(with_paths[np.argsort(first)[:limit]])
     rows = np.flatnonzero(np.isin(paths["cell"], shown))
@@ -45,9 +45,9 @@ def frame_data(
             "kind": packed((drawn["kind"][:, None] == KINDS).argmax(axis=1)),
             **columns(x=drawn["x"], y=drawn["y"], velocity=drawn["doppler_velocity"]),
             "snr_db": packed(drawn["snr_db"], "f2"),
-            **_verdicts(drawn, judge),
+            **_verdicts(drawn["ghost_probability"], ghost[rows], judge),
         },
-        "ghosts": _ghosts(drawn, paths),
+        "ghosts": _ghosts(drawn, paths, judge),
         **_surroundings(result.surroundings),
     }
     if judge and result.evidence is not None:
@@ -69,11 +69,13 @@ def trail_data(result: Result, judge: Judge | None = None) -> dict[str, str]:
     return {
         **columns("f2", x=paths["x"], y=paths["y"], velocity=paths["doppler_velocity"]),
         "went": packed(is_ghost(paths)),
-        **_verdicts(paths, judge),
+        **_verdicts(paths["ghost_probability"], is_ghost(paths), judge),
     }
 
 
-def driver_data(points: Points, drop: np.ndarray | None) -> dict[str, str]:
+def driver_data(
+    points: Points, drop: np.ndarray | None, probability: np.ndarray | None, judge: Judge | None
+) -> dict[str, str]:
     """A driver's own points, from above. Of too many, the removed ones come first."""
     removed = np.zeros(len(points.range), bool) if drop is None else drop
     with np.errstate(all="ignore"):
@@ -81,20 +83,23 @@ def driver_data(points: Points, drop: np.ndarray | None) -> dict[str, str]:
     shown = np.argsort(~removed, kind="stable")
     shown = shown[np.isfinite(x[shown])][:MAX_DRIVER_POINTS]
     velocity = points.doppler_velocity
-    return columns(x=x[shown], y=y[shown], velocity=velocity[shown], went=removed[shown])
+    data = columns(x=x[shown], y=y[shown], velocity=velocity[shown], went=removed[shown])
+    if probability is not None:
+        data |= _verdicts(probability[shown], removed[shown], judge)
+    return data
 
 
-def _verdicts(paths: np.ndarray, judge: Judge | None) -> dict[str, str]:
-    follows = follows_threshold(paths, judge.max_ghost_probability if judge else None)
-    return columns(probability=paths["ghost_probability"], follows=follows)
+def _verdicts(probability: np.ndarray, went: np.ndarray, judge: Judge | None) -> dict[str, str]:
+    return columns(probability=probability, follows=follows_threshold(probability, went, judge))
 
 
-def _ghosts(drawn: np.ndarray, paths: np.ndarray) -> dict[str, str]:
+def _ghosts(drawn: np.ndarray, paths: np.ndarray, judge: Judge | None) -> dict[str, str]:
     """More of each removed path, in their order."""
     ghosts = drawn[is_ghost(drawn)]
     sources, has_source = paths[ghosts["source"]], ghosts["source"] >= 0
     return columns(
-        **{n: ghosts[n] for n in ("cause", "margin", "wall_x", "wall_y", "wall_direction")},
+        margin=margins(ghosts, judge),
+        **{n: ghosts[n] for n in ("cause", "wall_x", "wall_y", "wall_direction")},
         **{f"source_{n}": np.where(has_source, sources[n], np.nan) for n in ("x", "y")},
     )
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.evidence import FEATURES, HUGE
+from ghost_filter.judge import Judge
 from ghost_filter.judge.model import Forest
-from ghost_filter.paths import FIRST_ORDER, is_ghost
+from ghost_filter.paths import is_ghost
 from ghost_filter.report.packing import packed
 
 EVIDENCE_SHOWN = 5  # pieces for each point
@@ -37,18 +38,25 @@ def evidence_data(forest: Forest, evidence: np.ndarray) -> dict[str, str]:
     }
 
 
-def follows_threshold(paths: np.ndarray, threshold: float | None) -> np.ndarray:
-    """The rows whose verdict the threshold gave. A first-order ghost goes by its cell's test."""
-    if threshold is None:
-        return np.zeros(len(paths), bool)
-    probability = paths["ghost_probability"].astype(float)
-    agrees = (probability > threshold) == is_ghost(paths)
-    return agrees & np.isfinite(probability) & (paths["kind"] != FIRST_ORDER)
+def follows_threshold(probability: np.ndarray, went: np.ndarray, judge: Judge | None) -> np.ndarray:
+    """The points whose verdict the threshold gave, and which another would so change."""
+    if judge is None:
+        return np.zeros(len(went), bool)
+    return np.isfinite(probability) & (judge.rejects(probability) == went)
 
 
-def removed_by_threshold(paths: np.ndarray, threshold: float | None) -> np.ndarray:
+def margins(ghosts: np.ndarray, judge: Judge | None) -> np.ndarray:
+    """Those of the probability, where it decided: a first-order ghost's own is its cell test's."""
+    probability = ghosts["ghost_probability"]
+    if judge is None:
+        return ghosts["margin"]
+    return np.where(judge.rejects(probability), judge.margin(probability), ghosts["margin"])
+
+
+def removed_by_threshold(paths: np.ndarray, judge: Judge | None) -> np.ndarray:
     """How many of the paths each of `THRESHOLDS` would remove."""
-    follows = follows_threshold(paths, threshold)
+    went = is_ghost(paths)
+    follows = follows_threshold(paths["ghost_probability"], went, judge)
     probability = np.sort(paths["ghost_probability"][follows].astype(float))
     above = len(probability) - probability.searchsorted(THRESHOLDS, "right")
-    return above + np.count_nonzero(is_ghost(paths) & ~follows)
+    return above + np.count_nonzero(went & ~follows)

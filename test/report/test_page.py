@@ -198,7 +198,7 @@ def test_the_cell_view_marks_the_chosen_path_and_agrees_with_its_verdict(show, d
     page = show(drive, "#frame=2&point=1")
     page.click("#cell-tab")
     assert text(page, "#finding") == "Removed: mirror image"
-    assert text(page, "#verdict").startswith("The ringed path is removed, on evidence from the")
+    assert text(page, "#verdict").startswith("The ringed path is removed, though it lies on")
     assert "not above" not in text(page, "#verdict")
     assert text(page, "#paths [aria-selected=true]").startswith("Mirror image")
     np.testing.assert_allclose(peak_of_map(page), [-0.3, -0.3], atol=0.02)

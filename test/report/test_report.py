@@ -14,6 +14,7 @@ from matplotlib.image import imread
 from ghost_filter import Pipeline, load_layout
 from ghost_filter.cli.main import cli
 from ghost_filter.evidence import HUGE
+from ghost_filter.judge import Judge
 from ghost_filter.paths import new_paths
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame
@@ -21,7 +22,7 @@ from ghost_filter.report import digest as digest_module
 from ghost_filter.report import frame_data
 from ghost_filter.report.before_after import save_before_after
 from ghost_filter.report.digest import Digest
-from ghost_filter.report.judge_data import evidence_data, removed_by_threshold
+from ghost_filter.report.judge_data import evidence_data, margins, removed_by_threshold
 from ghost_filter.report.style import COLOURS
 from ghost_filter.simulation.drive import drive
 
@@ -132,7 +133,9 @@ def test_only_what_the_threshold_decided_follows_the_slider():
     paths = new_paths(5)
     paths["kind"] = ["first_order", "mirror", "mirror", "direct", "untested"]
     paths["ghost_probability"] = [0.95, 0.95, np.nan, 0.5, np.nan]
-    assert removed_by_threshold(paths, 0.9)[[0, 49, 50, 90, 100]].tolist() == [4, 4, 3, 3, 2]
+    assert removed_by_threshold(paths, Judge(0.9))[[0, 49, 50, 90, 100]].tolist() == [4, 4, 3, 3, 1]
+    paths["margin"] = 7
+    np.testing.assert_allclose(margins(paths[:3], Judge(0.9)), [0.747, 0.747, 7], atol=1e-3)
     assert set(removed_by_threshold(paths, None)) == {3}
 
 

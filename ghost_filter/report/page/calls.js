@@ -2,9 +2,13 @@
 
 const MOST_CALLS = 100;
 
-const marginOrLast = (path) => (Number.isNaN(marginOf(path)) ? Infinity : marginOf(path));
-const byMargin = (a, b) => marginOrLast(a) - marginOrLast(b) || a.probability - b.probability || a.snr_db - b.snr_db;
 const isSame = (a, b) => a?.position === b?.position && a?.row === b?.row;
+
+function byMargin(paths) {
+  const keyed = paths.map((path) => ({ path, margin: marginOf(path) })); // once, as the slider sorts thousands
+  for (const one of keyed) if (Number.isNaN(one.margin)) one.margin = Infinity;
+  return keyed.sort((a, b) => a.margin - b.margin || a.path.probability - b.path.probability || a.path.snr_db - b.path.snr_db).map((one) => one.path);
+}
 
 const canGo = ({ kind, probability }, row) => probability[row] > 0 || GHOST_KINDS.includes(data.kinds[kind[row]].name);
 
@@ -16,7 +20,7 @@ const candidates = data.frames
 // Past `complete_to`, a frame that the page does not hold has a closer call.
 function closestCalls() {
   const isSure = (path) => isPreview() || data.complete_to === null || path.margin <= Math.fround(data.complete_to);
-  return candidates.filter((path) => judged(path).removed && isSure(path)).sort(byMargin).slice(0, MOST_CALLS);
+  return byMargin(candidates.filter((path) => judged(path).removed && isSure(path))).slice(0, MOST_CALLS);
 }
 
 function pathRow(path, texts) {

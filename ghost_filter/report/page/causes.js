@@ -51,11 +51,11 @@ const CAUSES = {
   // These name the group of evidence that weighed most, so they claim no more than that.
   behind_reflector: {
     title: "Behind a reflector",
-    sentence: () => "What stands before it and around it counts most against it: ghosts appear behind walls and vehicles.",
+    sentence: () => "What lies on its line of sight and around it counts most against it: ghosts appear behind walls and vehicles.",
   },
   wrong_angle: {
     title: "Wrong angle",
-    sentence: () => "Its angle is most in doubt: with this range and Doppler, it may be the echo of something in another direction.",
+    sentence: () => "Its angle is most in doubt: it may be the echo of something in another direction.",
   },
   wrong_doppler: {
     title: "Wrong Doppler",
@@ -102,7 +102,10 @@ function explain(path) {
     return ["Kept untested", "Its data is bad, the array is too small, or the layout does not fit."];
   }
   if (isStatic(path)) return ["Kept: static", "Its Doppler is that of a static object, and those always stay."];
-  if (path.probability > 0.5) return ["Kept", "It may well be a ghost, but when in doubt the filter keeps the point."];
+  if (path.probability > 0.5) {
+    const why = hasJudge ? "when in doubt the filter keeps the point" : "this run removes first-order ghosts only";
+    return ["Kept", `It may well be a ghost, but ${why}.`];
+  }
   return ["Kept", path.evidence ? "On balance, the evidence speaks for a real target." : "Nothing shows this echo to be a ghost."];
 }
 
@@ -112,7 +115,7 @@ function ghostUnder(point, frame) {
   const distance = (path) =>
     Math.hypot(path.range - Math.hypot(point.x, point.y), path.velocity - point.velocity) +
     0.01 * Math.hypot(path.x - point.x, path.y - point.y);
-  return least(frame.paths.filter((path) => path.went), distance);
+  return least(frame.paths.filter((path) => path.removed), distance);
 }
 
 function explainAny(point, frame) {
@@ -121,7 +124,7 @@ function explainAny(point, frame) {
     return [point.evidence ? `${heading} (${chance(point.probability)})` : heading, sentence];
   }
   const ghost = point.removed && ghostUnder(point, frame);
-  const heading = `Driver point, ${point.removed ? "removed" : "kept"}${isPreview() ? " in this run" : ""}`;
+  const heading = `Driver point, ${point.removed ? "removed" : "kept"}`;
   if (!ghost) return [heading, `The radar's own driver software published it, at ${place(point)}.`];
   return [heading, `It stems from a ghost. ${causeOf(ghost).sentence(ghost)}`];
 }

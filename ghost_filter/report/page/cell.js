@@ -15,7 +15,7 @@ function verdict(cell, path, paths) {
     return `${fate}: it lies at the very angles that the scene predicts for a first-order ghost. A search of all angles is less keen, and ${test}.`;
   }
   if (path.removed) {
-    return `${fate}, on evidence from the scene. Such a ghost lies on the diagonal like a real target, and the cell's own test cannot see it.`;
+    return `${fate}, though it lies on the diagonal like a real target. The cell's test cannot see such a ghost: other evidence shows it.`;
   }
   const others = paths.some((other) => other.name === "first_order") ? ", though its cell holds first-order ghosts" : "";
   const overruled = isAbove && !others ? ", but other evidence speaks for a real target" : "";

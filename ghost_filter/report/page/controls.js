@@ -147,6 +147,7 @@ function start() {
   for (const type of ["keydown", "keyup"]) addEventListener(type, onKey, true);
   addEventListener("hashchange", (event) => openAddress(event.newURL));
   view.reset();
+  drawLegend();
   openPane(element("calls-tab"));
   openAddress(location.href);
   const observer = new ResizeObserver(onResize);

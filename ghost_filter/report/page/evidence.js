@@ -14,9 +14,10 @@ function measured(value, unit) {
   if (Number.isNaN(value)) return "unknown";
   if (!Number.isFinite(value)) return "none found";
   if (unit === "rad") return degrees((value * 180) / Math.PI);
+  if (unit === "yes or no") return value ? "yes" : "no";
   if (unit === "share") return fixed(100 * value, 0, "%");
   const name = value === 1 && /^[a-z]{3,}s$/.test(unit) ? unit.slice(0, -1) : unit;
-  return fixed(value, Number.isInteger(value) ? 0 : 1, name && ` ${name}`);
+  return fixed(value, Number.isInteger(value) ? 0 : Math.abs(value) < 1 ? 2 : 1, name && ` ${name}`);
 }
 
 function evidenceItem({ feature, value, weight }) {
@@ -41,4 +42,5 @@ function showEvidence(path) {
   pieces.sort((a, b) => (path.removed ? b.weight - a.weight : a.weight - b.weight));
   element("evidence").replaceChildren(...pieces.map(evidenceItem));
   element("weighing").hidden = !pieces.length;
+  element("glossary").hidden = !/\b(pair|leg)s?\b/i.test(element("evidence").innerText);
 }

@@ -1,7 +1,7 @@
 // The legend explains all that the panels draw with the buttons as they are.
 
 const SAMPLE_LINE = [[2, 7], [16, 7]];
-const hasStatics = hasJudge && column("probability").includes(0);
+const hasStatics = !hasCells && column("probability").includes(0);
 
 function legendEntries() {
   const byKind = !isOn("doppler") && !isOn("probability");

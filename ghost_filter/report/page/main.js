@@ -43,16 +43,17 @@ function showFrame(position, row) {
   element("frame").value = frame.index;
   element("notice").textContent = "";
   describeMoment(frame);
-  lists.removals.fill(frame.paths.filter((path) => path.removed).sort(byMargin));
+  lists.removals.fill(byMargin(frame.paths.filter((path) => path.removed)));
   choose(frame.paths[row] ?? clearest(frame.paths));
   if (isFilm) drawTimeline(frame);
 }
 
 function setThreshold(value) {
+  const wasPreview = isPreview();
   threshold = value;
   lists.calls.fill(closestCalls());
   showThreshold();
-  drawLegend();
+  if (isPreview() !== wasPreview) drawLegend();
   if (frame) showFrame(frame.position, chosen?.row);
 }
 

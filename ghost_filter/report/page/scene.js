@@ -15,8 +15,8 @@ const POINT_RADIUS = (() => {
 // The speed at the ends of the colour scale.
 const dopplerLimit = Math.ceil(Math.max(quantile(column("velocity").map(Math.abs), 0.98), 0.1));
 
-// The judge weighs what seems to move, and clears the rest.
-const isStatic = (point) => point.probability === 0 && !point.evidence && !point.removed;
+// With points alone, the judge weighs what seems to move, and clears the rest.
+const isStatic = (point) => !hasCells && point.probability === 0 && !point.evidence;
 
 function colourOf(point, frame) {
   if (isOn("probability")) {

@@ -1,5 +1,6 @@
 // The slider: what another threshold would remove. No probability depends on the threshold,
-// so the page needs no second run.
+// so the page needs no second run. With cells it is close, but not exact: the threshold also
+// decides whether a first-order ghost gives back a real point that it hid.
 
 const hasJudge = data.threshold !== null;
 const REMOVED_KIND = hasCells ? "mirror" : "clutter"; // of a point that only the slider removes
@@ -43,7 +44,7 @@ function showThreshold() {
   const share = `${count(removed)} of ${count(all)} points (${fixed((100 * removed) / all, 1, "%")})`;
   const change = `${count(Math.abs(removed - asRun))} ${removed < asRun ? "fewer" : "more"}`;
   element("effect").textContent = isPreview()
-    ? `Would remove ${share}, ${change} than this run. To apply it: --max-ghost-probability\u00a0${threshold}`
+    ? `Would remove ${hasCells ? "about " : ""}${share}, ${change} than this run. To apply it: --max-ghost-probability\u00a0${threshold}`
     : `This run removed ${share}. Drag to see what another threshold would do.`;
   element("threshold").value = element("threshold-value").textContent = threshold;
   element("reset-threshold").textContent = isPreview() ? `Back to ${data.threshold}` : "as run";

@@ -2,13 +2,14 @@
 
 const CALLS_MARKED = 10;
 
-// A bin's points per frame, by kind. Away from the run's threshold, the judge's removals are one kind.
+// A bin's points per frame, by kind. Away from the run's threshold, all removals are drawn as clutter.
 function countsOfBin(bin) {
   const { counts, frames } = data.timeline;
   const of = Object.fromEntries(Object.keys(counts).map((kind) => [kind, counts[kind][bin]]));
   if (isPreview()) {
-    const removed = removedAt(threshold, bin) - of.first_order;
-    Object.assign(of, { direct: of.direct + of.mirror + of.clutter - removed, mirror: 0, clutter: 0 }, { [REMOVED_KIND]: removed });
+    const removed = removedAt(threshold, bin);
+    const direct = of.direct + sum(GHOST_KINDS.map((kind) => of[kind])) - removed;
+    Object.assign(of, { direct, first_order: 0, mirror: 0, clutter: removed });
   }
   if (!hasCells && hasJudge) of.direct = removedAt(0, bin) - of.mirror - of.clutter; // static points would dwarf the rest
   return [...GHOST_KINDS, "untested", "direct"].map((kind) => [kind, of[kind] / frames[bin]]);
