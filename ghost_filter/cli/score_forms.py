@@ -17,7 +17,7 @@ from ghost_filter.evaluation.point_score import (
 from ghost_filter.report.style import GRID, INK, MUTED, save, tidy
 
 HEADINGS = ("ghosts removed", "real points lost", "moving real points lost")
-_LOSSES = {"real_lost": "real points", "moving_real_lost": "moving real points"}
+_LOSSES = {"of_moving_real": ("moving real points", True), "of_real": ("all real points", False)}
 _BASELINES_PRINTED = 2
 _OURS, _BASELINE = "#0072b2", "#e69f00"
 _LEAST_LOSS_DRAWN = 10.0  # per cent of the moving real points
@@ -42,8 +42,8 @@ def as_text(score: PointScore, threshold: float, loss: float) -> str:
         ["", "threshold", *HEADINGS],
         ["As set", f"{threshold:g}", *score.in_all()],
     ]
-    for name, words in _LOSSES.items():
-        found, figures = score.threshold_for(loss, of_moving=name != "real_lost")
+    for words, of_moving in _LOSSES.values():
+        found, figures = score.threshold_for(loss, of_moving=of_moving)
         choices.append([f"To lose {percent(loss)} of {words}", f"{found:g}", *figures])
     choices += [
         [f"Baseline: {_rule(least)}", "", *figures]
@@ -57,9 +57,9 @@ def as_dict(score: PointScore, loss: float) -> dict[str, Any]:
         return {name: _plain_share(one) for name, one in figures._asdict().items()}
 
     for_loss: dict[str, Any] = {"loss": loss}
-    for name in _LOSSES:
-        found, figures = score.threshold_for(loss, of_moving=name != "real_lost")
-        for_loss[f"of_{name.removesuffix('_lost')}"] = {"threshold": found, **plain(figures)}
+    for name, (_, of_moving) in _LOSSES.items():
+        found, figures = score.threshold_for(loss, of_moving=of_moving)
+        for_loss[name] = {"threshold": found, **plain(figures)}
     curve = zip(*score.curve(), strict=True)
     return {
         "in_all": plain(score.in_all()),
