@@ -70,12 +70,17 @@ def new_paths(count: int) -> np.ndarray:
 
 def joined(tables: list[np.ndarray]) -> np.ndarray:
     """One table of paths, sorted by cell. Only the first may have sources."""
+    return cell_order(tables)[0]
+
+
+def cell_order(tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The `joined` table, and where each of its rows stood in the tables, one after the other."""
     # As plain bytes, rows are copied whole and not field by field.
     rows = np.concatenate([table.view(f"V{PATH_DTYPE.itemsize}") for table in tables])
     order = rows.view(PATH_DTYPE)["cell"].argsort(kind="stable")
     paths = rows.take(order).view(PATH_DTYPE)
     paths["source"] = np.append(order.argsort(), -1)[paths["source"]]
-    return paths
+    return paths, order
 
 
 def place(paths: np.ndarray) -> None:

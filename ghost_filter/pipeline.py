@@ -1,4 +1,4 @@
-"""One frame in, one result out."""
+"""One frame of cells in, one result out."""
 
 from __future__ import annotations
 
@@ -11,20 +11,19 @@ import numpy as np
 from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
 from ghost_filter.errors import ConfigError
-from ghost_filter.judge import MAX_GHOST_PROBABILITY
+from ghost_filter.evidence.observer import CellObserver
+from ghost_filter.judge import MAX_GHOST_PROBABILITY, Judge
+from ghost_filter.judge.of_cells import judge_paths
 from ghost_filter.layout import Layout
 from ghost_filter.odometry import Odometry
 from ghost_filter.paths import Result
 from ghost_filter.scene.clock import Clock
 from ghost_filter.scene.expectation import Expectation
-from ghost_filter.scene.memory import Past
-from ghost_filter.scene.motion import OwnMotion
-from ghost_filter.scene.motion.of_cells import scan_of, static_wraps
-from ghost_filter.scene.stage import SceneStage
+from ghost_filter.surroundings import Surroundings
 
 
 class Pipeline:
-    """The detector, then what the cells say together. One instance serves one radar.
+    """The paper's test, then the judge. One instance serves one radar.
 
     It remembers earlier frames, given a clock: their stamps, or `frame_period` in seconds. Without
     one, or without `memory`, it keeps no state. The resolutions serve for cells that state none.
@@ -55,28 +54,34 @@ class Pipeline:
         self.detector = Detector(
             layout, method, pfa, threads=threads, time_budget_ms=time_budget_ms
         )
+        self.judge = Judge(max_ghost_probability, model)
         self.remove_mirrors = remove_mirrors
         self.range_resolution = range_resolution
         self.velocity_resolution = velocity_resolution
         self.memory = memory
-        self._scene = SceneStage(self.detector)
         self._frame_period = frame_period
-        self._recalled: dict[float, Past] = {}
         self.reset()
 
     @property
     def warnings(self) -> list[str]:
         """What the frames so far say against the Doppler or the odometry."""
-        return self._motion.warnings
+        return self._observer.own_motion.warnings
 
     def reset(self) -> None:
         """Forget all earlier frames."""
-        self._clock, self._motion = Clock(self._frame_period), OwnMotion()
-        self._store(Past())
+        self._clock, self._observer = Clock(self._frame_period), CellObserver(self.detector)
+
+    def go_on_from(self, earlier: Pipeline) -> None:
+        """Take over the memory of a pipeline with other settings, for the same radar."""
+        self._clock, self._observer = earlier._clock, earlier._observer
+        self._clock.frame_period = self._frame_period
+        self._observer.use(self.detector)
 
     def expectation(self, stamp: int | None = None, frame_id: str = "") -> Expectation | None:
         """What is remembered, carried on to the next frame, for the front end."""
-        return self._recall(self._clock.peek(stamp, frame_id)).expectation()
+        return self._observer.expectation(
+            self._clock.peek(stamp, frame_id) if self.memory else None
+        )
 
     def process(
         self,
@@ -86,51 +91,30 @@ class Pipeline:
         odometry: Odometry | None = None,
     ) -> Result:
         """Sort one frame's cells into real points and ghosts. `stamp` is in nanoseconds."""
+        # The paper's test, cell by cell.
         result = self.detector.detect(
             cells.snapshots,
             cells.noise_power,
             range=cells.range,
             doppler_velocity=cells.doppler_velocity,
         )
+        stated = np.zeros(len(cells))
+        stated[result.paths["cell"]] = result.paths["doppler_velocity"]
+
+        # Measure the scene, and remember it.
         cells = replace(
             cells,
             range_resolution=cells.range_resolution or self.range_resolution,
             velocity_resolution=cells.velocity_resolution or self.velocity_resolution,
         )
-        elapsed = self._clock.tick(stamp, frame_id) if self.memory else None
-        past = self._recall(elapsed)
+        elapsed = self._clock.tick(stamp, frame_id)
+        elapsed = elapsed if self.memory else None
+        view = self._observer.view(result, cells, elapsed, odometry, self.remove_mirrors)
 
-        seen = self._scene.precision.measure(result.paths, cells)
-        scan, error = scan_of(seen, cells.velocity_span)
-        own = self._motion.update(scan, elapsed, odometry, error).velocity
+        # Gather the evidence, and judge. The paper's methods can run alone.
+        if self.remove_mirrors or self.memory or self.detector.method == "robust":
+            result = judge_paths(self.judge, view, self.remove_mirrors)
 
-        # The scene compares velocities, so it gets those of static objects unwrapped.
-        stated, wraps = cells.doppler_velocity, np.zeros(0)
-        if own is not None and cells.velocity_span and 2.2 * abs(own) > cells.velocity_span > 0:
-            wraps = static_wraps(result.paths, len(cells), own, cells.velocity_span, error)
-        if wraps.any():
-            cells = replace(cells, doppler_velocity=stated + wraps)
-            result.paths["doppler_velocity"] += wraps[result.paths["cell"]]
-            seen = self._scene.precision.measure(result.paths, cells)
-
-        result, past = self._scene.apply(result, cells, seen, past, own, self.remove_mirrors)
-        self._store(past if self.memory else Past())
-        if wraps.any():
-            result.paths["doppler_velocity"] = np.asarray(stated)[result.paths["cell"]]
-        return result
-
-    def _recall(self, elapsed: float | None) -> Past:
-        if elapsed is None:
-            return Past()
-        if elapsed not in self._recalled:  # the front end asks first, then `process`
-            past, change = self._past.advanced(elapsed), self._motion.acceleration * elapsed
-            if past.velocity:
-                past = past.following(
-                    (past.velocity[0] + change.real, past.velocity[1] + change.imag)
-                )
-            self._recalled = {elapsed: past}
-        return self._recalled[elapsed]
-
-    def _store(self, past: Past) -> None:
-        self._past = past
-        self._recalled = {}
+        result.paths["doppler_velocity"] = stated[result.paths["cell"]]  # the scene unwraps some
+        walls = view.scene.walls.outlines(view.scene.road)
+        return replace(result, surroundings=Surroundings.of(view.motion.velocity, walls))

@@ -97,9 +97,7 @@ class PointFilter:
         if len(goes):
             origins = origins_among_points(view).take(goes).among(usable)
             self.judge.remove(paths, rows[goes], forest, gathered[goes], origins, CLUTTER)
-        own = view.motion.velocity
-        velocity = None if own is None else (own.real, own.imag)
-        return Result.of_points(paths, Surroundings(velocity), evidence)
+        return Result.of_points(paths, Surroundings.of(view.motion.velocity), evidence)
 
 
 def _paths_of(scan: Scan, usable: np.ndarray) -> np.ndarray:

@@ -94,13 +94,16 @@ class RadarFilter:
         return cells, self.front_end.warnings
 
     def configure(self, **changes: Any) -> None:
-        """Change some of the settings. If one is refused, all stay as they were."""
+        """Change some of the settings, and keep the memory. If one is refused, none changes."""
         settings = self._settings | changes
         if self.waveform:
             settings["range_resolution"] = self.waveform.range_resolution
             settings["velocity_resolution"] = self.waveform.velocity_resolution
             settings["frame_period"] = self.waveform.frame_period
-        self.pipeline = Pipeline(self.layout, **settings)
+        pipeline = Pipeline(self.layout, **settings)
+        if hasattr(self, "pipeline"):  # it holds measurements alone, which no setting outdates
+            pipeline.go_on_from(self.pipeline)
+        self.pipeline: Pipeline = pipeline
         self._settings = settings
         if self._monitor.error != self.layout.channel_error:
             self.pipeline.detector.assume(self._monitor.error)

@@ -12,10 +12,14 @@ class SeenWall:
     """A stretch of wall, rail or vehicle side, in the radar's frame."""
 
     outline: np.ndarray  # [point, (x, y)]
-    reflects: bool  # pairs have proved it; else only standing points suggest it
+    reflects: bool  # pairs have bounced off it; else only static points suggest it
 
 
 @dataclass(frozen=True)
 class Surroundings:
     velocity: tuple[float, float] | None = None  # the radar's, along its x and y; None if unknown
     walls: tuple[SeenWall, ...] = ()
+
+    @classmethod
+    def of(cls, velocity: complex | None, walls: tuple[SeenWall, ...] = ()) -> Surroundings:
+        return cls(None if velocity is None else (velocity.real, velocity.imag), walls)

@@ -123,6 +123,8 @@ class Detector:
         if len(untested):
             tables.append(self._locate(frame, untested))
         paths = tables[0] if len(tables) == 1 else joined([result.paths, *tables])
+        legs = paths["cause"].nonzero()[0]
+        paths["margin"][legs] = (result.statistic - result.threshold)[paths["cell"][legs]]
         return replace(result, paths=paths)
 
     def direct_only(self, snapshots: ArrayLike, noise_power: ArrayLike | None = None) -> np.ndarray:

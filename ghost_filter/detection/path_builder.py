@@ -12,7 +12,7 @@ from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.kernels.batch import Fits
 from ghost_filter.layout import Layout
 from ghost_filter.numerics import clamp
-from ghost_filter.paths import DIRECT, FIRST_ORDER, KINDS, UNTESTED, new_paths, place
+from ghost_filter.paths import CAUSES, DIRECT, FIRST_ORDER, KINDS, PAIR, UNTESTED, new_paths, place
 
 _KIND_NAMES = np.array(KINDS)
 SNR_BOUNDS = (1e-10, 1e20)  # keep decibels finite
@@ -39,7 +39,8 @@ class PathBuilder:
         paths = new_paths(len(cell))
         kind = np.where(is_leg, KINDS.index(FIRST_ORDER), KINDS.index(DIRECT))
         paths["kind"] = _KIND_NAMES.take(np.where(tested[model], kind, KINDS.index(UNTESTED)))
-        paths["cell"] = cell
+        paths["cell"], paths["cause"] = cell, (is_leg & tested[model]) * CAUSES.index(PAIR)
+        paths["ghost_probability"] = np.where(tested[model], is_leg, np.nan)
         paths["range"] = frame.range[cell]
         paths["doppler_velocity"] = frame.velocity[cell]
         paths["elevation"] = np.arcsin(up)

@@ -7,7 +7,17 @@ from types import ModuleType
 
 import numpy as np
 
-from ghost_filter.evidence import ambiguity, company, itself, mirrors, obstacles
+from ghost_filter.evidence import (
+    ambiguity,
+    cell,
+    company,
+    group,
+    itself,
+    legs,
+    mirrors,
+    obstacles,
+    walls,
+)
 from ghost_filter.evidence.feature import Feature
 from ghost_filter.evidence.view import View
 
@@ -19,7 +29,7 @@ def _features_of(*modules: ModuleType) -> tuple[Feature, ...]:
 
 
 POINT_FEATURES = _features_of(itself, company, ambiguity, obstacles, mirrors)
-FEATURES = POINT_FEATURES
+FEATURES = POINT_FEATURES + _features_of(cell, legs, walls, group)
 
 
 def gather(view: View, features: Sequence[Feature]) -> np.ndarray:

@@ -47,9 +47,7 @@ def stronger_at_other_angle(view: View) -> np.ndarray:
 @evidence("share", WRONG_ANGLE, GHOSTLY)
 def moved_at_other_angle(view: View) -> np.ndarray:
     """The earlier frames with a moving point of its range and Doppler at another angle."""
-    if view.frames == 1:
-        return view.unknown
-    return view.near(view.moving, SAME_BIN_BEFORE).frames / (view.frames - 1)
+    return view.per_earlier_frame(view.near(view.moving, SAME_BIN_BEFORE).frames)
 
 
 @evidence("points", WRONG_DOPPLER, EITHER)

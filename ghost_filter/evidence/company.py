@@ -70,7 +70,7 @@ def moving_neighbours(view: View) -> np.ndarray:
 @evidence("share", FLEETING, REAL)
 def seen_before(view: View) -> np.ndarray:
     """The earlier frames that had this very point, where its Doppler says that it was."""
-    return _per_frame(view, _point_before(view).frames)
+    return view.per_earlier_frame(_point_before(view).frames)
 
 
 @evidence("gates", FLEETING)
@@ -82,13 +82,13 @@ def miss_of_last_sighting(view: View) -> np.ndarray:
 @evidence("share", FLEETING, REAL)
 def object_seen_before(view: View) -> np.ndarray:
     """The earlier frames that had a point of the same object."""
-    return _per_frame(view, _object_before(view).frames)
+    return view.per_earlier_frame(_object_before(view).frames)
 
 
 @evidence("points", FLEETING, REAL)
 def earlier_points(view: View) -> np.ndarray:
     """The points that the object had, per frame."""
-    return _per_frame(view, _object_before(view).points)
+    return view.per_earlier_frame(_object_before(view).points)
 
 
 @evidence("dB", FLEETING, REAL)
@@ -101,7 +101,7 @@ def strongest_earlier(view: View) -> np.ndarray:
 @evidence("share", FLEETING, REAL)
 def moved_here_before(view: View) -> np.ndarray:
     """The earlier frames with a moving point that leads to its place, whatever its Doppler."""
-    return _per_frame(view, view.near(view.moving, SAME_PLACE).frames)
+    return view.per_earlier_frame(view.near(view.moving, SAME_PLACE).frames)
 
 
 @shared
@@ -121,13 +121,13 @@ def _on_its_side(on_road: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 @evidence("points", FLEETING, REAL)
 def traffic_in_its_lane(view: View) -> np.ndarray:
     """Moving points before and behind it in its lane, per earlier frame."""
-    return _per_frame(view, _in_its_lane(view).points)
+    return view.per_earlier_frame(_in_its_lane(view).points)
 
 
 @evidence("share", FLEETING, REAL)
 def lane_in_use(view: View) -> np.ndarray:
     """The earlier frames that had any."""
-    return _per_frame(view, _in_its_lane(view).frames)
+    return view.per_earlier_frame(_in_its_lane(view).frames)
 
 
 @evidence("share", FLEETING, REAL)
@@ -139,7 +139,3 @@ def oncoming_lane(view: View) -> np.ndarray:
     return (
         shares[recent.strip_of(view.points.range * view.ray)] if view.is_driving else view.unknown
     )
-
-
-def _per_frame(view: View, counts: np.ndarray) -> np.ndarray:
-    return counts / (view.frames - 1) if view.frames > 1 else view.unknown

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-
-from ghost_filter.evidence.view import View
 
 GHOSTLY, EITHER, REAL = 1, 0, -1  # what a higher value speaks for
 
@@ -19,15 +18,15 @@ class Feature:
     sentence: str
     cause: str  # that a point is given where this speaks the most against it
     sign: int
-    measure: Callable[[View], np.ndarray]  # one value a candidate; NaN where it is missing
+    measure: Callable[[Any], np.ndarray]  # of a view: one value a candidate, or NaN
 
 
 def evidence(
     unit: str, cause: str = "", sign: int = EITHER
-) -> Callable[[Callable[[View], np.ndarray]], Feature]:
+) -> Callable[[Callable[[Any], np.ndarray]], Feature]:
     """Makes a feature of a function. Its docstring is the sentence."""
 
-    def feature(measure: Callable[[View], np.ndarray]) -> Feature:
+    def feature(measure: Callable[[Any], np.ndarray]) -> Feature:
         return Feature(measure.__name__, unit, measure.__doc__ or "", cause, sign, measure)
 
     return feature

@@ -13,7 +13,17 @@ import numpy as np
 from ghost_filter.evidence.feature import EITHER, GHOSTLY, REAL, evidence
 from ghost_filter.evidence.itself import pace
 from ghost_filter.evidence.view import View, shared
-from ghost_filter.kernels.gating import AZIMUTH, FRAME, RANGE, ROW, STRENGTH, VELOCITY, Found, Gate
+from ghost_filter.kernels.gating import (
+    AZIMUTH,
+    FRAME,
+    RANGE,
+    ROW,
+    STRENGTH,
+    VELOCITY,
+    Found,
+    Gate,
+    search,
+)
 from ghost_filter.numerics import clamp, least_in_group
 from ghost_filter.paths import IMAGE, SECOND_TRIP
 from ghost_filter.scene.observing import wrapped
@@ -41,6 +51,7 @@ class Match(NamedTuple):
 
     miss: np.ndarray  # in standard deviations
     row: np.ndarray
+    source_range: np.ndarray
     loss_db: np.ndarray
     bounce: np.ndarray
     tangent: np.ndarray
@@ -101,7 +112,7 @@ def lengthwise_match(view: View) -> Match:
     point, source, image = point[fits], source[fits], image[fits]
     share = offset[fits] / image.imag
     bounce = (points.range * view.ray)[point] * share
-    tangent = view.recent.heading * np.exp(1j * view.curvature * image.real * share)
+    tangent = view.heading * np.exp(1j * view.curvature * image.real * share)
     return _best(view, point, source, miss[fits], bounce, tangent, (image - target[fits]).real)
 
 
@@ -115,7 +126,7 @@ def slanted_match(view: View) -> Match:
     tangent = 1j * normal / abs(normal)
     onward, sight = tangent**2 * ray.conj(), target / near
     miss = np.full(len(point), np.inf)
-    for way in (view.recent.heading, tangent):
+    for way in (view.heading, tangent):
         facing = (sight * np.conj(way)).real
         facing = np.copysign(np.maximum(abs(facing), 0.3), facing)
         expected = sources.ground_speed[source] * (onward * np.conj(way)).real / facing
@@ -124,7 +135,7 @@ def slanted_match(view: View) -> Match:
         miss = np.minimum(miss, (change / spread) ** 2)
     fits = ((distance > 1) & (distance < far - 1) & (miss < 9)).nonzero()[0]
     bounce = (distance * ray)[fits]
-    slant = abs((tangent[fits] * view.recent.heading.conjugate()).imag)
+    slant = abs((tangent[fits] * view.heading.conjugate()).imag)
     return _best(view, point[fits], source[fits], miss[fits], bounce, tangent[fits], slant)
 
 
@@ -144,8 +155,18 @@ def _best(
     loss_db = sources.level_db[source] - view.points.level_db[point]
     cost = miss / 2 - 4 * np.maximum(static, moving) - 0.1 * np.fmin(loss_db, 10)
     best = least_in_group(point, cost + 0.3 * (sources.row[source] < 0))
-    columns = np.sqrt(miss), sources.row[source], loss_db, bounce, tangent, static, moving, shift
-    defaults = np.inf, -1, np.nan, np.nan, np.nan, 0, 0, np.nan
+    columns = (
+        np.sqrt(miss),
+        sources.row[source],
+        abs(sources.place[source]),
+        loss_db,
+        bounce,
+        tangent,
+        static,
+        moving,
+        shift,
+    )
+    defaults = np.inf, -1, np.nan, np.nan, np.nan, np.nan, 0, 0, np.nan
     match = [
         np.full(len(view.rows), none, c.dtype) for c, none in zip(columns, defaults, strict=True)
     ]
@@ -158,6 +179,12 @@ def _best(
 def lengthwise_miss(view: View) -> np.ndarray:
     """How far it is from the image of a moving point in a mirror along the road."""
     return lengthwise_match(view).miss
+
+
+@evidence("m", IMAGE, EITHER)
+def lengthwise_offset(view: View) -> np.ndarray:
+    """How far to the side of our way that mirror runs."""
+    return abs(view.road_coordinates(lengthwise_match(view).bounce).imag)
 
 
 @evidence("dB", IMAGE, GHOSTLY)
@@ -212,7 +239,10 @@ def slanted_vehicle(view: View) -> np.ndarray:
 def first_trip(view: View) -> Found:
     points = view.points
     queries = view.elsewhere(points.range / 2, points.azimuth, points.doppler / 2)
-    return view.near(view.moving, HALF_WAY, queries)
+    # Twice a velocity may have wrapped once more.
+    return search(
+        view.everything if view.has_static else view.moving, queries, HALF_WAY, view.span / 2
+    )
 
 
 @evidence("gates", SECOND_TRIP, REAL)

@@ -8,12 +8,13 @@ import numpy as np
 
 from ghost_filter.evidence.feature import EITHER, GHOSTLY, evidence
 from ghost_filter.evidence.view import View, shared
-from ghost_filter.kernels.gating import RANGE, Found, Gate
+from ghost_filter.kernels.gating import RANGE, Found, Gate, column
 from ghost_filter.numerics import clamp
 from ghost_filter.paths import BEHIND_REFLECTOR
 
 ON_ITS_RAY = Gate(1e3, -1.5, 0.35, 0.004, nearest=1.0)
 VEHICLE_ON_ITS_RAY = Gate(1e3, -4.0, 0.5, 0.01, oldest=2, nearest=1.0)
+VEHICLE_BY_ITS_RAY = Gate(1e3, -2.5, 1.3, 0.0, oldest=2, nearest=1.0)
 PAST_IT = Gate(-2.0, 1e3, 0.35, 0.012)
 ABOUT_IT = Gate(4.0, 4.0, 3.0)
 STRIP, STRIPS = 0.6, 36  # metres, and how many to either side
@@ -66,13 +67,30 @@ def static_on_its_ray(view: View) -> np.ndarray:
 @evidence("m", BEHIND_REFLECTOR)
 def depth_behind_static(view: View) -> np.ndarray:
     """How far it lies behind the one that is most squarely in the way."""
-    return view.points.range - _range_of(view.static, _on_its_ray(view))
+    return view.points.range - column(view.static, RANGE, _on_its_ray(view))
 
 
 @evidence("points", BEHIND_REFLECTOR, GHOSTLY)
 def moving_on_its_ray(view: View) -> np.ndarray:
     """Moving points on its line of sight, per frame."""
     return view.near(view.moving, VEHICLE_ON_ITS_RAY).points / min(view.frames, 3)
+
+
+@shared
+def _by_its_ray(view: View) -> Found:
+    return view.near(view.moving, VEHICLE_BY_ITS_RAY)
+
+
+@evidence("dB", BEHIND_REFLECTOR, GHOSTLY)
+def vehicle_by_its_ray(view: View) -> np.ndarray:
+    """The level of the strongest moving point that its line of sight passes."""
+    return _by_its_ray(view).strongest + 0 * view.points.level_db
+
+
+@evidence("m", BEHIND_REFLECTOR)
+def range_of_vehicle_in_the_way(view: View) -> np.ndarray:
+    """The range of the one that is most squarely in the way: a near vehicle hides the more."""
+    return column(view.moving, RANGE, _by_its_ray(view))
 
 
 @evidence("points", BEHIND_REFLECTOR, EITHER)
@@ -100,7 +118,3 @@ def depth_behind_row(view: View) -> np.ndarray:
         return view.unknown
     row = row_before(view)
     return np.where(row.cover > 0, abs(view.on_road.imag - row.offset), 0)
-
-
-def _range_of(cloud: np.ndarray, found: Found) -> np.ndarray:
-    return np.append(cloud[RANGE], np.nan)[found.closest.astype(np.intp)]

@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ghost_filter.evidence.cell_view import CellView
+from ghost_filter.evidence.legs import direct_cloud, triples
 from ghost_filter.evidence.mirrors import first_trip, lengthwise_match, slanted_match
 from ghost_filter.evidence.view import View
-from ghost_filter.kernels.gating import FRAME, ROW
+from ghost_filter.kernels.gating import STRENGTH, Gate, column, row_of
 from ghost_filter.paths import CAUSES, IMAGE, SECOND_TRIP
 from ghost_filter.scene.columns import Columns
 
 MAX_MISS = 2.0  # standard deviations
 MIN_SUPPORT = 0.4  # of a mirror's length
+AT_A_LEG = Gate(7.0, 1e-3, 0.1, 0.03, 1.5, oldest=0)
+MISS_DB = 15.0  # of a target's level: what one at the edge of that gate loses in rank
 MAX_SHIFT = 1.5  # metres along the road, from a source to its image
 
 
@@ -43,20 +47,48 @@ class Origins(Columns):
 def origins_among_points(view: View) -> Origins:
     """For each candidate: the moving point whose second trip or whose image it is."""
     points, lengthwise, slanted = view.points, lengthwise_match(view), slanted_match(view)
-    source = np.full(len(points), -1.0)
+    source = np.full(len(points), -1)
     for match, fits in ((slanted, True), (lengthwise, abs(lengthwise.shift) < MAX_SHIFT)):
         has_mirror = np.maximum(match.static_support, match.moving_support) >= MIN_SUPPORT
-        holds = fits & has_mirror & (match.miss < MAX_MISS) & (match.row >= 0)
-        source = np.where(
-            holds & (view.seen.range[match.row.astype(int)] < points.range), match.row, source
-        )
+        holds = fits & has_mirror & (match.miss < MAX_MISS) & (match.source_range < points.range)
+        source = np.where(holds & (match.row >= 0), match.row.astype(np.intp), source)
 
     trip = first_trip(view)
-    is_trip = trip.closest >= 0
-    if is_trip.any():
-        frame, row = view.moving[[FRAME, ROW]][:, trip.closest.astype(np.intp)]
-        is_trip &= (frame == 0) & ~(trip.strongest < points.level_db)
-        source = np.where(is_trip, row, source)
+    first = row_of(view.everything if view.has_static else view.moving, trip)
+    is_trip = (first >= 0) & (trip.distance < 1) & ~(trip.strongest < points.level_db)
     cause = np.where(is_trip, CAUSES.index(SECOND_TRIP), CAUSES.index(IMAGE))
     via_mirror = np.where(is_trip, np.nan, points.range)
-    return Origins(cause, source.astype(np.intp), via_mirror, points.azimuth)
+    return Origins(cause, np.where(is_trip, first, source), via_mirror, points.azimuth)
+
+
+def origins_among_paths(view: CellView) -> Origins:
+    """As among points. But a pair names the source of its image, and has a target itself."""
+    origins, points, triple = origins_among_points(view), view.points, triples(view)
+    by_pair = (triple.source >= 0) & (triple.miss < 1)
+    by_pair &= view.measured.range[triple.source] < points.range
+    cause = np.where(by_pair, CAUSES.index(IMAGE), origins.cause)
+    source = np.where(by_pair, triple.source, origins.source)
+    via_mirror, towards = np.where(by_pair, points.range, origins.via_mirror), points.azimuth.copy()
+
+    legs = view.is_leg.nonzero()[0].reshape(-1, 2)
+    target, other_leg = _targets_of_pairs(view, legs)
+    detour = points.range[other_leg] - view.measured.range[target]
+    source[legs], towards[legs] = target[:, None], points.azimuth[other_leg, None]
+    # A detour of under a bin is too short to place the mirror by.
+    image = np.where(detour > view.measured.range_bin / 2, points.range[other_leg] + detour, np.nan)
+    via_mirror[legs] = image[:, None]
+    return Origins(cause, source, via_mirror, towards)
+
+
+def _targets_of_pairs(view: CellView, legs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's target or -1, and the leg that arrives from its mirror.
+
+    The target lies at one leg's angle, no farther than the pair, and has nearly its Doppler.
+    """
+    cloud = direct_cloud(view)
+    queries = view.queries[:, legs.ravel()]
+    found = view.near(cloud, AT_A_LEG, queries)
+    level = np.nan_to_num(column(cloud, STRENGTH, found), nan=-np.inf)
+    worth = (level - MISS_DB * np.minimum(found.distance, 9)).reshape(-1, 2)
+    at_target = np.arange(len(legs)), worth.argmax(axis=1)
+    return row_of(cloud, found).reshape(-1, 2)[at_target], legs[:, ::-1][at_target]

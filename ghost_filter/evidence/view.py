@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import cmath
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -10,56 +12,59 @@ import numpy as np
 
 from ghost_filter.kernels.gating import Found, Gate, search
 from ghost_filter.scene.motion import Motion
-from ghost_filter.scene.recent import MIN_SPEED, Observed, Recent
+from ghost_filter.scene.recent import MIN_SPEED, Observed, Recent, cloud_of
+from ghost_filter.scene.walls.road import RoadShape
 
 Finding = TypeVar("Finding")
+AnyView = TypeVar("AnyView", bound="View")
 
 SLOWEST_TURN = 4.0  # m/s: below it, the rate of turn says little of the road
-TIGHTEST_BEND = 1 / 40
+TIGHTEST = 1 / 25
+OFF_THE_ROAD = 1 / 80  # of curvature: we turn off the road, or it bends more than can be fitted
 NARROW_SPAN = 30.0  # m/s: traffic is often faster, and then its range does not follow its Doppler
 
 
 class View:
-    """The candidates are `rows` of `seen`, which is the newest frame of `recent`."""
+    """The candidates are the entries `which` of `seen`, the newest frame of `recent`."""
 
     def __init__(
         self,
         seen: Observed,
-        rows: np.ndarray,
+        which: np.ndarray | slice,
         recent: Recent,
         motion: Motion,
         velocity_span: float | None,
+        road: RoadShape | None = None,
     ) -> None:
-        self.seen, self.rows, self.points = seen, rows, seen.take(rows)
+        self.points = points = seen.take(which)
+        self.rows, self.frames = points.row, len(recent.ages)
         self.recent, self.motion, self.span = recent, motion, velocity_span or 0.0
-        self.frames = len(recent.ages)
         self.findings: dict[object, Any] = {}
-        self.unknown = np.full(len(rows), np.nan)
-        points = self.points
-        self.queries = np.array([points.range, points.azimuth, points.doppler, rows], np.float32)
+        self.unknown = np.full(len(points), np.nan)
+        self.queries = self.elsewhere(points.range, points.azimuth, points.doppler)
         self.ray = np.exp(1j * points.azimuth)
-        self.is_driving = abs(motion.velocity or 0) > MIN_SPEED
         self.range_drift = 1.5 * self.span if self.span < NARROW_SPAN else 0.0
-        bend = motion.yaw_rate / max(abs(motion.velocity or 0), SLOWEST_TURN)
-        self.curvature = min(max(bend, -TIGHTEST_BEND), TIGHTEST_BEND)
-        self.on_road = self.road_coordinates(points.range * self.ray)
-        self._any_static = bool(points.is_static.any())
+        self.has_static = bool(points.is_static.any())
 
-        # Clouds to search, sorted by range.
+        # Our way: that of the road where one is known, else the arc that we drive.
+        speed = abs(motion.velocity or 0)
+        self.is_driving, self.heading = speed > MIN_SPEED, recent.heading
+        self.curvature = min(max(motion.yaw_rate / max(speed, SLOWEST_TURN), -TIGHTEST), TIGHTEST)
+        if road and abs(self.curvature - road.curvature) < OFF_THE_ROAD:
+            side = math.copysign(1, road.split(recent.heading).real)
+            self.heading, self.curvature = (
+                side * cmath.exp(1j * road.heading),
+                side * road.curvature,
+            )
+        self.on_road = self.road_coordinates(points.range * self.ray)
+
+        # Clouds to search, and the track of each of their points.
         tracks = recent.tracks
-        place = tracks.place.astype(np.complex64)
-        range_ = abs(place) + 1e-6
-        doppler = (tracks.velocity * tracks.place.conj()).real / range_
-        columns = [range_, np.angle(place), doppler, tracks.level_db, tracks.age, tracks.frame]
-        cloud, order = np.array([*columns, tracks.row], np.float32), range_.argsort()
+        self.everything, order = cloud_of(tracks)
         kind = np.where(np.isnan(tracks.departure), tracks.is_static, 2)[order]
-        self.moving_tracks, self.static_tracks, self.leg_tracks = (
-            order[kind == k] for k in range(3)
-        )
-        self.moving, self.static, self.legs = (
-            cloud.take(which, axis=1)
-            for which in (self.moving_tracks, self.static_tracks, self.leg_tracks)
-        )
+        parts = [(kind == one).nonzero()[0] for one in range(3)]
+        self.moving, self.static, self.legs = (self.everything.take(p, axis=1) for p in parts)
+        self.moving_tracks, self.static_tracks, self.leg_tracks = (order[p] for p in parts)
 
     def near(self, cloud: np.ndarray, gate: Gate, queries: np.ndarray | None = None) -> Found:
         """The points of a cloud about each candidate, or about other `queries`."""
@@ -68,7 +73,7 @@ class View:
     def alike(self, gate: Gate, queries: np.ndarray | None = None) -> Found:
         """Those that move where the candidate does, and the static ones where it is static."""
         found = self.near(self.moving, gate, queries)
-        if not self._any_static:
+        if not self.has_static:
             return found
         return Found(*np.where(self.points.is_static, self.near(self.static, gate, queries), found))
 
@@ -78,19 +83,22 @@ class View:
 
     def road_coordinates(self, place: np.ndarray) -> np.ndarray:
         """Along our way, plus i times the offset to the left of it."""
-        turned = place * self.recent.heading.conjugate()
+        turned = place * self.heading.conjugate()
         return turned - 0.5j * self.curvature * turned.real**2
+
+    def per_earlier_frame(self, counts: np.ndarray) -> np.ndarray:
+        return counts / (self.frames - 1) if self.frames > 1 else self.unknown
 
     def if_moving_known(self, values: np.ndarray) -> np.ndarray:
         """Without our own velocity, nothing is known to be static, and such evidence is missing."""
         return self.unknown if self.motion.velocity is None else values
 
 
-def shared(find: Callable[[View], Finding]) -> Callable[[View], Finding]:
+def shared(find: Callable[[AnyView], Finding]) -> Callable[[AnyView], Finding]:
     """For a search that several pieces of evidence read: it is done once a frame."""
 
     @functools.wraps(find)
-    def once(view: View) -> Finding:
+    def once(view: AnyView) -> Finding:
         if find not in view.findings:
             view.findings[find] = find(view)
         return view.findings[find]

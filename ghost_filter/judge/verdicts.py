@@ -56,15 +56,19 @@ class Judge:
         """
         by_cause = forest.explain(evidence) @ _SPEAKS_FOR[: evidence.shape[1]]
         strongest = np.where(_NEEDS_NO_SOURCE, by_cause, -np.inf).argmax(axis=1)
-        # A source that goes is itself a ghost, and one that the model set no store by is chance.
-        stays = ~self.rejects(paths["ghost_probability"][origins.source])
+        # A source that the model set no store by is chance.
         counts = by_cause[np.arange(len(rows)), origins.cause] > 0
-        named = (origins.source >= 0) & stays & counts
-
+        named = np.zeros(len(rows), bool)
+        named[counts] = self.name_sources(paths, rows[counts], origins.take(counts))
         paths["kind"][rows] = np.where(named, MIRROR, sourceless)
         paths["cause"][rows] = np.where(named, origins.cause, strongest)
         paths["margin"][rows] = self.margin(paths["ghost_probability"][rows])
+
+    def name_sources(self, paths: np.ndarray, rows: np.ndarray, origins: Origins) -> np.ndarray:
+        """Link the rows to their sources, where those are real. Returns which were linked."""
+        named = (origins.source >= 0) & ~self.rejects(paths["ghost_probability"][origins.source])
         origins.take(named).write(paths, rows[named])
+        return named
 
     def margin(self, probability: np.ndarray) -> np.ndarray:
         """The log-odds by which each passes the threshold."""

@@ -40,6 +40,17 @@ class Found(NamedTuple):
     closest: np.ndarray  # its index in the cloud, as a float; -1 if none
 
 
+def column(cloud: np.ndarray, which: int, found: Found, none: float = np.nan) -> np.ndarray:
+    """Of the closest point found."""
+    return np.append(cloud[which], none)[found.closest.astype(np.intp)]
+
+
+def row_of(cloud: np.ndarray, found: Found) -> np.ndarray:
+    """Of the closest point found, if that is of the present frame. Else -1."""
+    is_present = column(cloud, FRAME, found) == 0
+    return np.where(is_present, column(cloud, ROW, found), -1).astype(np.intp)
+
+
 def search(cloud: np.ndarray, queries: np.ndarray, gate: Gate, span: float = 0.0) -> Found:
     """`cloud` is sorted by range, and `queries` is [(range, azimuth, velocity, row), query].
 

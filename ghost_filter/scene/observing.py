@@ -11,6 +11,7 @@ from ghost_filter.scene.motion import Motion
 from ghost_filter.scene.recent import Observed
 
 STATIC_SPEED = 0.5  # m/s over the ground, up to which a point counts as static
+LOUDEST_DB = 1e4
 TREND_TIME = 1.0  # seconds
 _STIFFNESS = np.diag([1e-6, 0.1, 0.5])  # few points give a flat trend
 
@@ -21,25 +22,28 @@ class StrengthTrend:
     def __init__(self) -> None:
         self._sums = np.zeros((3, 4))  # of the products of the terms, and with the strength
 
-    def levels(self, scan: Scan, elapsed: float | None) -> np.ndarray:
-        """Take a scan, and return how far its points lie over the trend."""
-        if scan.strength_db is None:
-            return np.full(len(scan), np.nan)
-        terms = np.array(
-            [np.ones(len(scan)), np.log(scan.range), scan.azimuth**2, scan.strength_db]
-        )
-        is_known = abs(terms[3]) < 1e4
-        terms[3, ~is_known], known = np.nan, terms[:, is_known]
+    def update(self, scan: Scan, elapsed: float | None) -> None:
         self._sums *= math.exp(-elapsed / TREND_TIME) if elapsed else 0
-        self._sums += known[:3] @ known.T
+        if scan.strength_db is not None:
+            terms = _terms(scan)
+            terms = terms[:, ~np.isnan(terms[3])]
+            self._sums += terms[:3] @ terms.T
+
+    def levels(self, scan: Scan) -> np.ndarray:
+        """How far the points of a scan with strengths lie over the trend."""
+        terms = _terms(scan)
         return (
             terms[3] - np.linalg.solve(self._sums[:, :3] + _STIFFNESS, self._sums[:, 3]) @ terms[:3]
         )
 
 
-def observe(
-    scan: Scan, levels: np.ndarray, motion: Motion, departure: np.ndarray | None = None
-) -> Observed:
+def _terms(scan: Scan) -> np.ndarray:
+    terms = np.array([np.ones(len(scan)), np.log(scan.range), scan.azimuth**2, scan.strength_db])
+    terms[3, ~(abs(terms[3]) < LOUDEST_DB)] = np.nan
+    return terms
+
+
+def observe(scan: Scan, trend: StrengthTrend, motion: Motion) -> Observed:
     ground_speed, is_static = scan.doppler_velocity, np.zeros(len(scan), bool)
     if motion.velocity is not None:
         closing = abs(motion.velocity) * np.cos(scan.azimuth - np.angle(motion.velocity))
@@ -47,10 +51,17 @@ def observe(
             closing *= np.cos(scan.elevation)
         ground_speed = wrapped(scan.doppler_velocity + closing, scan.velocity_span)
         is_static = abs(ground_speed) < STATIC_SPEED + motion.error
-    if departure is None:
-        departure = np.full(len(scan), np.nan)
+    unknown = np.full(len(scan), np.nan)
     return Observed(
-        scan.range, scan.azimuth, scan.doppler_velocity, levels, ground_speed, is_static, departure
+        scan.range,
+        scan.azimuth,
+        scan.doppler_velocity,
+        unknown if scan.strength_db is None else scan.strength_db,
+        unknown if scan.strength_db is None else trend.levels(scan),
+        ground_speed,
+        is_static,
+        np.arange(len(scan)),
+        unknown,
     )
 
 

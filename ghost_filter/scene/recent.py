@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ghost_filter.kernels.gating import Gate, search
 from ghost_filter.numerics import clamp
 from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.motion import Motion
@@ -17,6 +18,8 @@ MAX_AGE = 0.56  # seconds
 MOST_POINTS = 640  # static ones of one frame, and as many others
 VOXEL = np.array([0.4, 0.02, 0.3])  # range, azimuth and Doppler, at first
 CROSS_TRAFFIC = 0.03  # the variance of speeds across our way, over that of speeds along it
+FOUND_AGAIN = Gate(1.0, 1.0, 1.0, 0.03, 0.6, 5.0, 5.0, 8.0)
+MIN_FOUND_AGAIN, SAMPLE = 0.2, 48
 LANE_TIME = 5.0  # seconds, for which it is remembered where oncoming traffic runs
 LANE_STRIP, LANE_STRIPS = 1.5, 41
 LANE_LENGTH = 70.0
@@ -30,9 +33,11 @@ class Observed(Columns):
     range: np.ndarray
     azimuth: np.ndarray
     doppler: np.ndarray
-    level_db: np.ndarray  # over the usual strength at that range; NaN if the radar gives none
+    strength_db: np.ndarray  # NaN if the radar gives none
+    level_db: np.ndarray  # over what is usual at that range and angle
     ground_speed: np.ndarray  # the Doppler less our own motion, if that is known
     is_static: np.ndarray
+    row: np.ndarray  # among the frame's paths
     departure: np.ndarray  # the azimuth at which a leg left, less `azimuth`; NaN for any other
 
 
@@ -42,12 +47,26 @@ class Tracks(Columns):
 
     place: np.ndarray
     velocity: np.ndarray  # relative to the radar
+    strength_db: np.ndarray
     level_db: np.ndarray
     is_static: np.ndarray
     departure: np.ndarray
     age: np.ndarray
     frame: np.ndarray  # counted back from the present
     row: np.ndarray  # in that frame
+
+    @property
+    def doppler(self) -> np.ndarray:
+        return (self.velocity * self.place.conj()).real / (abs(self.place) + 1e-9)
+
+
+def cloud_of(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
+    """The tracks as `kernels.gating` searches them, and the track of each of its points."""
+    place = tracks.place.astype(np.complex64)
+    range_ = abs(place)
+    columns = [range_, np.angle(place), tracks.doppler, tracks.level_db, tracks.age, tracks.frame]
+    order = range_.argsort()
+    return np.array([*columns, tracks.row], np.float32).take(order, axis=1), order
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,26 +101,39 @@ class Recent:
             tracks, tuple(ages), own, fading * self.oncoming, fading * self.counted, heading
         )
 
+    def leads_to(self, seen: Observed, span: float | None) -> bool:
+        """Whether this frame shows the same scene: a fair share of it was there in the last."""
+        if not self.ages or not len(seen):
+            return True
+        last = self.tracks.take(slice(self.tracks.frame.searchsorted(2)))
+        some = slice(None, None, 1 + len(seen) // SAMPLE)
+        queries = np.array(
+            [seen.range[some], seen.azimuth[some], seen.doppler[some], seen.row[some]]
+        )
+        found = search(cloud_of(last)[0], queries, FOUND_AGAIN, span or 0.0).points
+        least = MIN_FOUND_AGAIN * len(found) * min(len(last) / len(seen), 1)
+        return bool(np.count_nonzero(found) >= least)
+
     def with_frame(self, seen: Observed) -> Recent:
-        rows = np.arange(len(seen))
         if len(seen) > MOST_POINTS:
-            rows = np.append(*(_thinned(seen, rows[seen.is_static == kind]) for kind in (0, 1)))
-            seen = seen.take(rows)
+            kinds = (seen.is_static == kind for kind in (False, True))
+            seen = seen.take(np.concatenate([_thinned(seen, kind.nonzero()[0]) for kind in kinds]))
         ray, own = np.exp(1j * seen.azimuth), self.velocity or 0j
         # Doppler gives only the speed along the ray. Most traffic runs the way that we do.
         along = (ray * self.heading.conjugate()).real
         likeliest = (along * self.heading + CROSS_TRAFFIC * ray) / (along**2 + CROSS_TRAFFIC)
         velocity = np.where(seen.is_static, ray, likeliest) * seen.ground_speed - own
-        now = np.zeros(len(rows))
+        now = np.zeros(len(seen))
         tracks = Tracks(
             seen.range * ray,
             velocity,
+            seen.strength_db,
             seen.level_db,
             seen.is_static,
             seen.departure,
             now,
             now,
-            rows,
+            seen.row,
         )
         comes = (seen.ground_speed * along < -2 * along**2) & (
             abs(seen.doppler) > abs(own * along) + 1

@@ -1,4 +1,4 @@
-"""From a frame's paths and the past to the road and its walls."""
+"""From a frame's paths and the past to the road, its walls, and the targets between them."""
 
 from __future__ import annotations
 
@@ -6,63 +6,80 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ghost_filter.kernels.gating import Gate, search
+from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.memory import Past
-from ghost_filter.scene.motion import Velocity, is_static
-from ghost_filter.scene.motion.of_cells import scan_of
-from ghost_filter.scene.precision import Measurements
-from ghost_filter.scene.sightings import Sightings, direct_sightings, implied_sightings
+from ghost_filter.scene.recent import Tracks, cloud_of
 from ghost_filter.scene.walls.road import RoadShape
 from ghost_filter.scene.walls.road_fit import fit_road
 from ghost_filter.scene.walls.wall_map import Tally, Walls, find_walls
 
-TARGET_GATE = 3.0  # standard deviations
-WITHOUT_TARGET = 0.1  # of a proof: such a pair may be a bounce between two vehicles
+WIDEST_BEARING = 1.4  # beyond it, Doppler says too little of the motion along the road
+TARGET_AGE = 0.11  # seconds: a target that has faded still has its pair
+AT_TARGET = Gate(0.6, 0.6, 0.25, 0.012, 0.45, 0.5, 0.5, 1.0)
+WITHOUT_TARGET = 0.1  # of a bounce: such a pair may have run between two vehicles
+WALL_ERROR, BEARING_ERROR = 0.05, 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Targets(Columns):
+    """Direct paths, and the targets that pairs imply. Places are in the road's axes."""
+
+    row: np.ndarray  # of the frame's paths; -1 for an earlier frame's
+    place: np.ndarray
+    pace: np.ndarray  # the velocity along the road, less ours. A target and its ghosts share it
+    snr_db: np.ndarray
+    age: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    velocity: Velocity | None
     road: RoadShape
     tally: Tally
     walls: Walls
     mirrors: Walls  # those that reflect
-    targets: Sightings  # of this frame and the last: direct paths, and what pairs imply
+    targets: Targets  # of this frame and the last
 
 
-def survey(seen: Measurements, past: Past, velocity: Velocity | None) -> Survey:
-    standing = np.zeros(0, complex)
-    if velocity is not None:
-        scan, error = scan_of(seen, None)
-        static = is_static(complex(*velocity), scan.azimuth, scan.doppler_velocity, error)
-        standing = (scan.range * np.exp(1j * scan.azimuth))[static]
-    if past.road is not None:
-        earlier = past.points.range * np.exp(1j * (past.points.bearing + past.road.heading))
-        standing = np.append(standing, earlier[past.points.standing & (past.points.guilt < 0)])
-    road = fit_road(standing, velocity, past.road)
+def survey(tracks: Tracks, past: Past) -> Survey:
+    """`tracks` are this frame's paths as the detector found them, and those of the past."""
+    is_direct = np.isnan(tracks.departure)
+    static = tracks.place[tracks.is_static & is_direct]
+    road = fit_road(static, past.recent.velocity, past.road)
+    turn = np.exp(-1j * road.heading)
+    direct = tracks.take(is_direct & (tracks.age < TARGET_AGE))
+    implied, offset = _implied_targets(tracks.take(tracks.departure > 0), road)
 
-    # Only the pairs that the detector found by itself are proof, so that no wall confirms itself.
-    known = direct_sightings(seen, seen.direct, road, velocity).followed_by(past.points)
-    pairs = implied_sightings(seen, road, velocity)
-    weight = np.where(_has_target(pairs, known), 1, WITHOUT_TARGET)
-    variance = 0.05**2 + pairs.range**2 * pairs.bearing_variance / 2
-    tally = Tally(pairs.wall, weight, weight / variance).followed_by(past.tally).gathered()
+    # Only the pairs that the detector found by itself count, so that no wall confirms itself.
+    new = implied.take(slice(np.count_nonzero(implied.age == 0)))
+    doppler = new.pace * np.cos(np.angle(new.place))
+    queries = np.array([abs(new.place), np.angle(new.place / turn), doppler, new.age - 1])
+    has_target = search(cloud_of(direct)[0], queries, AT_TARGET).points > 0
+    weight = np.where(has_target, 1, WITHOUT_TARGET)
+    variance = WALL_ERROR**2 + (BEARING_ERROR * abs(new.place)) ** 2
+    tally = Tally(offset[: len(new)], weight, weight / variance).followed_by(past.tally).gathered()
 
-    pairs = pairs.followed_by(past.pairs)
-    pairs = pairs.take(pairs.can_bounce(pairs.wall))
-    bounces = road.bounce_of(pairs.along, pairs.across, pairs.wall)
-    stands = known.standing & (known.guilt <= 0)
-    along, across = known.along[stands], known.across[stands]
-    walls = find_walls(tally, along, across, bounces, pairs.wall)
-    return Survey(
-        velocity, road, tally, walls, walls.take(walls.reflects), known.followed_by(pairs)
-    )
+    along, across = road.coordinates(implied.place)
+    fits = (along > 0.1) & ((offset - across) * offset > 0.1)
+    bounces = road.bounce_of(along[fits], across[fits], offset[fits])
+    walls = find_walls(tally, *road.coordinates(static * turn), bounces, offset[fits])
+
+    place = direct.place * turn
+    facing = np.maximum(place.real / abs(place), np.cos(WIDEST_BEARING))
+    row = np.where(direct.frame == 0, direct.row, -1)
+    targets = Targets(row, place, direct.doppler / facing, direct.strength_db, direct.age)
+    targets = targets.followed_by(implied.take(implied.age < TARGET_AGE))
+    return Survey(road, tally, walls, walls.take(walls.reflects), targets)
 
 
-def _has_target(pairs: Sightings, known: Sightings) -> np.ndarray:
-    pair, met = known.near(pairs.range, pairs.across, 1.0, 1.0)
-    distance = np.zeros(len(pair))
-    for name, floor in (("range", 0.1), ("pace", 0.1), ("bearing", 0.0)):
-        values, variances = getattr(known, name), getattr(known, f"{name}_variance")
-        variance = variances[met] + getattr(pairs, f"{name}_variance")[pair] + floor**2
-        distance += (values[met] - getattr(pairs, name)[pair]) ** 2 / variance
-    return np.bincount(pair, distance < TARGET_GATE**2, len(pairs)) > 0
+def _implied_targets(legs: Tracks, road: RoadShape) -> tuple[Targets, np.ndarray]:
+    """What would give these pairs off a wall along the road, and the offset of each such wall."""
+    bearings = np.angle(legs.place)[:, None] + legs.departure[:, None] * [0, 1] - road.heading
+    ahead = abs(bearings).max(axis=1, initial=0) < WIDEST_BEARING
+    legs, bearings = legs.take(ahead), bearings[ahead]
+    leg, range_, offset = road.unfold_pairs(abs(legs.place), bearings)
+    place = range_ * np.exp(1j * np.where(leg, bearings[:, 1], bearings[:, 0]))
+    pace = legs.doppler / np.cos(bearings).mean(axis=1)
+    fits = np.isfinite(offset)
+    targets = Targets(np.full(len(legs), -1), place, pace, legs.strength_db, legs.age)
+    return targets.take(fits), offset[fits]

@@ -25,13 +25,14 @@ def render_cells(
     gains: np.ndarray,
     rng: np.random.Generator,
     threshold_db: float = -math.inf,
+    bin_sizes: tuple[float, float] | None = None,
 ) -> tuple[Cells, np.ndarray]:
     """The cells of a radar whose channels have `gains` [tx, rx], and the cell of each echo.
 
     An echo under the threshold makes no cell; unless another's holds it, its cell is -1.
     """
     truth = echoes.truth
-    resolution = np.array([RANGE_RESOLUTION, VELOCITY_RESOLUTION])
+    resolution = np.array(bin_sizes or (RANGE_RESOLUTION, VELOCITY_RESOLUTION))
     bins = np.column_stack([truth["range"], truth["doppler_velocity"]]) / resolution
     peaks, cell = _peaks(bins, truth["snr_db"], threshold_db)
 

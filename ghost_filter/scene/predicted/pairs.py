@@ -126,18 +126,14 @@ def _models(
 def _with_cells_replaced(result: Result, tested: np.ndarray, refit: Refit) -> Result:
     cell, new = tested[refit.cell], refit.paths
     first = np.add.outer(new["cell"].searchsorted(refit.cell), np.arange(2))
-    new["cause"][first], new["margin"][first] = CAUSES.index(PREDICTED_PAIR), refit.gain[:, None]
+    legs = new["cause"].nonzero()[0]
+    new["margin"][legs] = refit.gain[refit.cell.searchsorted(new["cell"][legs])]
+    new["cause"][first] = CAUSES.index(PREDICTED_PAIR)
     new["cell"] = tested[new["cell"]]
     stays = np.ones(len(result.multipath), bool)
     stays[cell] = False
-    statistic, threshold = result.statistic.copy(), result.threshold.copy()
-    # A cell that had a pair already keeps the statistic of that one.
-    newly = ~result.multipath[cell]
-    statistic[cell[newly]], threshold[cell[newly]] = refit.gain[newly], 0.0
     return replace(
         result,
         paths=joined([result.paths[stays[result.paths["cell"]]], new]),
         multipath=result.multipath | ~stays,
-        statistic=statistic,
-        threshold=threshold,
     )

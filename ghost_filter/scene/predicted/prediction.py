@@ -9,9 +9,8 @@ import numpy as np
 from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.survey import Survey
 
-MAX_AGE = 0.11  # seconds: a target that has faded still has its pair
 MIN_GAP = 0.4  # metres from a target to its wall
-SINE_ERROR = 0.008
+SINE_ERROR = 0.009
 LATERAL_ERROR = 0.3  # metres: of the wall, and from one scatterer of a vehicle to the next
 
 
@@ -28,19 +27,18 @@ class Predictions(Columns):
 
 def predict_pairs(scene: Survey) -> Predictions:
     road, walls, targets = scene.road, scene.mirrors, scene.targets
-    usable = ((targets.along > 1) & (targets.age < MAX_AGE) & (targets.guilt <= 0)).nonzero()[0]
-    gap = (walls.offset - targets.across[usable, None]) * np.sign(walls.offset)
-    target, wall = (gap > MIN_GAP).nonzero()
-    target = usable[target]
-    along = road.bounce_of(targets.along[target], targets.across[target], walls.offset[wall])
+    along, across = road.coordinates(targets.place)
+    gap = (walls.offset - across[:, None]) * np.sign(walls.offset)
+    target, wall = ((gap > MIN_GAP) & (along[:, None] > 1)).nonzero()
+    along = road.bounce_of(along[target], across[target], walls.offset[wall])
     covered = ((along > walls.start[wall]) & (along < walls.end[wall])).nonzero()[0]
     target, bounce = target[covered], road.place(along[covered], walls.offset[wall[covered]])
 
-    range_, bearing = targets.range[target], targets.bearing[target]
-    detour = (abs(bounce) + abs(range_ * np.exp(1j * bearing) - bounce) - range_) / 2
+    range_, bearing = abs(targets.place[target]), np.angle(targets.place[target])
+    detour = (abs(bounce) + abs(targets.place[target] - bounce) - range_) / 2
     bearings = np.column_stack([bearing, np.angle(bounce)])
     azimuths = bearings + road.heading
-    variance = SINE_ERROR**2 + (LATERAL_ERROR / range_) ** 2 + targets.bearing_variance[target]
+    variance = SINE_ERROR**2 + (LATERAL_ERROR / range_) ** 2
     predictions = Predictions(
         targets.row[target],
         range_ + detour,

@@ -30,15 +30,9 @@ class RoadShape:
         bend = self._bend
         return (np.exp(1j * bend * along) * (1 - bend * across) - 1) * (-1j / bend)
 
-    def split(self, velocity: tuple[float, float]) -> tuple[float, float]:
-        """A velocity of the radar's frame, along the road and across it."""
-        turned = complex(*velocity) * cmath.exp(-1j * self.heading)
-        return turned.real, turned.imag
-
-    def in_radar_frame(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The place as x + iy of the radar, and the azimuth along which the road runs there."""
-        direction = self.heading + np.angle(1 + 1j * self._bend * place)
-        return place * np.exp(1j * self.heading), (direction + np.pi / 2) % np.pi - np.pi / 2
+    def split(self, velocity: complex) -> complex:
+        """A velocity of the radar's frame, along the road plus i times across it."""
+        return velocity * cmath.exp(-1j * self.heading)
 
     def trace_back(
         self, range_: np.ndarray, bearing: np.ndarray, offset: np.ndarray

@@ -1,4 +1,4 @@
-"""Fits the road to the standing points: rails, kerbs and house fronts all run along it."""
+"""Fits the road to the static points: rails, kerbs and house fronts all run along it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from ghost_filter.numerics import clamp, solve_2x2
-from ghost_filter.scene.motion import Velocity
 from ghost_filter.scene.walls.road import RoadShape
 
 WIDEST = 24.0  # metres to either side
@@ -27,14 +26,12 @@ BEARING_ERROR = 0.003
 _BINS = round(2 * WIDEST / BIN) + 2
 
 
-def fit_road(
-    places: np.ndarray, velocity: Velocity | None, previous: RoadShape | None
-) -> RoadShape:
+def fit_road(places: np.ndarray, velocity: complex | None, previous: RoadShape | None) -> RoadShape:
     """`places` are x + iy in the radar's frame."""
     road, usual = previous or RoadShape(), None
-    if velocity is not None and math.hypot(*velocity) > MIN_SPEED:
+    if velocity is not None and abs(velocity) > MIN_SPEED:
         # A radar that looks back sees the same road.
-        usual = (math.atan2(velocity[1], velocity[0]) + math.pi / 2) % math.pi - math.pi / 2
+        usual = (math.atan2(velocity.imag, velocity.real) + math.pi / 2) % math.pi - math.pi / 2
         if previous is None or abs(usual - road.heading) > MAX_SLIP:
             road = RoadShape(usual, road.curvature)
         rivals = np.full(len(CURVATURES), usual), CURVATURES

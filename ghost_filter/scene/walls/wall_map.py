@@ -1,4 +1,4 @@
-"""Finds the walls. Standing points suggest one, and pairs prove that it reflects."""
+"""Finds the walls. Static points suggest one, and pairs show that it reflects."""
 
 from __future__ import annotations
 
@@ -14,15 +14,14 @@ from ghost_filter.surroundings import SeenWall
 NEAREST, FARTHEST = 0.8, 24.0  # metres to the side
 BIN = 0.2
 HALF_WIDTH = 0.55  # of what counts as one wall
-PAIR_SPREAD = 0.016  # of the range: how far a pair may miss its wall
-POINT_SPREAD = 0.005  # and a standing point
-FADING = 1.5  # seconds, in which a wall's proofs fall to 1/e
+POINT_SPREAD = 0.005  # of the range: how far a static point may miss its wall
+FADING = 1.5  # seconds, in which a wall's bounces fall to 1/e
 MOST_WALLS = 6
-MIN_PROOFS = 1.9  # with a row of standing points
-MIN_PROOFS_ALONE = 4.0  # without one: the side of a truck, or a smooth wall
-MIN_ROW = 5  # standing points
+MIN_BOUNCES = 1.9  # with a row of static points
+MIN_BOUNCES_ALONE = 4.0  # without one: the side of a truck, or a smooth wall
+MIN_ROW = 5  # static points
 MIN_ROW_LENGTH = 8.0
-MIN_SHARE = 0.1  # of a neighbouring wall's proofs: fewer are strays of that one
+MIN_SHARE = 0.1  # of a neighbouring wall's bounces: fewer are strays of that one
 NEIGHBOURING = 2.0
 MAX_GAP = 16.0  # along one stretch of wall
 OVERHANG = 3.0  # past the last point of a stretch
@@ -36,30 +35,30 @@ class Tally(Columns):
     """The pairs that have bounced at each offset from the road's arc."""
 
     offset: np.ndarray
-    proofs: np.ndarray
+    bounces: np.ndarray
     precision: np.ndarray  # of the offset
 
     def faded(self, elapsed: float, drift: float) -> Tally:
         """`drift` is the radar's velocity across the road."""
         return Tally(
             self.offset - drift * elapsed,
-            self.proofs * math.exp(-elapsed / FADING),
+            self.bounces * math.exp(-elapsed / FADING),
             self.precision * math.exp(-4 * elapsed / FADING),
         )
 
-    def proves(self, has_row: np.ndarray) -> np.ndarray:
+    def reflects(self, has_row: np.ndarray) -> np.ndarray:
         """Which entries are walls that reflect."""
         beside = np.abs(self.offset[:, None] - self.offset) < NEIGHBOURING
-        is_stray = self.proofs <= MIN_SHARE * (beside * self.proofs).max(axis=1, initial=0)
-        return (self.proofs > np.where(has_row, MIN_PROOFS, MIN_PROOFS_ALONE)) & ~is_stray
+        is_stray = self.bounces <= MIN_SHARE * (beside * self.bounces).max(axis=1, initial=0)
+        return (self.bounces > np.where(has_row, MIN_BOUNCES, MIN_BOUNCES_ALONE)) & ~is_stray
 
     def gathered(self) -> Tally:
         """One entry a wall."""
-        offset, proofs = _peaks(self.offset, self.proofs)
+        offset, bounces = _peaks(self.offset, self.bounces)
         member = np.abs(self.offset - offset[:, None]) < HALF_WIDTH
         precision = member @ self.precision
         return Tally(
-            member @ (self.precision * self.offset) / (precision + 1e-9), proofs, precision
+            member @ (self.precision * self.offset) / (precision + 1e-9), bounces, precision
         )
 
 
@@ -71,27 +70,7 @@ class Walls(Columns):
     start: np.ndarray
     end: np.ndarray
     reflects: np.ndarray
-    stands: np.ndarray  # standing points line it; else it may be the side of a vehicle
-
-    def hide(self, road: RoadShape, places: np.ndarray) -> np.ndarray | None:
-        """Which of the places, x + iy in the radar's frame, lie beyond the line of a wall."""
-        if not len(self):
-            return None
-        with np.errstate(invalid="ignore"):
-            across = road.coordinates(places * np.exp(-1j * road.heading))[1]
-        return self.are_before(across)
-
-    def are_before(self, across: np.ndarray) -> np.ndarray:
-        """Whether one of them lies between our lane and each offset."""
-        return ((across[:, None] - self.offset) * np.sign(self.offset) > HALF_WIDTH).any(axis=1)
-
-    def distance(self, across: np.ndarray) -> np.ndarray:
-        """From the line of the nearest wall."""
-        return np.abs(across[:, None] - self.offset).min(axis=1, initial=np.inf)
-
-    def gave(self, offset: np.ndarray, range_: np.ndarray) -> np.ndarray:
-        """Whether pairs that bounced at `offset`, as measured at `range_`, did so off a wall."""
-        return self.distance(offset) < HALF_WIDTH + PAIR_SPREAD * range_
+    stands: np.ndarray  # static points line it; else it may be the side of a vehicle
 
     def outlines(self, road: RoadShape) -> tuple[SeenWall, ...]:
         """Those that reach ahead of the radar, in its frame."""
@@ -111,13 +90,13 @@ def find_walls(
     bounce_along: np.ndarray,
     bounce_offset: np.ndarray,
 ) -> Walls:
-    """The stretches that the standing points, at `along` and `across`, and the bounces cover."""
+    """The stretches that the static points, at `along` and `across`, and the bounces cover."""
     has_row = (np.abs(tally.offset[:, None] - across) < HALF_WIDTH).sum(axis=1) >= MIN_ROW
-    proven = tally.proves(has_row)
-    reflecting, rows = tally.offset[proven], _rows(across)
+    is_mirror = tally.reflects(has_row)
+    reflecting, rows = tally.offset[is_mirror], _rows(across)
     rows = rows[(np.abs(rows[:, None] - reflecting) > 2 * HALF_WIDTH).all(axis=1)]
     offsets = np.append(reflecting, rows)
-    stands = np.append(has_row[proven], np.ones(len(rows), bool))
+    stands = np.append(has_row[is_mirror], np.ones(len(rows), bool))
 
     # Far points are fewer, and less sharply placed.
     along, across = np.append(along, bounce_along), np.append(across, bounce_offset)
@@ -142,7 +121,7 @@ def find_walls(
 
 
 def _rows(across: np.ndarray) -> np.ndarray:
-    """The offsets at which standing points line up."""
+    """The offsets at which static points line up."""
     rows, counts = _peaks(across, np.ones(len(across)))
     has_better = (np.abs(rows[:, None] - rows) < 2 * HALF_WIDTH) & (counts[:, None] < counts)
     return rows[(counts >= MIN_ROW) & ~has_better.any(axis=1)]

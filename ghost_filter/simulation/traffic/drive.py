@@ -16,7 +16,7 @@ from ghost_filter.simulation.quick_cells import render_cells
 from ghost_filter.simulation.raw import render_frame, road_waveform
 from ghost_filter.simulation.traffic.antennas import AntennaErrors
 from ghost_filter.simulation.traffic.echoes import find_echoes
-from ghost_filter.simulation.traffic.scenes import SCENES as TRAFFIC_SCENES
+from ghost_filter.simulation.traffic.scenes import SCENES
 from ghost_filter.simulation.traffic.world import Moment, World
 from ghost_filter.waveform import Waveform
 
@@ -43,16 +43,16 @@ class TrafficFrame:
 def world_of(scene: str | World, rng: np.random.Generator) -> World:
     if not isinstance(scene, str):
         return scene
-    if scene not in TRAFFIC_SCENES:
-        names = ", ".join(TRAFFIC_SCENES)
+    if scene not in SCENES:
+        names = ", ".join(SCENES)
         raise ConfigError(f"there is no traffic scene {scene!r}: choose from {names}")
-    return TRAFFIC_SCENES[scene](rng)
+    return SCENES[scene](rng)
 
 
 class TrafficDrive:
     """A seeded drive without end, through a named scene or a world of your own.
 
-    It gives quick cells, or with `raw` the samples of `waveform`.
+    It gives quick cells, or with `raw` samples. Either has the bins of `waveform`, if one is given.
     """
 
     def __init__(
@@ -63,12 +63,14 @@ class TrafficDrive:
         period: float = 0.05,
         *,
         raw: bool = False,
+        waveform: Waveform | None = None,
     ) -> None:
         rng = np.random.default_rng(seed)
         self.layout, self.period = layout, period
-        self.waveform: Waveform = replace(road_waveform(layout), frame_period=period)
+        self.waveform: Waveform = replace(waveform or road_waveform(layout), frame_period=period)
         self._world = world_of(scene, rng)
         self._antennas = AntennaErrors(layout, rng)
+        self._bins = (waveform.range_resolution, waveform.velocity_resolution) if waveform else None
         self._seed, self._raw = seed, raw
 
     def frames(self, count: int | None = None) -> Iterator[TrafficFrame]:
@@ -90,5 +92,7 @@ class TrafficDrive:
         gains = self._antennas.gains
         if self._raw:
             return render_frame(self.layout, self.waveform, echoes, gains, rng)
-        cells, echoes.truth["cell"] = render_cells(self.layout, echoes, gains, rng, DETECTED_DB)
+        cells, echoes.truth["cell"] = render_cells(
+            self.layout, echoes, gains, rng, DETECTED_DB, self._bins
+        )
         return cells

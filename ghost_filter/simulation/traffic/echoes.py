@@ -28,8 +28,9 @@ def find_echoes(moment: Moment, wavelength: float, max_range: float) -> tuple[Ec
     # A direct echo comes off our own front, and makes the trip again.
     direct = ((out == back) & np.isnan(ways.bounce[out])).nonzero()[0]
     returned = strength[direct] * 10 ** (moment.physics.our_front_db / 20) / (4 * math.pi)
-    returned /= np.maximum(abs(returned) / MOST_RETURN, 1)
     again = ways.take(out[direct])
+    as_a_plate = moment.physics.our_front_reach / again.length * np.cos(again.azimuth) ** 6
+    returned /= np.maximum(abs(returned) / np.minimum(as_a_plate, MOST_RETURN), 1)
     rows = len(ways) + np.arange(len(again))
     ways = ways.followed_by(replace(again, length=2 * again.length, rate=2 * again.rate))
     second_trip = np.repeat([False, True], [len(out), len(rows)])

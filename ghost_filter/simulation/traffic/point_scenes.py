@@ -58,7 +58,7 @@ def pedestrian(rng: Generator) -> SceneSetting:
 
 def clutter(rng: Generator) -> SceneSetting:
     """A trap: hundreds of real scatterers, and no wall."""
-    return replace(_points(5, ()), crowd=2600, crowd_width=25.0)
+    return replace(_points(5, ()), crowd=2600)
 
 
 def symmetric(rng: Generator) -> SceneSetting:

@@ -27,7 +27,9 @@ MOUNTINGS_DEG: dict[float, float] = {0: 9, 25: 3, 45: 3, 85: 2, 135: 1, 180: 2}
 
 
 def random_setting(rng: Generator) -> SceneSetting:
-    place = pick(rng, {_fast_road: 8, _tunnel: 2, _town: 7, _queue: 2.5, _yard: 1, _room: 1})
+    place = pick(
+        rng, {_fast_road: 8, _tunnel: 2.5, _town: 7, _queue: 4, _yard: 1, room: 1, _crowd: 0.3}
+    )
     setting = place(rng)
     mounting = rng.choice([-1, 1]) * math.radians(pick(rng, MOUNTINGS_DEG) + rng.normal(0, 4))
     return replace(
@@ -35,8 +37,9 @@ def random_setting(rng: Generator) -> SceneSetting:
         mounting=mounting if setting.scale == 1 else rng.normal(0, 0.3),
         texture=log_uniform(rng, 0.1, 1.2),
         detail=0.0 if rng.random() < 0.07 else log_uniform(rng, 0.3, 3),
-        shadows=log_uniform(rng, 0.6, 4),
-        physics=_physics(rng),
+        shadows=log_uniform(rng, 0.7, 4),
+        dullness_db=rng.choice([0, rng.uniform(0, 20)], p=[0.65, 0.35]),
+        physics=random_physics(rng),
     )
 
 
@@ -67,7 +70,7 @@ def _fast_road(rng: Generator) -> SceneSetting:
         manoeuvre=Manoeuvre(rng.normal(0, 0.01), _acceleration(rng)),
         loose_walls=rng.poisson(0.5),
         bridges=rng.poisson(0.6),
-        twins=edges[0].kind in ("posts", "open", "rail") and rng.random() < 0.05,
+        twins=not is_divided and edges[0].kind != "wall" and rng.random() < 0.3,
     )
 
 
@@ -125,12 +128,25 @@ def _yard(rng: Generator) -> SceneSetting:
     )
 
 
-def _room(rng: Generator) -> SceneSetting:
+def room(rng: Generator) -> SceneSetting:
     """A corridor or a hall, with the radar on a stand or a slow robot."""
     edges = tuple(Edge("wall", side * log_uniform(rng, 0.9, 5), greenery=0) for side in (-1, 1))
     speed, crossers = rng.choice([0, 0, rng.uniform(0.3, 1.5)]), int(rng.integers(0, 4))
     scale, walls = rng.uniform(0.15, 0.4), rng.poisson(0.5)
-    return SceneSetting(speed, (), edges, crossers=crossers, loose_walls=walls, scale=scale)
+    return SceneSetting(
+        speed,
+        (),
+        edges,
+        crossers=crossers,
+        loose_walls=walls,
+        scale=scale,
+        furniture=int(rng.integers(1, 9)),
+    )
+
+
+def _crowd(rng: Generator) -> SceneSetting:
+    """Many real things that keep to no lane and no speed, and no wall."""
+    return SceneSetting(rng.uniform(0, 8), crowd=round(log_uniform(rng, 100, 2500)))
 
 
 def _carriageway(rng: Generator, speed: float, gap: float, oncoming: bool) -> tuple[Lane, ...]:
@@ -187,7 +203,7 @@ def _roads_beyond(rng: Generator, edges: tuple[Edge, ...], speed: float) -> tupl
     """Real traffic behind rails and posts: the other carriageway, a slip road or a cycle path."""
     lanes: list[Lane] = []
     for edge in edges:
-        if edge.kind in ("wall", "houses", "car_park") or rng.random() < 0.6:
+        if edge.kind in ("wall", "houses", "car_park") or rng.random() < 0.5:
             continue
         paces = {-max(speed, 8) * rng.uniform(0.7, 1.2): 5.0, speed + rng.normal(0, 3): 3.0}
         pace, cyclists = pick(rng, paces), 0.03
@@ -209,7 +225,7 @@ def _acceleration(rng: Generator) -> float:
     return -rng.uniform(2, 8) if rng.random() < 0.08 else rng.normal(0, 0.6)
 
 
-def _physics(rng: Generator) -> Physics:
+def random_physics(rng: Generator) -> Physics:
     leading = rng.uniform(0.45, 0.9)
     return Physics(
         snr_at_1_m_db=rng.uniform(93, 102),
@@ -217,7 +233,8 @@ def _physics(rng: Generator) -> Physics:
         radar_height=rng.uniform(0.35, 0.8),
         road_bounce=rng.uniform(0.2, 0.85),
         bistatic_loss_db=rng.uniform(0, 8),
-        our_front_db=rng.uniform(0, 32),
+        our_front_db=rng.uniform(0, 65),
+        our_front_reach=log_uniform(rng, 0.03, 0.8),
         relay_db=rng.uniform(-30, 0),
         facet_powers=(leading, (1 - leading) * 0.6, (1 - leading) * 0.4),
     )

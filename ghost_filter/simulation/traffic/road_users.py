@@ -40,9 +40,7 @@ def road_users(rng: Generator, setting: SceneSetting) -> list[Body]:
         place = distance * np.exp(1j * (setting.mounting + azimuth))
         heading = rng.choice([rng.uniform(-math.pi, math.pi), math.pi / 2, -math.pi / 2])
         bodies.append(_person(rng, place, heading))
-    width = setting.crowd_width
-    for _ in range(setting.crowd):
-        bodies.append(_speck(rng, setting) if width is None else _roadside_speck(rng, width))
+    bodies += [_speck(rng, setting.crowd_width) for _ in range(setting.crowd)]
     if setting.junction is not None:
         bodies += _cross_traffic(rng, setting, setting.junction)
     return [_styled(rng, body, setting) for body in bodies]
@@ -98,16 +96,7 @@ def _person(rng: Generator, place: complex, heading: float) -> Body:
     return replace(body, manoeuvre=Manoeuvre(heading))
 
 
-def _speck(rng: Generator, setting: SceneSetting) -> Body:
-    distance = setting.scale * rng.uniform(4, 70)
-    place = distance * np.exp(1j * (setting.mounting + rng.uniform(-1, 1)))
-    rcs_db = rng.uniform(-12, 12) + 20 * math.log10(distance / 40)
-    parts = new_parts(rng, [0j], rcs_db, 0.6, moves=True)
-    speed, heading = rng.uniform(-4, 14) * (rng.random() < 0.75), rng.normal(0, 0.5)
-    return Body(place, parts, speed, is_road_user=bool(speed), manoeuvre=Manoeuvre(heading))
-
-
-def _roadside_speck(rng: Generator, width: float) -> Body:
+def _speck(rng: Generator, width: float) -> Body:
     """It weaves along the road, and keeps clear of our way."""
     side = math.copysign(1, rng.random() - 0.5)
     place = complex(rng.uniform(-LOOP / 2, LOOP / 2), side * rng.uniform(2, width))
@@ -131,7 +120,8 @@ def _twin(rng: Generator, body: Body, line: float) -> Body:
     twin = _mirrored(body, line)
     twin.parts["rcs_db"] += rng.normal(-rng.uniform(0, 4), 2.5, len(twin.parts))
     twin.parts["facet_phase"] = rng.random(twin.parts["facet_phase"].shape)
-    return replace(twin, place=twin.place + complex(*rng.normal(0, [0.8, 0.3])))
+    speed = twin.speed + rng.normal(0, 0.8) * bool(twin.manoeuvre.acceleration)
+    return replace(twin, place=twin.place + complex(*rng.normal(0, [1.2, 0.4])), speed=speed)
 
 
 def _mirrored(body: Body, line: float) -> Body:
@@ -143,6 +133,7 @@ def _mirrored(body: Body, line: float) -> Body:
 
 def _styled(rng: Generator, body: Body, setting: SceneSetting) -> Body:
     shadow_db = body.shadow_db * setting.shadows
+    body = replace(body, side_loss_db=body.side_loss_db + setting.dullness_db * (body.height < 2))
     if setting.detail:
         return replace(body, shadow_db=shadow_db)
     point = body.parts[[body.parts["rcs_db"].argmax()]]

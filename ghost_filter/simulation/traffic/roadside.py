@@ -34,6 +34,11 @@ class Roadside:
         for along in rng.uniform(-LOOP / 2, LOOP / 2, setting.bridges):
             span = along + rng.uniform(0, 3, 20) + 1j * rng.uniform(-14, 14, 20)
             self.bodies.append(fixtures(rng, span, rng.uniform(-5, 8), (4.5, 6.5)))
+        if setting.furniture:
+            right, left = sorted(edge.offset for edge in setting.edges[:2])
+            across = rng.uniform(right, left, setting.furniture)
+            places = setting.scale * rng.uniform(4, 50, setting.furniture) + 1j * across
+            self.bodies.append(fixtures(rng, places, rng.uniform(-10, 8), (0.4, 0.7)))
         road = self._strewn(setting.texture / 2, -6, 6)
         self.bodies.append(fixtures(rng, road, rng.uniform(-34, -26), (0.02, 0.1)))
         return self

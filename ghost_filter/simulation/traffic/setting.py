@@ -52,8 +52,9 @@ class SceneSetting:
     manoeuvre: Manoeuvre = field(default_factory=Manoeuvre)
     junction: float | None = None  # metres ahead, with traffic across
     crossers: int = 0  # people and cyclists who move any way about the road
-    crowd: int = 0  # single scatterers, all over the view, that move every which way
-    crowd_width: float | None = None  # or to this far beside the whole road, so that it never thins
+    crowd: int = 0  # single scatterers along the whole road, that move every which way
+    crowd_width: float = 25.0  # to either side
+    furniture: int = 0  # static reflectors between the edges
     loose_walls: int = 0  # that stand in any direction
     bridges: int = 0
     twins: bool = False  # beyond the first edge, real vehicles drive just where images would be
@@ -62,5 +63,6 @@ class SceneSetting:
     detail: float = 1.0  # of the vehicles; at zero, each has only its one strongest scatterer
     boxes: bool = False  # even then their sides are mirrors, and cast shadows
     shadows: float = 1.0  # scales those of the vehicles
+    dullness_db: float = 0.0  # of cars as mirrors, on top of their own loss
     scale: float = 1.0  # of the roadside's and the loose things' distances: small for a room
     physics: Physics = field(default_factory=Physics)

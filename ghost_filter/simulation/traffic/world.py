@@ -27,6 +27,7 @@ class Physics:
     bistatic_loss_db: float = 4.0  # of an echo that leaves a scatterer at right angles
     roughness_db: float = 0.0  # lost at every bounce, on top of the mirror's own loss
     our_front_db: float = 20.0  # dBsm: a flat, upright number plate and grille
+    our_front_reach: float = 0.8  # metres over range: the most that it returns, as a flat plate
     relay_db: float = -25.0  # over the radar equation, for a way by another scatterer
     facet_powers: tuple[float, float, float] = (0.6, 0.25, 0.15)  # one leads: Rician fading
     widest: float = 1.48  # the azimuth past which the antennas see nothing
@@ -136,7 +137,7 @@ class World:
     def _poses(self, time: float) -> tuple[np.ndarray, ...]:
         """Each body's place, heading, velocity and rate of turn, in the road's coordinates."""
         heading, acceleration, curvature = self._manoeuvres
-        brakes = acceleration * self._speed < 0
+        brakes = acceleration * np.where(self._speed < 0, -1, 1) < 0
         stops = np.divide(
             -self._speed, acceleration, out=np.full(len(brakes), np.inf), where=brakes
         )

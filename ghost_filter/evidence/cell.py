@@ -1,0 +1,99 @@
+"""What a path's own cell says: the paper's test, and the other paths that were fitted with it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ghost_filter.evidence.cell_view import CellView
+from ghost_filter.evidence.feature import EITHER, GHOSTLY, REAL, evidence
+from ghost_filter.evidence.view import shared
+from ghost_filter.numerics import least_in_group
+from ghost_filter.paths import CAUSES, PAIR, PREDICTED_PAIR, WEAK, WRONG_ANGLE
+
+
+@shared
+def cell_mate(view: CellView) -> np.ndarray:
+    """The row of a leg's other leg, or of the strongest other path of a cell; -1 if none."""
+    seen = view.measured
+    rows = np.arange(len(seen.cell))
+    first = least_in_group(seen.cell, -seen.snr_db)
+    others = np.delete(rows, first)
+    second = others[least_in_group(seen.cell[others], -seen.snr_db[others])]
+    best = np.full((2, len(view.result.tested)), -1)
+    best[0, seen.cell[first]], best[1, seen.cell[second]] = first, second
+    mate = np.where(best[0, seen.cell] == rows, best[1, seen.cell], best[0, seen.cell])
+    mate[seen.pairs] = seen.pairs[:, ::-1]
+    return mate[view.rows]
+
+
+def of_mate(view: CellView, values: np.ndarray) -> np.ndarray:
+    return np.append(values, np.nan)[cell_mate(view)]
+
+
+@evidence("yes or no", PAIR, GHOSTLY)
+def is_leg(view: CellView) -> np.ndarray:
+    """It left at one angle and came back at another."""
+    return view.is_leg
+
+
+@evidence("log-odds", PAIR, EITHER)
+def test_margin(view: CellView) -> np.ndarray:
+    """By how much its cell's test for a pair passes the threshold."""
+    return (view.result.statistic - view.result.threshold)[view.cell]
+
+
+@evidence("log-odds", PAIR, GHOSTLY)
+def predicted_margin(view: CellView) -> np.ndarray:
+    """By how much a pair at the angles that a wall predicts fits better, where one did."""
+    paths = view.result.paths
+    is_predicted = paths["cause"] == CAUSES.index(PREDICTED_PAIR)
+    return np.where(is_predicted, paths["margin"], np.nan)[view.rows]
+
+
+@evidence("share", WRONG_ANGLE)
+def misfit(view: CellView) -> np.ndarray:
+    """The energy of its cell that neither the paths nor the noise explain."""
+    return view.result.misfit[view.cell]
+
+
+@evidence("dB", WEAK, REAL)
+def snr(view: CellView) -> np.ndarray:
+    """Its strength over the noise."""
+    return view.points.strength_db
+
+
+@evidence("share", WRONG_ANGLE, EITHER)
+def share_of_cell(view: CellView) -> np.ndarray:
+    """Its part in the power of its cell."""
+    return view.measured.share[view.rows]
+
+
+@evidence("paths", WRONG_ANGLE)
+def paths_in_cell(view: CellView) -> np.ndarray:
+    """How many paths its cell took to explain."""
+    return np.bincount(view.measured.cell)[view.cell]
+
+
+@evidence("dB", WRONG_ANGLE)
+def over_its_mate(view: CellView) -> np.ndarray:
+    """By how much it is stronger than its other leg, or than the strongest other path."""
+    return view.points.strength_db - of_mate(view, view.measured.snr_db)
+
+
+@evidence("beamwidths", WRONG_ANGLE)
+def from_its_mate(view: CellView) -> np.ndarray:
+    """How far the two lie apart."""
+    sine = view.measured.sine
+    return abs(sine[view.rows] - of_mate(view, sine)) / view.beamwidth
+
+
+@evidence("m", WRONG_ANGLE)
+def metres_from_its_mate(view: CellView) -> np.ndarray:
+    """The same, across the ray."""
+    return abs(view.points.azimuth - of_mate(view, view.measured.azimuth)) * view.points.range
+
+
+@evidence("sine")
+def beamwidth(view: CellView) -> np.ndarray:
+    """That of the array."""
+    return np.full(len(view.rows), view.beamwidth)

@@ -1,1 +1,0 @@
-"""Mirror images behind a wall that is known to reflect."""

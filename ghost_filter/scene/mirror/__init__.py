@@ -1,1 +1,0 @@
-"""The mirror rule: a target, its pair and its image within one frame."""

@@ -1,0 +1,63 @@
+"""How the shipped model is made: from our own simulation alone, and one seed."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from ghost_filter.evidence import FEATURES, POINT_FEATURES
+from ghost_filter.evidence.feature import Feature
+from ghost_filter.judge.model import Forest, Model
+from ghost_filter.training.cell_drives import cell_examples
+from ghost_filter.training.examples import Examples
+from ghost_filter.training.fitting import calibrated, fit_forest
+from ghost_filter.training.point_drives import point_examples
+
+DriveMap = Callable[[Callable[[int], Examples], Sequence[int]], Iterable[Examples]]
+Progress = Callable[[str, int, int], None]  # what, how many are done, and of how many
+
+FIRST_SEED = 10**6  # of the drives: far from those of tests and benchmarks
+HELD_OUT = 11  # one drive in so many, for the calibration
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    examples_of: Callable[[int], Examples]
+    features: Sequence[Feature]
+    drives: int
+    trees: int
+    leaves: int
+
+
+POINTS = Recipe("points", point_examples, POINT_FEATURES, drives=1500, trees=250, leaves=31)
+CELLS = Recipe("cells", cell_examples, FEATURES, drives=1800, trees=300, leaves=63)
+
+
+def train_shipped(
+    seed: int = 0, map_drives: DriveMap = map, on_progress: Progress = lambda *_: None
+) -> Model:
+    """`map_drives` may work in parallel, but must keep the order."""
+    points, cells = (train(recipe, seed, map_drives, on_progress) for recipe in (POINTS, CELLS))
+    origin = f"{POINTS.drives} simulated drives of points and {CELLS.drives} of cells, seed {seed}"
+    return Model(points, cells, origin)
+
+
+def train(recipe: Recipe, seed: int, map_drives: DriveMap, on_progress: Progress) -> Forest:
+    first, parts = FIRST_SEED * (seed + 1), []
+    for part in map_drives(recipe.examples_of, range(first, first + recipe.drives)):
+        parts.append(part)
+        on_progress(f"drives of {recipe.name}", len(parts), recipe.drives)
+    examples, grown = Examples.joined(parts), iter(range(1, recipe.trees + 1))
+    is_held_out = examples.group % HELD_OUT == 0
+    report = functools.partial(on_progress, f"trees for {recipe.name}")
+    forest = fit_forest(
+        examples.take(~is_held_out),
+        recipe.features,
+        recipe.trees,
+        recipe.leaves,
+        seed,
+        on_tree=lambda: report(next(grown), recipe.trees),
+    )
+    return calibrated(forest, examples.take(is_held_out))
