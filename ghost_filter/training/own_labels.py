@@ -32,7 +32,7 @@ SIMULATED_WEIGHT = 0.3
 SHIPPED_WEIGHT = 0.5  # of the shipped trees, to which the new ones are added
 TREES, LEAVES = 120, 16
 FITS = GROUPS  # at most; all but one are for the calibration
-MOST_LOST = 0.015  # of the real moving points, at the default threshold
+MOST_LOST = 0.02  # of the real moving points, at the default threshold
 MOST_CAUTION = 1.0  # log-odds given up for that; a few odd objects could ask for any amount
 
 
