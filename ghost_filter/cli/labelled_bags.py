@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -33,7 +34,10 @@ class _Share(click.ParamType):
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         text = str(value).strip()
-        number = click.FLOAT.convert(text.removesuffix("%"), param, ctx)
+        try:
+            number = float(text.removesuffix("%"))
+        except ValueError:
+            number = math.nan
         if not (0 <= number <= 100 if text.endswith("%") else 0 <= number < 1):
             self.fail(f"{value} is no share: write 2% or 0.02", param, ctx)
         return number / 100 if text.endswith("%") else number

@@ -25,8 +25,11 @@ from ghost_filter.recordings.labelled import BagScore, score_bag
 from ghost_filter.recordings.provenance import Provenance
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output, safe_output
 
-LIMIT_MISSED = 3  # the exit status, so that a CI job can tell it from an error
 _PICTURES = (".png", ".svg", ".pdf")
+
+
+class _LimitMissedError(click.ClickException):
+    exit_code = 3  # so that a CI job can tell it from a fault
 
 
 @click.command()
@@ -98,9 +101,7 @@ def score(
         with safe_output(plot, force=force, inputs=protected) as path:
             save_curve(total.score, threshold, loss, note, path)
     if missed:
-        failure = click.ClickException("; ".join(missed))
-        failure.exit_code = LIMIT_MISSED
-        raise failure
+        raise _LimitMissedError("; ".join(missed))
 
 
 def _what_was_read(total: BagScore, alone: bool) -> str:

@@ -32,7 +32,7 @@ def as_text(score: PointScore, threshold: float, loss: float) -> str:
         rows = (row(*pair) for pair in zip(names, parts, strict=True))
         return [one for one in rows if one[1] or one[3]]
 
-    verdicts = [
+    verdicts: list[list[object]] = [
         ["", "ghosts", "removed", "real points", "lost"],
         row("In all", score.in_all()),
         *filled(MOTIONS, score.motions()),

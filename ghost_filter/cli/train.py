@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -32,11 +32,9 @@ from ghost_filter.recordings.labelled import LabelledBag
 from ghost_filter.recordings.labelled_examples import BagExamples, examples_of_bag
 from ghost_filter.recordings.provenance import Provenance
 from ghost_filter.recordings.safe_output import safe_output
-from ghost_filter.training import own_labels
+from ghost_filter.training import own_labels, recipe
 from ghost_filter.training.examples import Examples
 from ghost_filter.training.point_drives import point_examples
-
-OnProgress = Callable[[str, int, int], None]  # a step's name, and how far it is of how much
 
 _AS_POINTS = {"points_only": True, "layout": None, "waveform": None, "topic": None, "model": None}
 _FIRST_DRIVE = 10**9  # past those that the shipped model has seen
@@ -85,13 +83,14 @@ def train(
             own = BagExamples.joined(read_each(examples_of_bag, bags, jobs, scheduler))
             model, findings = _fitted_to(own, bags, seed, loss, map_drives)
         else:
-            raise click.UsageError("name the labelled bags")
+            with _progress() as on_progress:
+                model, findings = recipe.train_shipped(seed, map_drives, on_progress), ""
         path.write_bytes(model_bytes(model))
     click.echo(f"{findings}Wrote {output}. Use it with --model, or as the node's parameter model.")
 
 
 def _fitted_to(
-    own: BagExamples, bags: list[LabelledBag], seed: int, loss: float, map_drives: Any
+    own: BagExamples, bags: list[LabelledBag], seed: int, loss: float, map_drives: recipe.DriveMap
 ) -> tuple[Model, str]:
     """The model, and how it compares with the shipped one."""
     warn_of_gaps(own.counts)
@@ -104,10 +103,10 @@ def _fitted_to(
     with _progress() as on_progress:
         count, drives = own_labels.SIMULATED_DRIVES, []
         first = _FIRST_DRIVE + seed * count
-        on_progress("Simulating", 0, count)
+        on_progress("simulated drives", 0, count)
         for drive in map_drives(point_examples, range(first, first + count)):
             drives.append(drive)
-            on_progress("Simulating", len(drives), count)
+            on_progress("simulated drives", len(drives), count)
         trees = own_labels.FITS * own_labels.TREES
         done = iter(range(1, trees + 1))
         forest = own_labels.fit_to_labels(
@@ -115,7 +114,7 @@ def _fitted_to(
             Examples.joined(drives),
             shipped.points,
             seed,
-            lambda: on_progress("Fitting", next(done), trees),
+            lambda: on_progress("trees", next(done), trees),
         )
 
     settings = bags[0].settings
@@ -158,7 +157,7 @@ def _origin(made: Provenance, points: int, seed: int) -> str:
 
 
 @contextmanager
-def _progress() -> Iterator[OnProgress]:
+def _progress() -> Iterator[recipe.Progress]:
     """A bar for each step on a terminal, and a line for each step anywhere."""
     with ExitStack() as bar:
         step, shown, advance = "", 0, print
@@ -167,7 +166,7 @@ def _progress() -> Iterator[OnProgress]:
             nonlocal step, shown, advance
             if label != step:
                 bar.close()
-                click.echo(label, err=True)
+                click.echo(f"{label.capitalize()}: {total}", err=True)
                 step, shown, advance = label, 0, bar.enter_context(progress_bar(label, total))
             for _ in range(done - shown):
                 advance()

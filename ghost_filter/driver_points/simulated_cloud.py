@@ -16,6 +16,8 @@ from ghost_filter.simulation.traffic.point_drive import PointFrame
 
 LABEL_FIELD = "ghost"
 TYPICAL_DRIVER = Driver(
+    threshold_db=11.0,
+    least_rcs=(-38.0, 0.1),
     leg_loss_db=6.0,
     wrong_angles=0.03,
     wrong_dopplers=0.02,

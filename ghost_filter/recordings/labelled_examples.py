@@ -26,7 +26,8 @@ class BagExamples:
     @classmethod
     def joined(cls, bags: Iterable[BagExamples]) -> BagExamples:
         examples, others, frames, counts = zip(*(vars(bag).values() for bag in bags), strict=True)
-        return cls(Examples.joined(examples), sum(others), sum(frames), sum(counts, Counter()))
+        sums = np.sum(others, axis=0), np.sum(frames, axis=0), sum(counts, Counter[str]())
+        return cls(Examples.joined(examples), *sums)
 
     def score(self, group: int, forest: Forest, threshold: float) -> PointScore:
         """On the stretches of one group; it knows no ranges and no neighbours."""

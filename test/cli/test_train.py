@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,12 @@ from command_line import command
 from point_drives import cloud, road_points, write_drive
 from scipy.special import expit
 
+from ghost_filter.cli import workers
+from ghost_filter.evidence import POINT_FEATURES
 from ghost_filter.judge import MAX_GHOST_PROBABILITY
-from ghost_filter.judge.model_file import load_model
-from ghost_filter.training import own_labels
+from ghost_filter.judge.model_file import load_model, model_bytes
+from ghost_filter.training import own_labels, recipe
+from ghost_filter.training.examples import Examples
 
 TRAIN = "train --label-field ghost -o model.npz"
 
@@ -18,7 +22,7 @@ TRAIN = "train --label-field ghost -o model.npz"
 def quickly(tmp_path, monkeypatch):
     pytest.importorskip("lightgbm")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(own_labels, "SIMULATED_DRIVES", 2)
+    monkeypatch.setattr(own_labels, "SIMULATED_DRIVES", 1)
     monkeypatch.setattr(own_labels, "TREES", 50)
 
 
@@ -26,6 +30,11 @@ def write(name, label, frames=100):
     scans = map(road_points, range(frames))
     clouds = [cloud(scan | {"ghost": label(scan, n)}, n) for n, scan in enumerate(scans)]
     write_drive(Path(name), points=clouds)
+
+
+def quick_examples(seed):
+    evidence = np.random.default_rng(seed).normal(size=(50, len(POINT_FEATURES)))
+    return Examples(evidence.astype("f4"), evidence.sum(axis=1) > 0, np.ones(50), np.full(50, seed))
 
 
 def far_and_moving(scan, frame):
@@ -37,7 +46,7 @@ def test_it_learns_the_labels_and_reports_what_score_finds_on_the_held_out_frame
     write("drive", far_and_moving)
     said = command(f"{TRAIN} drive")
     assert "Held out: 20 of 100" in said
-    assert "Fitting" in said
+    assert "Simulated drives: 1" in said
     removed = {}
     for name, option in (("Shipped", ""), ("New", "--model model.npz")):
         command(f"score drive --label-field ghost --frames 80: {option} --json {name}.json")
@@ -74,6 +83,22 @@ def test_labels_that_cannot_teach_are_refused(label, frames, cause):
     write("drive", label, frames)
     assert cause in command(f"{TRAIN} drive", 1)
     assert [path.name for path in Path().iterdir()] == ["drive"]
+
+
+def test_without_bags_it_follows_the_recipe(monkeypatch):
+    for name in ("POINTS", "CELLS"):
+        small = replace(recipe.POINTS, drives=11, trees=2, examples_of=quick_examples)
+        monkeypatch.setattr(recipe, name, small)
+    assert "Trees for points: 2" in command("train --seed 3 -o model.npz")
+    assert Path("model.npz").read_bytes() == model_bytes(recipe.train_shipped(3))
+
+
+def test_small_jobs_come_back_in_order_though_the_last_ends_first(monkeypatch):
+    def backwards(jobs, count, work):
+        return workers.outcomes_of(work, jobs[::-1], 1, None)
+
+    monkeypatch.setattr(workers, "in_processes", backwards)
+    assert list(workers.map_in_chunks(abs, range(-45, 0), 2, None)) == list(range(45, 0, -1))
 
 
 def test_bags_and_their_label_field_go_together():
