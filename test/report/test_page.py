@@ -265,6 +265,21 @@ def test_points_alone_show_their_probability_their_evidence_and_no_array(show, p
     )
 
 
+def test_with_cells_a_first_order_ghost_has_evidence_and_follows_the_slider(show, tmp_path):
+    cells = cells_of(TARGET + PAIR, OTHER)
+    np.savez(tmp_path / "a.npz", **{k: v for k, v in vars(cells).items() if v is not None})
+    options = ["--max-ghost-probability", "0.001"]  # so that it goes, whatever the model
+    page = show(write_report(tmp_path / "a.npz", tmp_path / "report.html", *options))
+    page.evaluate("goTo(frame.paths.find((path) => path.kind === 'first_order'))")
+    assert text(page, "#finding") == "Removed: first-order ghost"
+    assert text(page, "#chance").startswith("P(ghost) ")
+    assert page.locator("#evidence li").count() > 0
+    page.fill("#threshold", "1")
+    assert text(page, "#finding") == "Would be kept"
+    assert text(page, "#effect").startswith("Would remove about 0 of ")
+    assert "changed by the slider" in text(page, "#legend")
+
+
 def test_the_slider_shows_what_a_run_with_that_threshold_gives(show, points):
     page = show(points, "#frame=11")
     as_run, totals = text(page, "#effect"), set()
