@@ -24,7 +24,7 @@
     velocity_resolution: 0.0  # a Doppler bin in m/s; 0 if unknown
 
     threads: 1
-    time_budget_ms: 0.0  # on a vehicle, about half the frame period; later cells pass untested
+    time_budget_ms: 0.0  # for a whole frame: about 2/3 of its period. What is late stays, untested
     max_delay_ms: 200.0  # once a frame has waited this long, skip to the newest
     input_timeout_ms: 1000.0  # after this silence the status is an error, and nothing waits
     adc_type: auto

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -51,7 +51,7 @@ PATH_DTYPE = np.dtype(
         ("wall_x", "f8"),  # where a ghost's ray meets the wall; NaN if unknown
         ("wall_y", "f8"),
         ("wall_direction", "f8"),  # the azimuth along which that wall runs
-        ("margin", "f8"),  # nats by which a ghost's evidence passed its threshold; else NaN
+        ("margin", "f8"),  # by how much a ghost's score passed its threshold; else NaN
         ("cause", "u1"),
         ("ghost_probability", "f4"),  # NaN where it was not judged
     ],
@@ -127,6 +127,16 @@ class Result:
         tested = paths["kind"] != UNTESTED
         surroundings = surroundings or Surroundings()
         return cls(paths, no, zero, zero, tested, no, zero, zero, surroundings, evidence)
+
+    def out_of_time(self) -> Result:
+        """This result, where time ran out before the judge: each path stays, as `untested`."""
+        paths, blank = self.paths.copy(), new_paths(1)
+        for name in ("source", "wall_x", "wall_y", "wall_direction", "margin", "cause"):
+            paths[name] = blank[name]
+        paths["kind"], paths["dod"] = UNTESTED, paths["doa"]
+        no, late = np.zeros_like(self.tested), self.late | self.tested
+        zero = np.zeros_like(self.statistic)
+        return replace(self, paths=paths, multipath=no, statistic=zero, tested=no, late=late)
 
     @property
     def kept(self) -> np.ndarray:

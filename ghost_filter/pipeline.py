@@ -10,6 +10,7 @@ import numpy as np
 
 from ghost_filter.cells import Cells
 from ghost_filter.detection.detector import Detector
+from ghost_filter.detection.verdict import Deadline
 from ghost_filter.errors import ConfigError
 from ghost_filter.evidence.observer import CellObserver
 from ghost_filter.judge import MAX_GHOST_PROBABILITY, Judge
@@ -89,15 +90,22 @@ class Pipeline:
         stamp: int | None = None,
         frame_id: str = "",
         odometry: Odometry | None = None,
+        deadline: Deadline | None = None,  # if work on the frame began before its cells
     ) -> Result:
         """Sort one frame's cells into real points and ghosts. `stamp` is in nanoseconds."""
-        # The paper's test, cell by cell.
+        deadline = deadline or Deadline(self.detector.time_budget_ms)
+        needs_judge = self.remove_mirrors or self.memory or self.detector.method == "robust"
+
+        # The paper's test, cell by cell. Its methods can also run alone.
         result = self.detector.detect(
             cells.snapshots,
             cells.noise_power,
             range=cells.range,
             doppler_velocity=cells.doppler_velocity,
+            deadline=deadline.halfway() if needs_judge else deadline,
         )
+        if deadline.passed:
+            return result.out_of_time() if needs_judge else result
         stated = np.zeros(len(cells))
         stated[result.paths["cell"]] = result.paths["doppler_velocity"]
 
@@ -111,8 +119,10 @@ class Pipeline:
         elapsed = elapsed if self.memory else None
         view = self._observer.view(result, cells, elapsed, odometry, self.remove_mirrors)
 
-        # Gather the evidence, and judge. The paper's methods can run alone.
-        if self.remove_mirrors or self.memory or self.detector.method == "robust":
+        # Gather the evidence, and judge.
+        if needs_judge and deadline.passed:
+            result = result.out_of_time()
+        elif needs_judge:
             result = judge_paths(self.judge, view, self.remove_mirrors)
 
         result.paths["doppler_velocity"] = stated[result.paths["cell"]]  # the scene unwraps some

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ghost_filter.detection.verdict import Deadline, check_budget
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.evidence import POINT_FEATURES, gather
 from ghost_filter.evidence.observer import PointObserver
@@ -34,6 +35,7 @@ class PointFilter:
         model: str | PathLike[str] | None = None,
         memory: bool = True,
         frame_period: float | None = None,
+        time_budget_ms: float = 0.0,
     ) -> None:
         self._settings: dict[str, Any] = {}
         self._clock, self._observer = Clock(), PointObserver()
@@ -42,6 +44,7 @@ class PointFilter:
             model=model,
             memory=memory,
             frame_period=frame_period,
+            time_budget_ms=time_budget_ms,
         )
 
     @property
@@ -60,6 +63,7 @@ class PointFilter:
         settings = self._settings | changes
         if (period := settings["frame_period"]) is not None and not 0 < period < math.inf:
             raise ConfigError(f"frame_period is {period}, but must be a time in seconds")
+        check_budget(settings["time_budget_ms"])
         self.judge = Judge(settings["max_ghost_probability"], settings["model"])
         self._settings, self._clock.frame_period = settings, period
 
@@ -71,6 +75,8 @@ class PointFilter:
         odometry: Odometry | None = None,
     ) -> Result:
         """One path for each point, in order. One that is no measurement comes out `untested`."""
+        deadline = Deadline(self._settings["time_budget_ms"])
+
         # Measure: our own motion, and the last scans carried into this one.
         scan = scan.checked()
         usable, measured = scan.measurements()
@@ -82,6 +88,9 @@ class PointFilter:
         view = self._observer.view(
             measured, elapsed if self._settings["memory"] else None, odometry
         )
+        if deadline.passed:
+            surroundings = Surroundings.of(view.motion.velocity)
+            return Result.of_points(_paths_of(scan, usable), surroundings).out_of_time()
 
         # Gather evidence on the points that seem to move, and weigh it.
         rows, forest = usable[view.rows], self.judge.model.points

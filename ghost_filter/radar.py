@@ -10,6 +10,7 @@ import numpy as np
 from ghost_filter.calibration.monitor import FitMonitor
 from ghost_filter.cells import Cells
 from ghost_filter.detection.noise_check import NoiseCheck
+from ghost_filter.detection.verdict import Deadline
 from ghost_filter.errors import ConfigError, FrameError
 from ghost_filter.frontend import FrontEnd, Waveform
 from ghost_filter.frontend.raw_frame import RawFrame
@@ -61,15 +62,17 @@ class RadarFilter:
         odometry: Odometry | None = None,
     ) -> Outcome:
         """Filter one frame; `stamp` is in nanoseconds. A malformed one raises FrameError."""
+        deadline = Deadline(self.pipeline.detector.time_budget_ms)
+
         # Raw samples become cells: the peaks in range and Doppler, each with its snapshot.
         # Earlier frames tell the velocities to expect.
         cells, damage = self.cells_of(data, self.pipeline.expectation(stamp, frame_id))
 
         # All that follows rests on the layout. Where the data does not bear it out, grow careful.
-        misfit = self._check_fit(cells)
+        misfit = list(self._monitor.warnings) if deadline.passed else self._check_fit(cells)
 
         # The cells become paths, and the paths real points and ghosts.
-        result = self.pipeline.process(cells, stamp, frame_id, odometry)
+        result = self.pipeline.process(cells, stamp, frame_id, odometry, deadline)
 
         misfit += self.pipeline.warnings
         if cells is data:

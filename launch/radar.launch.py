@@ -34,7 +34,7 @@ PARAMETERS = {
     "range_resolution": (float, "A range bin in m"),
     "velocity_resolution": (float, "A Doppler bin in m/s"),
     "threads": (int, "Cores over which a frame is spread"),
-    "time_budget_ms": (float, "Past it, cells pass untested"),
+    "time_budget_ms": (float, "For a whole frame; what is not done by then stays"),
     "max_delay_ms": (float, "Past this wait, skip to the newest frame"),
     "input_timeout_ms": (float, "Silence past which the input counts as dead"),
     "adc_type": (str, "The type of the raw frames"),

@@ -25,7 +25,7 @@ from ghost_filter.detection.noise import overstatement
 from ghost_filter.detection.path_builder import PathBuilder
 from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.detection.robust import Robust
-from ghost_filter.detection.verdict import Deadline
+from ghost_filter.detection.verdict import Deadline, check_budget
 from ghost_filter.errors import ConfigError
 from ghost_filter.kernels import load_kernels
 from ghost_filter.layout import ChannelError, Layout
@@ -91,9 +91,10 @@ class Detector:
         *,
         range: ArrayLike | None = None,
         doppler_velocity: ArrayLike | None = None,
+        deadline: Deadline | None = None,  # a whole frame's, in place of our own budget
     ) -> Result:
         """The paths in snapshots [cell, tx, rx]. Raises FrameError if the shapes do not fit."""
-        deadline = Deadline(self.time_budget_ms)
+        deadline = deadline or Deadline(self.time_budget_ms)
         begun, self.head_start = self.head_start, None
         if begun and self.method == "robust" and begun.serves(self.robust, snapshots, noise_power):
             # The front end has measured the noise, so that needs no check.
@@ -236,5 +237,4 @@ def _check_settings(method: str, pfa: float, threads: int, time_budget_ms: float
         raise ConfigError(f"pfa must lie between 0 and 1, not {pfa!r}")
     if not (isinstance(threads, numbers.Integral) and 1 <= threads <= limits.MAX_THREADS):
         raise ConfigError(f"threads must be from 1 to {limits.MAX_THREADS}, not {threads!r}")
-    if not (isinstance(time_budget_ms, numbers.Real) and time_budget_ms >= 0):
-        raise ConfigError(f"time_budget_ms must be zero or more, not {time_budget_ms!r}")
+    check_budget(time_budget_ms)

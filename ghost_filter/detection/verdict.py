@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import numbers
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
+from ghost_filter.errors import ConfigError
 from ghost_filter.kernels.batch import Fits
 
 
@@ -30,3 +32,14 @@ class Deadline:
     @property
     def passed(self) -> bool:
         return time.perf_counter() > self._end
+
+    def halfway(self) -> Deadline:
+        """For a step that must leave half of the remaining time to those after it."""
+        sooner = Deadline()
+        sooner._end = (time.perf_counter() + self._end) / 2
+        return sooner
+
+
+def check_budget(time_budget_ms: float) -> None:
+    if not (isinstance(time_budget_ms, numbers.Real) and time_budget_ms >= 0):
+        raise ConfigError(f"time_budget_ms must be zero or more, not {time_budget_ms!r}")

@@ -141,6 +141,8 @@ class PointsAlone:
             if problem := self._tracks.problem(scan, self._clock.tick(stamp, frame_id)):
                 raise FrameError(problem)
         verdicts = self.filter.process(scan, stamp, frame_id, odometry)
+        if verdicts.late.any():
+            raise FrameError("overrun: they were not judged within time_budget_ms")
         if last and len(new) < len(earlier):
             verdicts = _with_repeats(verdicts, last, earlier)
 

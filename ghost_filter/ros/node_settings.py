@@ -50,7 +50,8 @@ SETTINGS = (
     Setting("range_resolution", 0.0, "A range bin in m; 0 if unknown", (0, 100), live=True),
     Setting("velocity_resolution", 0.0, "A Doppler bin in m/s; 0 if unknown", (0, 100), live=True),
     Setting("threads", 1, "Cores over which a frame is spread", (1, MAX_THREADS), live=True),
-    Setting("time_budget_ms", 0.0, "Past it, cells pass untested; 0 for none", (0, 6e4), live=True),
+    Setting("time_budget_ms", 0.0, "For a whole frame; what is late stays. 0 for none", (0, 6e4),
+            live=True),
     Setting("max_delay_ms", 200.0, "Past this wait, skip to the newest frame", (0, 6e4), live=True),
     Setting("input_timeout_ms", 1000.0, "Silence past which the input counts as dead", (1, 6e5)),
     Setting("adc_type", AUTO, "The type of ~/input/adc", choices=(AUTO, *RAW_MESSAGE_TYPES)),
@@ -63,7 +64,7 @@ SETTINGS = (
 
 def point_filter_settings(values: dict[str, Any]) -> dict[str, Any]:
     """The parameters that are arguments of `PointFilter`."""
-    names = ("max_ghost_probability", "memory")
+    names = ("max_ghost_probability", "memory", "time_budget_ms")
     return {name: values[name] for name in names} | {"model": values["model"] or None}
 
 
@@ -74,7 +75,7 @@ def detection_settings(values: dict[str, Any]) -> DetectionSettings:
 
 def pipeline_settings(values: dict[str, Any]) -> dict[str, Any]:
     """The parameters that are arguments of `Pipeline`."""
-    names = ("method", "pfa", "remove_mirrors", "threads", "time_budget_ms")
+    names = ("method", "pfa", "remove_mirrors", "threads")
     resolutions = ("range_resolution", "velocity_resolution")
     settings = point_filter_settings(values) | {name: values[name] for name in names}
     return settings | {name: values[name] or None for name in resolutions}
