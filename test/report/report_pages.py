@@ -44,16 +44,12 @@ def staged(self, cells, stamp, frame_id, odometry):
         cells.snapshots, 1.0, range=cells.range, doppler_velocity=cells.doppler_velocity
     )
     paths, index = result.paths, (stamp - START) // 10**8
+    paths["ghost_probability"] = np.nan
     if index in REMOVALS:
         cause, margin = REMOVALS[index]
         last = paths["cell"] == len(cells) - 1
         paths["kind"][last & ~is_ghost(paths)] = "mirror"
-        values = {
-            "cause": CAUSES.index(cause),
-            "margin": margin,
-            "source": 0,
-            "ghost_probability": np.nan,
-        }
+        values = {"cause": CAUSES.index(cause), "margin": margin, "source": 0}
         for name, value in (values | {"wall_x": 12, "wall_y": -4, "wall_direction": 0}).items():
             paths[name][last] = value
     return replace(result, surroundings=Surroundings((10.0, 0.0), (WALL,)))

@@ -83,9 +83,10 @@ def test_the_causes_use_one_word_for_one_thing_and_name_only_what_was_found(show
     page = show(drive, "#frame=2&point=1")
     for cause in range(len(CAUSES)):
         unknown = dict.fromkeys(["source_x", "source_y", "wall_x", "wall_y", "wall_direction"])
-        bare = page.evaluate(SAY, {"cause": cause, **unknown})
+        bare = page.evaluate(SAY, {"cause": cause, "dod": 5, **unknown})
         assert not re.search(r"\ba (slanted )?wall|\b(a|the) target|unknown|NaN", bare)
         assert "pair" not in (bare + page.evaluate(SAY, {"cause": cause})).lower()
+    assert "it may be a real target" in page.evaluate(SAY, {"cause": CAUSES.index("pair")})
     walls = {
         3: "a wall 4.0 m to the right",
         180: "a wall 4.0 m to the right",

@@ -30,7 +30,10 @@ function bounce(path) {
 const CAUSES = {
   pair: {
     title: "First-order ghost",
-    sentence: (path) => `${twoAngles(path)}. A direct echo returns the way it left, so it bounced ${bounce(path)}.`,
+    sentence: (path) =>
+      degrees(path.dod) === degrees(path.doa)
+        ? `The cell's test took it for a bounce, yet both its angles are ${degrees(path.doa)}: it may be a real target.`
+        : `${twoAngles(path)}. A direct echo returns the way it left, so it bounced ${bounce(path)}.`,
   },
   predicted_pair: {
     title: "First-order ghost",

@@ -5,13 +5,14 @@ const MAP_COLOURS = [[255, 255, 255], [238, 242, 246], [205, 216, 226], [124, 14
 // What the cell's test has to do with the verdict on one of its paths.
 function verdict(cell, path, paths) {
   if (!cell) return "This frame has no cells.";
-  const fate = path.removed ? "The ringed path is removed" : "The ringed path stays";
+  const [goes, stays] = path.removed === path.went ? ["is removed", "stays"] : ["would be removed", "would stay"];
+  const fate = `The ringed path ${path.removed ? goes : stays}`;
   if (!cell.tested) return `${fate}. Cell ${cell.cell} was not tested.`;
   const [statistic, threshold] = [cell.statistic, cell.threshold].map((value) => fixed(value, 2));
   const isAbove = cell.statistic > cell.threshold;
   const test = `gives ${statistic}, ${isAbove ? "above" : "not above"} its threshold of ${threshold}`;
   if (path.name === "first_order") {
-    if (isAbove) return `${fate}: it lies off the diagonal. The test for first-order ghosts ${test}.`;
+    if (isAbove) return `${fate}. The test for first-order ghosts ${test}.`;
     return `${fate}: it lies at the very angles that the scene predicts for a first-order ghost. A search of all angles is less keen, and ${test}.`;
   }
   if (path.removed) {
