@@ -38,7 +38,7 @@ def write_report(source, output, *options):
     return output
 
 
-def staged(self, cells, stamp, frame_id, odometry):
+def staged(self, cells, stamp, *_, **__):
     """The detector's result, with the removals and the surroundings that the tests expect."""
     result = Detector(LAYOUT).detect(
         cells.snapshots, 1.0, range=cells.range, doppler_velocity=cells.doppler_velocity
