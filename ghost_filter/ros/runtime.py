@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import signal
 import sys
@@ -62,6 +63,9 @@ def run(make_node: Callable[[], Node]) -> None:
     try:
         node = make_node()
         executor.add_node(node)
+        # A full collection would walk all that the imports made, for as long as a frame period.
+        gc.collect()
+        gc.freeze()
         while not stopping:
             executor.spin_once()
     except Exception as error:
