@@ -85,6 +85,12 @@ class Process:
         status = Path(f"/proc/{self.popen.pid}/status").read_text()
         return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
 
+    @property
+    def scheduled_ms(self):
+        """How long its main thread has run so far, and how long it has waited for a core."""
+        counts = Path(f"/proc/{self.popen.pid}/schedstat").read_text().split()
+        return int(counts[0]) / 1e6, int(counts[1]) / 1e6
+
     def stop(self):
         self.popen.send_signal(signal.SIGINT)
         try:
@@ -100,12 +106,13 @@ class Process:
 class Probe:
     """A node in a namespace of its own, in which it starts ours. Use it in a `with`."""
 
-    def __init__(self, namespace=None):
+    def __init__(self, namespace=None, *, beside=None):
+        """A probe `beside` another hears its messages whichever of the two spins."""
         self.namespace = namespace or f"/probe_{os.getpid()}_{next(_numbers)}"
         self.node = rclpy.create_node("probe", namespace=self.namespace)
         self.messages = Messages(type_of)
         self.processes = []
-        self._executor = SingleThreadedExecutor()
+        self._executor = beside._executor if beside else SingleThreadedExecutor()
         self._executor.add_node(self.node)
 
     def __enter__(self):
@@ -114,7 +121,9 @@ class Probe:
     def __exit__(self, *_):
         for process in self.processes:
             process.close()
-        self._executor.shutdown()
+        self._executor.remove_node(self.node)
+        if not self._executor.get_nodes():
+            self._executor.shutdown()
         self.node.destroy_node()
 
     def start(self, name="ghost_filter_node", parameters=(), *, command=None, env=None, more=()):
@@ -177,14 +186,14 @@ class Probe:
         """Send empty frames until each list has heard an answer, then empty the lists.
 
         Each side finds the other in its own time, so only an answer shows that the way is open.
-        The first list must be of messages with headers. Returns the publisher of cells.
+        The first list must be of messages with headers. Returns the publisher: by default, of cells.
         """
         publisher = publisher or self.publisher("input/cells")
         stamps = frame_stamps()
 
         def send():
             header = self.messages.header(next(stamps), "greeting")
-            publisher.publish(type_of(CELLS_TYPE)(header=header))
+            publisher.publish(publisher.msg_type(header=header))
 
         for received in lists:
             received.clear()
