@@ -79,7 +79,7 @@ def test_markers_show_points_legs_walls_and_folded_rays(live, frame_id):
     assert xyz(markers["legs"])[1::2] == pytest.approx(xyz(markers["first_order"]))
     assert not xyz(markers["legs"])[::2].any()
 
-    linked = paths[paths["source"] >= 0]
+    linked = paths[(paths["source"] >= 0) & np.isfinite(paths["wall_x"])]
     radar, wall, same_wall, target = xyz(markers["folded_rays"]).reshape(-1, 4, 3).swapaxes(0, 1)
     assert len(linked) > 3
     assert not radar.any()
@@ -135,7 +135,7 @@ def test_parameters_are_described_here_and_in_the_manual(live):
     reply = live.call(DescribeParameters, "describe_parameters", names=names)
     for setting, descriptor in zip(SETTINGS, reply.descriptors, strict=True):
         assert descriptor.description
-        assert f"`{setting.name}`" in manual("node") + manual("messages")
+        assert f"`{setting.name}`" in manual("node")
         if type(setting.default) in (int, float):
             assert descriptor.floating_point_range or descriptor.integer_range
 
