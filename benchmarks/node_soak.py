@@ -112,7 +112,7 @@ class Trial:
             *[", ".join(counts)] * bool(counts),
             f"latency, ms            {spread(self._latencies)}",
             f"processor time, ms     {spread(running)}",
-            f"waited for a core, ms  99% {np.percentile(waiting, 99):.1f}, most {waiting.max():.1f}",
+            f"wait for a core, ms    99% {np.percentile(waiting, 99):.1f}, most {max(waiting):.1f}",
             f"latency by fifths, ms  {' '.join(f'{ms:.1f}' for ms in fifths)}",
             f"memory by fifths, MB   {' '.join(f'{mb:.1f}' for mb in memory)}",
             sep="\n  ",

@@ -1,8 +1,10 @@
-# What was removed from one frame, and why. Entry i of every array is point i of the ghost cloud
-# with the same stamp. A first-order pair is two entries, one a leg.
+# The geometry of what was removed from one frame. Entry i of every array is point i of the ghost
+# cloud with the same stamp, which has its cause and its probability.
+# A first-order pair is two entries, one a leg.
 # Units are metres, seconds and radians; azimuth is positive to the left. Every value is finite.
 
-# The kinds of path, here and in the clouds. Ghosts are FIRST_ORDER or MIRROR.
+# The kinds of path, here and in the clouds. Ghosts are FIRST_ORDER or MIRROR. With points alone
+# there is also kind 4, clutter: a ghost with no known source. It has no constant here.
 uint8 DIRECT=0
 uint8 FIRST_ORDER=1
 uint8 MIRROR=2
@@ -22,7 +24,7 @@ float32[] elevation
 float32[] amplitude         # magnitude in one channel, in the units of the snapshots
 float32[] phase
 float32[] snr_db            # with the array gain
-int32[] other_leg           # index into these arrays, or -1 for a mirror image
+int32[] other_leg           # index into these arrays, or -1 for what is no leg of a pair
 float32[] statistic         # of the test for a pair in this cell
 float32[] threshold
 

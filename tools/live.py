@@ -186,7 +186,7 @@ class Probe:
         """Send empty frames until each list has heard an answer, then empty the lists.
 
         Each side finds the other in its own time, so only an answer shows that the way is open.
-        The first list must be of messages with headers. Returns the publisher: by default, of cells.
+        The first list must be of messages with headers. Returns the publisher, by default of cells.
         """
         publisher = publisher or self.publisher("input/cells")
         stamps = frame_stamps()

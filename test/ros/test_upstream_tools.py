@@ -14,7 +14,7 @@ from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, example, two_cells
 from rcl_interfaces.srv import GetParameters
 from sensor_msgs.msg import PointField
 
-from ghost_filter.messages.conversion import CLOUD_TYPE
+from ghost_filter.messages.conversion import CLOUD_TYPE, stamp_of
 from tools.live import Process, table
 
 ABSENT = "upstream's {} is absent: source a full ROS 2"
@@ -88,6 +88,22 @@ def test_launch_needs_no_arguments(launch):
         assert "finished cleanly" in process.log
 
 
+@pytest.mark.parametrize("points_only", [False, True])
+def test_both_ways_in_remove_ghosts_from_a_drivers_topic(launch, rig, points_only):
+    filtered = rig.listen("output/detections", CLOUD_TYPE)
+    theirs = rig.listen(f"{rig.namespace}/radar/points", CLOUD_TYPE)
+    given = {"points_only": points_only, "detections_topic": f"{rig.namespace}/radar/points"}
+    process = launch(rig, namespace=rig.namespace, simulate=True, **given)
+
+    def has_lost_points():
+        widths = {stamp_of(cloud.header): cloud.width for cloud in theirs}
+        return any(0 < one.width < widths.get(stamp_of(one.header), 0) for one in filtered)
+
+    rig.wait(has_lost_points, "a cloud less its ghosts")
+    assert ("points alone" in process.log) == points_only
+    assert process.stop() == 0
+
+
 def test_two_namespaces_serve_two_radars(launch, point_cloud2):
     radars = {"front": "sla_6x8", "rear": "awr2944"}
     with ExitStack() as stack:
@@ -146,20 +162,20 @@ def test_a_node_with_wrong_settings_is_not_restarted(launch, rig):
 
 
 def test_the_manuals_sensor_kit_serves_within_autoware_and_after_a_restart(launch, tmp_path):
-    # A cloud stands in for the scan, which needs radar_msgs.
     kit, autoware = tmp_path / "kit.launch.xml", tmp_path / "autoware.launch.xml"
-    kit.write_text(example("vehicle_stack", "xml").replace("output/scan", "output/points"))
+    kit.write_text(example("driver", "xml"))
     autoware.write_text(
         '<launch><arg name="rviz" default="true"/><group>'
         f'<push-ros-namespace namespace="sensing"/><include file="{kit}"/></group></launch>'
     )
     with Rig("/sensing/radar/front") as rig:
         process = launch(rig, [autoware])
+        # A cloud stands in for the scan, which needs radar_msgs.
         points = rig.listen(f"{rig.namespace}/scan", CLOUD_TYPE)
-        driver = rig.greet(points, publisher=rig.publisher(f"{rig.namespace}/driver/cells"))
+        driver = rig.greet(points, publisher=rig.publisher(f"{rig.namespace}/scan_raw", CLOUD_TYPE))
         os.kill(node_pids(process)[0], signal.SIGKILL)
         rig.greet(points, publisher=driver)
-        assert process.log.count("layout sla_6x8") == 2
+        assert process.log.count("points alone") == 2
         assert "rviz" not in process.log.lower()
         assert process.stop() == 0
         assert not any(Path(f"/proc/{pid}").exists() for pid in node_pids(process))
