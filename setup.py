@@ -20,7 +20,7 @@ def kernel_module(name: str, source: str, *flags: str) -> Pybind11Extension:
         depends=sorted(map(str, NATIVE.iterdir())),
         cxx_std=17,
         extra_compile_args=["-O3", "-fno-math-errno", *flags],
-        optional=True,  # where there is no compiler, the NumPy twins serve
+        optional=True,  # where there is no compiler, the NumPy reference serves
     )
 
 

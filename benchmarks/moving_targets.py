@@ -106,7 +106,7 @@ def main():
             legs, *_, flagged, _ = measure(preset, options)
             print(f"| `{preset}` | {legs // 2} | {2 * flagged / legs:.1%} |")
         return
-    print("| Layout | Targets | Kept within 2° | and unfolded | Cells flagged | False a frame |")
+    print("| Layout | Targets | Kept within 2° | and unfolded | Cells flagged | False per frame |")
     print("|---|---|---|---|---|---|")
     for preset in PRESETS:
         targets, placed, unfolded, cells, flagged, strays = measure(preset, options)

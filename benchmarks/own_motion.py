@@ -18,7 +18,7 @@ SCANS, PERIOD = 30, 0.05
 
 
 def measure(seed):
-    """Each scan's error of velocity, the seconds a scan, and whether a warning came."""
+    """Each scan's error of velocity, the seconds per scan, and whether a warning came."""
     rng = np.random.default_rng(seed)
     drive = PointDrive(build_world(rng, random_setting(rng)), seed, PERIOD, Driver.random(rng))
     frames, own = list(drive.frames(SCANS)), OwnMotion()

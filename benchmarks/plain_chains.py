@@ -1,4 +1,4 @@
-"""What a user runs on raw samples [loop, tx, rx, sample] without the filter: one angle a cell."""
+"""What a user runs on raw samples [loop, tx, rx, sample] without the filter: one angle per cell."""
 
 import numpy as np
 import scipy.fft

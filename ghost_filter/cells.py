@@ -11,7 +11,7 @@ import numpy as np
 class Cells:
     """One frame of cells.
 
-    `noise_power` is the variance of one complex channel: one value a cell, one for all, or None
+    `noise_power` is the variance of one complex channel: one value per cell, one for all, or None
     to have it estimated. A cell whose noise power is zero comes out `untested`; that is also how
     a source marks a cell that it does not trust. The resolutions are the sizes of a range bin and
     of a Doppler bin, where the source knows them. Likewise, it cannot tell velocities apart that

@@ -99,9 +99,9 @@ def is_ghost(paths: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """One frame's paths, sorted by cell, and arrays with one entry a cell.
+    """One frame's paths, sorted by cell, and arrays with one entry per cell.
 
-    A first-order pair is two adjacent rows, one a leg. A cell without a usable position has no row.
+    A first-order pair is two adjacent rows, one per leg. A cell with no usable place has no row.
     """
 
     paths: np.ndarray  # of PATH_DTYPE

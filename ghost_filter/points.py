@@ -16,7 +16,7 @@ FASTEST = 1e4  # m/s
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """The points of one scan, with one entry a point in each array.
+    """The points of one scan, with one entry per point in each array.
 
     `strength_db` is any level in decibels: a cross-section, a power or an SNR, with any offset.
     The radar cannot tell Doppler velocities apart that differ by `velocity_span`.
@@ -33,7 +33,7 @@ class Scan:
         return len(self.range)
 
     def checked(self) -> Scan:
-        """With arrays of floats. Raises FrameError if they are not one number a point."""
+        """With arrays of floats. Raises FrameError if they are not one number per point."""
         if self.velocity_span is not None and not 0 <= self.velocity_span < math.inf:
             raise FrameError(f"velocity_span is {self.velocity_span}, but must be a speed in m/s")
         columns: dict[str, Any] = {}

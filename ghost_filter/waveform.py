@@ -83,7 +83,7 @@ class Waveform:
             raise ConfigError("tx_doppler_shift: stands in place of tx_order; give only one")
         if not 1 <= len(shifts) <= MAX_ANTENNAS or not (np.abs(shifts) <= 1).all():
             raise ConfigError(
-                f"tx_doppler_shift: needs 1 to {MAX_ANTENNAS} entries, each -1 to 1 turns a chirp"
+                f"tx_doppler_shift: needs 1 to {MAX_ANTENNAS} entries, each -1 to 1 turns per chirp"
             )
         if len(self.transmitters) != len(shifts):
             raise ConfigError("tx_doppler_shift: needs one entry for each of chip_transmitters")
@@ -134,7 +134,7 @@ class Waveform:
 
     @property
     def unambiguous_velocity(self) -> float:
-        """The speed beyond which the Doppler FFT folds."""
+        """The speed beyond which the Doppler FFT wraps."""
         return SPEED_OF_LIGHT / (4 * self.centre_frequency * self.slots * self.chirp_period)
 
     def fit(self, layout: Layout) -> tuple[Layout, np.ndarray]:

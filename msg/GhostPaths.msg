@@ -1,6 +1,6 @@
 # The geometry of what was removed from one frame. Entry i of every array is point i of the ghost
 # cloud with the same stamp, which has its cause and its probability.
-# A first-order pair is two entries, one a leg.
+# A first-order pair is two entries, one per leg.
 # Units are metres, seconds and radians; azimuth is positive to the left. Every value is finite.
 
 # The kinds of path, here and in the clouds. Ghosts are FIRST_ORDER or MIRROR. With points alone

@@ -4,7 +4,7 @@
 std_msgs/Header header
 uint16 num_tx
 uint16 num_rx
-float32[] range             # metres, one a cell
-float32[] doppler_velocity  # metres a second, positive away from the radar, one a cell
-float32[] noise_power       # variance of one complex channel: one a cell, one for all, or empty if unknown
+float32[] range             # metres, one per cell
+float32[] doppler_velocity  # metres per second, positive away from the radar, one per cell
+float32[] noise_power       # variance of one complex channel: one per cell, one for all, or empty if unknown
 float32[] snapshots         # [cell][tx][rx][re, im]

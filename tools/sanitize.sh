@@ -10,7 +10,7 @@ find . -name '*.so' -delete
 
 flags='-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1'
 CFLAGS=$flags CXXFLAGS=$flags LDFLAGS=$flags python setup.py --quiet build_ext --inplace
-# A failed build is no error to setup.py, and would leave only the NumPy twins to test.
+# A failed build is no error to setup.py, and would leave only the NumPy reference to test.
 grep -q __asan_init ghost_filter/kernels/_native*.so
 
 # Python is not instrumented: ASan must be loaded first, and libstdc++ for it to see exceptions.

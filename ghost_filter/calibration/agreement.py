@@ -61,12 +61,12 @@ def refined(
     return gains
 
 
-def shifted(gains: np.ndarray, lone: LoneCells, shift: float = 0.0, fold: int = 0) -> np.ndarray:
-    """The gains under which all sines are less by `shift`, and all cells `fold` folds faster."""
+def shifted(gains: np.ndarray, lone: LoneCells, shift: float = 0.0, wrap: int = 0) -> np.ndarray:
+    """The gains under which all sines are less by `shift`, and all cells `wrap` spans faster."""
     tx, rx = lone.aperture.tx, lone.aperture.rx
     gains = gains * np.exp(2j * np.pi * np.concatenate([tx, rx]) * shift)
     if lone.ramps is not None:
-        gains[: len(tx)] *= lone.ramps[fold]
+        gains[: len(tx)] *= lone.ramps[wrap]
     return gains
 
 

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.calibration.strong_cells import Folding
+from ghost_filter.calibration.strong_cells import DopplerAmbiguity
 from ghost_filter.detection.aperture import Aperture
 
 COARSE, FINE = 0.01, 0.001  # steps of the shift
 SINE_ERROR = 0.05  # beamwidths
 SAME_DIRECTION = 0.03  # of the sine: a vehicle's many points count as one
-STANDING_ODDS = 20.0  # for a point whose Doppler is just right
+STATIC_ODDS = 20.0  # for a point whose Doppler is just right
 PROPOSERS = 16
 MAX_SPEED, FAR_APART = 45.0, 1e4  # m/s
 RIVAL_DISTANCE = 0.07  # about 4°
-MIN_LEAD = 10.0  # nats, over every shift that is so far from the best,
+MIN_LEAD = 10.0  # log-odds, over every shift that is so far from the best,
 MIN_LEAD_SHARE = 0.04  # and this share of the score, as frames repeat one another
 
 
@@ -34,40 +34,40 @@ class Bearings(NamedTuple):
 
 
 class Heading(NamedTuple):
-    """What to take off all sines, and how many folds to add to all velocities."""
+    """What to take off all sines, and how many Doppler spans to add to all velocities."""
 
     shift: float
-    fold: int
+    wrap: int
 
 
 def heading_by_doppler(
-    frames: list[Bearings], aperture: Aperture, mounting: float, folding: Folding | None
+    frames: list[Bearings], aperture: Aperture, mounting: float, ambiguity: DopplerAmbiguity | None
 ) -> Heading | None:
     """None if the radar's motion does not tell. `mounting` is its axis' azimuth on the vehicle."""
     frames = [frame for frame in frames if len(frame.sines) >= 3]
     if not frames:
         return None
-    span, folds = (folding.span, len(folding.times)) if folding else (FAR_APART, 1)
+    span, choices = (ambiguity.span, len(ambiguity.times)) if ambiguity else (FAR_APART, 1)
 
-    def scores(fold: int, shifts: np.ndarray, least_error: float) -> np.ndarray:
+    def scores(wrap: int, shifts: np.ndarray, least_error: float) -> np.ndarray:
         error = max(SINE_ERROR * aperture.beamwidth, least_error)
-        moved = (frame._replace(velocity=frame.velocity + fold * span) for frame in frames)
-        each = (_score(frame, shifts, error, aperture, mounting, folds * span) for frame in moved)
+        moved = (frame._replace(velocity=frame.velocity + wrap * span) for frame in frames)
+        each = (_score(frame, shifts, error, aperture, mounting, choices * span) for frame in moved)
         return np.asarray(sum(each))
 
     reach = min(aperture.period / 2, 2.0)
     shifts = np.arange(-reach, reach, COARSE)
-    coarse = np.array([scores(fold, shifts, COARSE) for fold in range(folds)])
+    coarse = np.array([scores(wrap, shifts, COARSE) for wrap in range(choices)])
     lead = max(MIN_LEAD, MIN_LEAD_SHARE * coarse.max())
-    # In doubt, the front end's folds stand.
-    fold = int(coarse.max(axis=1).argmax()) if coarse.max() - coarse[0].max() > lead / 2 else 0
-    best = shifts[coarse[fold].argmax()]
+    # In doubt, the front end's choice of ambiguity holds.
+    wrap = int(coarse.max(axis=1).argmax()) if coarse.max() - coarse[0].max() > lead / 2 else 0
+    best = shifts[coarse[wrap].argmax()]
     apart = np.abs(shifts - best)
-    rivals = coarse[fold, np.minimum(apart, aperture.period - apart) > RIVAL_DISTANCE]
-    if coarse[fold].max() - rivals.max(initial=0) < lead:
+    rivals = coarse[wrap, np.minimum(apart, aperture.period - apart) > RIVAL_DISTANCE]
+    if coarse[wrap].max() - rivals.max(initial=0) < lead:
         return None
     shifts = best + np.arange(-3 * COARSE, 3 * COARSE, FINE)
-    return Heading(float(shifts[scores(fold, shifts, 3 * FINE).argmax()]), fold)
+    return Heading(float(shifts[scores(wrap, shifts, 3 * FINE).argmax()]), wrap)
 
 
 def _score(
@@ -94,5 +94,5 @@ def _score(
     variance = frame.velocity_error**2 + (speed * sine_error * across[:, None]) ** 2
     error = velocity + speed * along[:, None]
     misfit = np.minimum((error - period * np.rint(error / period)) ** 2 / variance, 50)
-    odds = STANDING_ODDS * frame.velocity_error / np.sqrt(variance) * np.exp(-misfit / 2)
+    odds = STATIC_ODDS * frame.velocity_error / np.sqrt(variance) * np.exp(-misfit / 2)
     return np.asarray((np.log1p(odds * (np.abs(sines) < 1)[:, None]) @ weights).max(axis=1))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ghost_filter.calibration.strong_cells import (
-    Folding,
+    DopplerAmbiguity,
     StrongCells,
     alike,
     beam,
@@ -35,7 +35,7 @@ class Deviations:
     """What is left of lone cells when each one's best plane wave is divided out."""
 
     sines: np.ndarray  # [cell]
-    folds: np.ndarray  # [cell]: which of the ramps fits best
+    wraps: np.ndarray  # [cell]: which of the ramps fits best
     ratios: np.ndarray  # [cell, antenna], TX first: all ones for a perfect array
     noise: np.ndarray  # [cell]: the variance that noise gives a gain or a phase
 
@@ -72,11 +72,15 @@ class LoneCells:
     curvature: np.ndarray  # of the wavefront, in turns a square wavelength
     snr: np.ndarray  # against noise and all else in the cell, with the array gain
     index: np.ndarray  # among the strong cells
-    ramps: np.ndarray | None = None  # [fold, tx], where each cell may be in any Doppler ambiguity
+    ramps: np.ndarray | None = None  # [wrap, tx], where each cell may be in any Doppler ambiguity
 
     @classmethod
     def among(
-        cls, cells: StrongCells, layout: Layout, aperture: Aperture, folding: Folding | None = None
+        cls,
+        cells: StrongCells,
+        layout: Layout,
+        aperture: Aperture,
+        ambiguity: DopplerAmbiguity | None = None,
     ) -> LoneCells:
         rows = aperture.select(layout.correct(cells.snapshots))
         energy = (np.abs(rows) ** 2).sum(axis=(1, 2))
@@ -89,8 +93,8 @@ class LoneCells:
         snr = purity / np.maximum(noise, (1 - purity) / max(beyond, 1)).clip(1e-9)
         curvature = layout.wavelength / (2 * known_range(cells.range))
         index, ramps = np.arange(len(rows)), None
-        if folding:
-            ramps = folding.ramps(np.arange(layout.num_tx))[:, aperture.tx_index]
+        if ambiguity:
+            ramps = ambiguity.ramps(np.arange(layout.num_tx))[:, aperture.tx_index]
             ramps = ramps.conj() if layout.conjugate else ramps
         return cls(aperture, leaving, arriving, cells.range, curvature, snr, index, ramps).take(
             lone
@@ -123,11 +127,11 @@ class LoneCells:
         grid = sine_grid(tx, rx, reach=min(reach, self.aperture.period / 2))
         grid += sum(self.aperture.view) / 2
         leaving, by_rx = flat[:, sides[0]], beam(flat[:, sides[1]], rx, grid)
-        folds = np.zeros(len(self), int)
+        wraps = np.zeros(len(self), int)
         if self.ramps is not None:
             fits = [(beam(leaving * ramp, tx, grid) * by_rx).max(axis=1) for ramp in self.ramps]
-            folds = np.argmax(fits, axis=0)
-            leaving *= self.ramps[folds]
+            wraps = np.argmax(fits, axis=0)
+            leaving *= self.ramps[wraps]
         sines = grid[(beam(leaving, tx, grid) * by_rx).argmax(axis=1)]
 
         def ratios_at(sines: np.ndarray) -> np.ndarray:
@@ -144,7 +148,7 @@ class LoneCells:
         # A side's antennas share the cell's SNR, and the side's mean takes one of their noises.
         sizes = np.array([len(tx), len(rx)])
         noise = sizes @ (sizes - 1) / max(sizes.sum() - 2, 1) / (2 * self.snr)
-        return Deviations(sines, folds, ratios_at(sines), noise)
+        return Deviations(sines, wraps, ratios_at(sines), noise)
 
 
 def as_error(variances: np.ndarray) -> ChannelError:

@@ -7,14 +7,14 @@ import numpy as np
 from ghost_filter.calibration.antenna_faults import conjugated_antenna, slots_alike
 from ghost_filter.calibration.causes import Evidence, presets_of_size
 from ghost_filter.calibration.steps import Steps
-from ghost_filter.calibration.strong_cells import Folding, StrongCells
+from ghost_filter.calibration.strong_cells import DopplerAmbiguity, StrongCells
 from ghost_filter.detection.aperture import Aperture
 from ghost_filter.frontend import Waveform
 from ghost_filter.layout import Layout
 
 SEARCHED_CELLS = 48
 MAX_REST = 32  # reviews between two searches
-MANY_UNFOLDED = 0.2  # of the strong cells
+MANY_UNWRAPPED = 0.2  # of the strong cells
 
 
 class MistakeSearch:
@@ -25,23 +25,23 @@ class MistakeSearch:
 
     def __init__(self, layout: Layout, aperture: Aperture, waveform: Waveform | None) -> None:
         self._layout, self._aperture = layout, aperture
-        self._folding = Folding.of(layout, waveform)
+        self._ambiguity = DopplerAmbiguity.of(layout, waveform)
         presets_of_size(layout.num_tx, layout.num_rx)  # so that no frame waits for them
         self._mistake: str | None = None
         self._rest = self._rested = 0
         self._misfits = False
 
-    def update(self, cells: StrongCells, misfits: bool, is_suspect: bool) -> Steps[str | None]:
-        """The mistake that stands after this review. Cells that are suspect may yet be sound."""
+    def update(self, cells: StrongCells, misfits: bool, in_doubt: bool) -> Steps[str | None]:
+        """The mistake that remains after this review. Cells in doubt may yet be sound."""
         if misfits and not self._misfits:
             self._rest = 0
         self._misfits, self._rested = misfits, self._rested + 1
         cells = cells.take(slice(-SEARCHED_CELLS, None))
-        slow = self._folded_back(cells)
-        if not (misfits or is_suspect or slow):
+        slow = self._wrapped_back(cells)
+        if not (misfits or in_doubt or slow):
             self._mistake, self._rest = None, max(self._rest - 1, 0)
         elif self._rested >= self._rest:
-            found = (yield from self._among(cells)) if misfits or is_suspect else None
+            found = (yield from self._among(cells)) if misfits or in_doubt else None
             if slow and not found:
                 evidence = Evidence(self._layout, slow, self._aperture)
                 found = slots_alike(slow) or (yield from evidence.search(order_only=True))
@@ -58,13 +58,13 @@ class MistakeSearch:
             or (yield from evidence.search())
         )
 
-    def _folded_back(self, cells: StrongCells) -> StrongCells | None:
-        """The cells at their slowest velocity, if many were unfolded.
+    def _wrapped_back(self, cells: StrongCells) -> StrongCells | None:
+        """The cells at their slowest velocity, if many were unwrapped.
 
         The front end takes the ambiguity that fits the layout best, which can hide a mistake.
         """
-        if self._folding is None:
+        if self._ambiguity is None:
             return None
-        folds = np.rint(cells.velocity / self._folding.span)
-        is_common = np.count_nonzero(folds) >= MANY_UNFOLDED * len(folds)
-        return cells.moved(self._folding, -folds) if is_common else None
+        wraps = np.rint(cells.velocity / self._ambiguity.span)
+        is_common = np.count_nonzero(wraps) >= MANY_UNWRAPPED * len(wraps)
+        return cells.moved(self._ambiguity, -wraps) if is_common else None

@@ -100,7 +100,7 @@ class FitMonitor:
         self._misfits = misfits
 
         yield None
-        mistake = yield from self._search.update(cells, misfits, is_suspect=few_fit or few_lone)
+        mistake = yield from self._search.update(cells, misfits, in_doubt=few_fit or few_lone)
         yield None
         fault = antenna_faults.weak_antenna(cells, layout) or antenna_faults.noisy_receiver(cells)
         if measured and (misfits or few_fit) and not (fault or mistake):

@@ -23,7 +23,7 @@ from ghost_filter.calibration.heading import Bearings, heading_by_doppler
 from ghost_filter.calibration.lone_cells import MIN_CHANNELS, LoneCells, weighted_median
 from ghost_filter.calibration.strong_cells import (
     MIN_DIRECTIONS,
-    Folding,
+    DopplerAmbiguity,
     StrongCells,
     direction_weights,
     join,
@@ -40,7 +40,7 @@ from ghost_filter.layout import Layout
 
 STARTS = 12
 CELLS_A_FRAME, MAX_CELLS, HEADING_FRAMES = 80, 1200, 24
-HEADING_SNR = 40.0  # much of the standing world is too weak to calibrate on, but has an angle
+HEADING_SNR = 40.0  # many static objects are too weak to calibrate on, but have an angle
 VELOCITY_ERROR = 0.1  # m/s, where the size of a Doppler bin is not known
 USELESS_DEG = 30.0
 
@@ -64,7 +64,7 @@ TURNED = (
 
 @dataclass(frozen=True, eq=False)
 class EchoCalibration(Calibration):
-    heading_known: bool  # the Doppler of the standing world has fixed which way is ahead
+    heading_known: bool  # the Doppler of static objects has fixed which way is ahead
 
 
 def calibrate(
@@ -86,30 +86,30 @@ def calibrate(
     ]
     seen = [(cells.take(slice(CELLS_A_FRAME)), resolution) for cells, resolution in seen]
     strong = _pooled([cells for cells, _ in seen], aperture)
-    folding = Folding.of(layout, waveform)
-    lone = LoneCells.among(strong, layout, aperture, folding)
+    ambiguity = DopplerAmbiguity.of(layout, waveform)
+    lone = LoneCells.among(strong, layout, aperture, ambiguity)
     _check_layout(strong, layout)
     if not len(lone) or direction_weights(strong.snapshots[lone.index]).sum() < MIN_DIRECTIONS:
         raise FileError(TOO_POOR.format("it needs strong, lone targets in three directions"))
 
-    # The gains, but for a phase ramp that would turn the whole scene, and for a common fold.
+    # The gains, but for a phase ramp that would turn the whole scene, and a common ambiguity.
     gains = refined(lone, agreed_gains(lone, STARTS), 3)
-    usual_fold = np.bincount(lone.deviations(gains, ANY_SHIFT).folds, lone.novelty()).argmax()
-    gains = shifted(gains, lone, fold=-int(usual_fold))
+    usual_wrap = np.bincount(lone.deviations(gains, ANY_SHIFT).wraps, lone.novelty()).argmax()
+    gains = shifted(gains, lone, wrap=-int(usual_wrap))
     gains = refined(lone, shifted(gains, lone, flattest_shift(gains, aperture)), 2)
 
     # The radar's own motion tells both.
     some = seen[:: 1 + (len(seen) - 1) // HEADING_FRAMES]
-    bearings = [_bearings(*frame, gains, layout, aperture, folding) for frame in some]
-    heading = heading_by_doppler(bearings, aperture, mounting, folding)
+    bearings = [_bearings(*frame, gains, layout, aperture, ambiguity) for frame in some]
+    heading = heading_by_doppler(bearings, aperture, mounting, ambiguity)
     if heading:
         gains = refined(lone, shifted(gains, lone, *heading), 2)
     warnings = _doubts_of_mounting(gains, lone) if heading else [NO_HEADING]
 
-    if folding:
-        folds = np.zeros(len(strong.range), int)
-        folds[lone.index] = lone.deviations(gains).folds
-        strong = strong.moved(folding, folds)
+    if ambiguity:
+        wraps = np.zeros(len(strong.range), int)
+        wraps[lone.index] = lone.deviations(gains).wraps
+        strong = strong.moved(ambiguity, wraps)
     tx, rx = _all_antennas(gains, lone, strong.take(lone.index), layout)
     calibrated = replace(layout, gains=np.outer(tx, rx))
     lone = LoneCells.among(strong, calibrated, aperture)
@@ -145,11 +145,11 @@ def _bearings(
     gains: np.ndarray,
     layout: Layout,
     aperture: Aperture,
-    folding: Folding | None,
+    ambiguity: DopplerAmbiguity | None,
 ) -> Bearings:
-    lone = LoneCells.among(cells, layout, aperture, folding)
+    lone = LoneCells.among(cells, layout, aperture, ambiguity)
     found = lone.deviations(gains, ANY_SHIFT)
-    velocity = cells.velocity[lone.index] + (found.folds * folding.span if folding else 0)
+    velocity = cells.velocity[lone.index] + (found.wraps * ambiguity.span if ambiguity else 0)
     error = max(0.2 * resolution, 0.02) if resolution else VELOCITY_ERROR
     return Bearings(found.sines, velocity, error)
 

@@ -104,7 +104,7 @@ def _collect(
 
 
 def _antenna_responses(responses: np.ndarray, range: float) -> tuple[np.ndarray, np.ndarray]:
-    """One factor a TX and one an RX for responses [frame, tx, rx], each frame of any phase."""
+    """One factor per TX and per RX for responses [frame, tx, rx], each frame of any phase."""
     frames = responses.reshape(len(responses), -1)
     frames = frames / np.linalg.norm(frames, axis=1, keepdims=True)
     _, (common,), (steadiness,) = separate(frames[None])

@@ -21,23 +21,23 @@ MIN_DIRECTIONS = 2.5  # three, some of which may overlap: fewer fit many a wrong
 TINY = 1e-30
 
 
-class Folding(NamedTuple):
+class DopplerAmbiguity(NamedTuple):
     """How a Doppler ambiguity turns the TX of a TDM radar against each other."""
 
-    span: float  # from one fold to the next, in m/s
+    span: float  # from one ambiguity to the next, in m/s
     times: np.ndarray  # [tx]: when each sends, in loops
 
     @classmethod
-    def of(cls, layout: Layout, waveform: Waveform | None) -> Folding | None:
-        """None where the front end has no folds to choose by the array."""
+    def of(cls, layout: Layout, waveform: Waveform | None) -> DopplerAmbiguity | None:
+        """None where the front end has no ambiguities to choose by the array."""
         if waveform and waveform.loops >= MIN_LOOPS and waveform.slots == layout.num_tx > 1:
             times = np.argsort(waveform.tx_order) / waveform.slots
             return cls(2 * waveform.unambiguous_velocity, times)
         return None
 
-    def ramps(self, folds: np.ndarray) -> np.ndarray:
-        """The factors [fold, tx] that move a snapshot by so many folds."""
-        return phasors(np.outer(folds, self.times))
+    def ramps(self, wraps: np.ndarray) -> np.ndarray:
+        """The factors [wrap, tx] that move a snapshot by so many spans."""
+        return phasors(np.outer(wraps, self.times))
 
 
 class StrongCells(NamedTuple):
@@ -51,10 +51,10 @@ class StrongCells(NamedTuple):
     def take(self, cells: np.ndarray | slice) -> StrongCells:
         return StrongCells(*(column[cells] for column in self))
 
-    def moved(self, folding: Folding, folds: np.ndarray) -> StrongCells:
-        """Each cell as it would be so many folds faster."""
-        snapshots = self.snapshots * folding.ramps(folds)[:, :, None]
-        return self._replace(snapshots=snapshots, velocity=self.velocity + folds * folding.span)
+    def moved(self, ambiguity: DopplerAmbiguity, wraps: np.ndarray) -> StrongCells:
+        """Each cell as it would be so many spans faster."""
+        snapshots = self.snapshots * ambiguity.ramps(wraps)[:, :, None]
+        return self._replace(snapshots=snapshots, velocity=self.velocity + wraps * ambiguity.span)
 
 
 def least_snr(aperture: Aperture) -> float:

@@ -79,7 +79,7 @@ def calibrate(
     recording = Recording(source, board, waveform, topic)
     result: Calibration
     if range is None:
-        # Until the array is calibrated, range walk alone can tell the velocity folds.
+        # Until the array is calibrated, range walk alone can resolve the Doppler ambiguity.
         radar = RadarFilter(replace(board, channel_error=UNKNOWN_ERROR), recording.waveform)
         frames = _cells(recording, radar, step=1 + (len(recording) - 1) // MAX_FRAMES)
         mounting = math.radians(mounting_deg)
@@ -142,7 +142,7 @@ def _on_board(result: Calibration, driven: Layout, board: Layout) -> list[np.nda
 
 
 def _echo_findings(result: own_echoes.EchoCalibration) -> list[str]:
-    ahead = "by the Doppler of the standing world" if result.heading_known else "not fixed"
+    ahead = "by the Doppler of static objects" if result.heading_known else "not fixed"
     return [
         f"Calibrated on the echoes of {_frames(result)}. Straight ahead: {ahead}.",
         "Rms antenna error:",

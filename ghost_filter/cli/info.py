@@ -196,13 +196,13 @@ def _say_frames(stated: survey.Peek, waveform: Waveform | None, best: survey.Tri
     if channels := (best.layout.num_tx, best.layout.num_rx) if best else stated.channels:
         _say("Array", "{} TX by {} RX".format(*channels))
     if best:
-        _say("Cells", f"{best.cells:.0f} a frame, at the start")
+        _say("Cells", f"{best.cells:.0f} per frame, at the start")
 
 
 def _waveform_lines(waveform: Waveform) -> Iterator[str]:
     yield (
         f"{waveform.centre_frequency / 1e9:.1f} GHz, "
-        f"{waveform.loops} loops, {waveform.samples} samples a chirp"
+        f"{waveform.loops} loops, {waveform.samples} samples per chirp"
     )
     yield (
         f"bins of {waveform.range_resolution:.3g} m and {waveform.velocity_resolution:.3g} m/s; "

@@ -28,7 +28,7 @@ def point_lines(bag: Bag, topic: str) -> Iterator[tuple[str, str]]:
     names = field_names(max(clouds, key=lambda cloud: cloud.size).filtered.message)
     points = sum(len(cloud.rows) for cloud in clouds) / len(clouds)
     padded = any(len(cloud.rows) < cloud.size for cloud in clouds)
-    yield "Points", f"{points:.0f} a frame, at the start" + ", and padding" * padded
+    yield "Points", f"{points:.0f} per frame, at the start" + ", and padding" * padded
     yield "Fields", ", ".join(names)
     yield "Doppler", doppler_field(names) or "none found"
     yield "Strength", alone.strength.description

@@ -46,7 +46,7 @@ Frames = Iterator[dict[str, Any]]  # each one's messages, by topic
     help=f"Write a driver's points alone. The scene is then {_SCENE_FOR_POINTS} by default.",
 )
 @click.option("--scene", type=click.Choice(SCENE_NAMES), default="guardrail", help="The road.")
-@click.option("--frames", type=click.IntRange(1, 10**9), default=100, help="At 20 a second.")
+@click.option("--frames", type=click.IntRange(1, 10**9), default=100, help="At 20 per second.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Another seed, another drive.")
 @storage_option
 @output_options("The bag's folder.")

@@ -1,4 +1,4 @@
-"""The penalised cost by which `robust` ranks models: in nats, as is energy in unit noise."""
+"""The penalised cost by which `robust` ranks models: a negative log-likelihood."""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ PairCredit = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class PairEvidence:
-    """`gain` [cell] is in nats and favours the pair where positive; minus infinity rules it out."""
+    """`gain` [cell] is the log-odds of the pair; minus infinity rules it out."""
 
     gain: np.ndarray
     amplitudes: np.ndarray  # [cell, leg], in one channel; the first leg leaves at the first angle
@@ -76,7 +76,7 @@ class Corrections:
     def best(self, handicap: np.ndarray, pair_credit: PairCredit | None = None) -> np.ndarray:
         """Each cell's best candidate. One that cannot be tested gets its likeliest.
 
-        `pair_credit` gives the nats in favour of pairs, from their cells and their sines.
+        `pair_credit` gives the log-odds in favour of pairs, from their cells and their sines.
         """
         tried, owner = self._tried, self._owner
         totals, prior = np.where(tried.any(axis=1)[:, None], np.inf, handicap), handicap[tried]

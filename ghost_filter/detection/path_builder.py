@@ -50,7 +50,7 @@ class PathBuilder:
         paths["doa"] = np.arcsin(clamp(doa / level, -1, 1))
         place(paths)
 
-        # Move the phase from the aperture's origin to the layout's, and across any fold.
+        # Move the phase from the aperture's origin to the layout's, and across any grating period.
         turns = (leaving - dod) * aperture.tx[0] + (arriving - doa) * aperture.rx[0]
         turns -= aperture.origin * (dod + doa) + self._elevation.row_height * up
         paths["amplitude"] = amplitude * np.exp(2j * np.pi * turns) / math.sqrt(aperture.channels)

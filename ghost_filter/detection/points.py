@@ -61,17 +61,17 @@ def prune(fits: Fits, estimator: Estimator, cost: Cost, aperture: Aperture) -> N
         if not len(rows):
             return
         some = fits.take(rows)
-        suspect, is_duplicate = cost_kernels().least_needed(
+        candidate, is_duplicate = cost_kernels().least_needed(
             some, beside[some.cell], MERGE_DISTANCE * aperture.beamwidth, SHOULDER, aperture.period
         )
-        fewer = refitting.refine(some.without(np.arange(some.sines.shape[1]) == suspect[:, None]))
+        fewer = refitting.refine(some.without(np.arange(some.sines.shape[1]) == candidate[:, None]))
         worth = cost.of_residual(fewer.residual) - cost.of_residual(some.residual)
         needless = worth < cost.point_penalty
         if np.count_nonzero(some.num_pairs[needless]):
             # A pair nearby could take the path's energy over, and the point would go with the pair.
             absorbed = needless & (_leg_energy(fewer) > _leg_energy(some) + cost.point_penalty)
             if np.count_nonzero(absorbed):
-                needless &= ~absorbed | _is_sidelobe(some, suspect, aperture)
+                needless &= ~absorbed | _is_sidelobe(some, candidate, aperture)
         dropped = (is_duplicate | needless).nonzero()[0]
         if not len(dropped):
             return

@@ -14,7 +14,7 @@ from ghost_filter.errors import FrameError
 from ghost_filter.kernels.cell_values import cell_values
 from ghost_filter.layout import Layout
 
-MAX_RANGE = 1e6  # metres, and metres a second: beyond it a value is corrupt
+MAX_RANGE = 1e6  # metres, and metres per second: beyond it a value is corrupt
 ENERGY_BOUNDS = (1e-200, 1e200)
 MAX_SNR = 1e14  # double precision resolves no more
 CLIPPED_SHARE = 1 / 8  # of a cell's real and imaginary parts, all exactly at its peak

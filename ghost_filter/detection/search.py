@@ -21,7 +21,7 @@ NO_DEADLINE = Deadline()
 
 
 class Search:
-    """Starts from one direct path a cell. `grow` looks further wherever that could pay.
+    """Starts from one direct path per cell. `grow` looks further wherever that could pay.
 
     Each cell has two slots for its cheapest fits: those of H0 come first, then those of H1.
     """

@@ -15,7 +15,7 @@ from ghost_filter.kernels.batch import Fits
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """One entry a cell. `fits` holds a pair exactly where the statistic exceeds the threshold."""
+    """One entry per cell. `fits` holds a pair exactly where the statistic exceeds the threshold."""
 
     fits: Fits  # amplitudes are in the units of the snapshots given, with the array gain
     statistic: np.ndarray

@@ -54,16 +54,16 @@ class GhostMatcher:
             paths, path_places = paths[usable], path_places[usable]
         ghost = is_ghost(paths)
         places, usable = self._places(points.range, points.doppler_velocity)
-        suspects = np.flatnonzero(usable & np.isfinite(points.sine))
-        if not ghost.any() or not len(suspects):
+        candidates = np.flatnonzero(usable & np.isfinite(points.sine))
+        if not ghost.any() or not len(candidates):
             return drop
 
         ghosts = cKDTree(path_places[ghost])
-        to_ghost, _ = ghosts.query(places[suspects], p=np.inf, distance_upper_bound=CLEARLY)
-        suspects = suspects[to_ghost <= 1]
+        to_ghost, _ = ghosts.query(places[candidates], p=np.inf, distance_upper_bound=CLEARLY)
+        candidates = candidates[to_ghost <= 1]
         _, starts, counts = np.unique(paths["cell"], return_index=True, return_counts=True)
         cells = cKDTree(path_places[starts], balanced_tree=False, compact_nodes=False)
-        for block in np.split(suspects, range(_BLOCK, len(suspects), _BLOCK)):
+        for block in np.split(candidates, range(_BLOCK, len(candidates), _BLOCK)):
             distance, cell = cells.query(
                 places[block], _NEIGHBOURS, p=np.inf, distance_upper_bound=CLEARLY + _SAME_DISTANCE
             )

@@ -33,7 +33,7 @@ _SAME_DIRECTION = 0.05  # in sine, or half a beam if that is wider
 def driver_cloud(
     messages: Messages, header: Any, layout: Layout, cells: Cells, truth: np.ndarray | None = None
 ) -> Any:
-    """A PointCloud2 with one point a cell, at the peak of its angle spectrum.
+    """A PointCloud2 with one point per cell, at the peak of its angle spectrum.
 
     Given the true paths, each point has its label too.
     """

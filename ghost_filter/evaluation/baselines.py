@@ -20,7 +20,7 @@ NEIGHBOURHOOD = (3.0, 3.0, 1.0)  # in x, y and Doppler: metres and m/s
 
 
 def fft_points(layout: Layout, cells: Cells) -> np.ndarray:
-    """One point a cell, at the peak of its angle spectrum, as a zero-padded FFT finds it."""
+    """One point per cell, at the peak of its angle spectrum, as a zero-padded FFT finds it."""
     select = Aperture(layout).select
     right, left = np.sin(layout.field_of_view)
     azimuths = np.arcsin(np.linspace(right, left, FFT_BINS))

@@ -10,7 +10,7 @@ from ghost_filter.settings.text_file import spreadsheet_text
 
 
 def save_table(figure: Figure, points: list[Point], path: Path) -> None:
-    """One row a point. `low` and `high` span its 95% interval; a formula's has no trials."""
+    """One row per point. `low` and `high` span its 95% interval; a formula's has no trials."""
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         conditions = ["layout", "method", "num_direct", "num_pairs"]

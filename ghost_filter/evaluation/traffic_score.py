@@ -56,12 +56,12 @@ class Judgement:
         self.echoes, self._user = frame.truth[is_direct], frame.road_user[is_direct]
         at_echo = _at_echo(paths, self.echoes)
 
-        # One entry a point.
+        # One entry per point.
         self.kept = ~is_ghost(paths)
         self.real = at_echo.any(axis=1)
         forward, leftward = frame.velocity
-        standing = -forward * np.cos(paths["doa"]) - leftward * np.sin(paths["doa"])
-        self.moving = np.abs(paths["doppler_velocity"] - standing) > SAME_SPEED
+        static = -forward * np.cos(paths["doa"]) - leftward * np.sin(paths["doa"])
+        self.moving = np.abs(paths["doppler_velocity"] - static) > SAME_SPEED
 
         # One entry a direct echo.
         self.strong = self.echoes["snr_db"] >= STRONG_DB

@@ -85,7 +85,7 @@ class FrontEnd:
         frame = self._mender.mend(cube, self.threads)
         self.interference = frame.interference
 
-        # One cell a peak, read between the bins, with the TX told apart by Doppler or by time.
+        # One cell per peak, read between the bins, with the TX told apart by Doppler or by time.
         peaks, (snapshots, noise, range_, velocity) = (
             self._by_doppler(frame, self._bands, expected)
             if self._bands
@@ -203,7 +203,7 @@ class FrontEnd:
         return noisy_channels.restored(values, noise, frame.noise_ratios, self.layout, self._row_tx)
 
     def _place(self, peaks: Peaks) -> tuple[np.ndarray, np.ndarray]:
-        """Range, and Doppler in turns a loop from -1/2 to 1/2."""
+        """Range, and Doppler in turns per loop from -1/2 to 1/2."""
         doppler_bin, range_bin = peaks.places.T
         doppler = (doppler_bin / self.waveform.loops + 0.5) % 1 - 0.5
         return range_bin * self.waveform.range_resolution, doppler

@@ -9,7 +9,7 @@ from ghost_filter.numerics import phasors
 
 
 class NumpyCellValues:
-    """The twin of the C++."""
+    """The NumPy reference of the C++."""
 
     @staticmethod
     def energy(snapshots: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from ghost_filter.numerics import clamp
 
 
 class NumpyIndex:
-    """The twin of the C++. A key is a point's range, after those of all earlier sectors."""
+    """The NumPy reference. A key is a point's range, after those of all earlier sectors."""
 
     def __init__(self, rows: np.ndarray, sine: np.ndarray, range_: np.ndarray, reach: float):
         self._width = 2 * reach

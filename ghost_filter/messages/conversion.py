@@ -188,7 +188,7 @@ def read_cells(message: Any, layout: Layout) -> Cells:
     if len(message.noise_power) not in (0, 1, count):
         raise FrameError(
             f"noise_power has {len(message.noise_power)} values for {count} cells; "
-            "give one a cell, one for all, or none"
+            "give one per cell, one for all, or none"
         )
     with np.errstate(invalid="ignore"):  # a signalling NaN is bad data like any other
         noise, range_, velocity = (

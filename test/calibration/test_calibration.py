@@ -236,7 +236,7 @@ def test_the_command_calibrates_on_a_raw_drive(tmp_path):
     waveform = replace(road_waveform(LAYOUT), samples=128, slope=80e12)
     gains, rng = gains_of(LAYOUT, ChannelError(1.5, 40)), np.random.default_rng(5)
     frames = []
-    for _ in range(2):  # at 20 m/s, the standing world's Doppler folds
+    for _ in range(2):  # at 20 m/s, the Doppler of static objects wraps
         azimuths = rng.uniform(-1, 1, 20)
         posts = point_targets(np.linspace(8, 34, 20), azimuths, -20 * np.cos(azimuths), 40, rng)
         frames.append(render_frame(LAYOUT, waveform, posts, gains, rng))

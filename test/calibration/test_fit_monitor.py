@@ -227,7 +227,7 @@ def test_three_times_the_stated_error_makes_the_filter_careful(preset):
         (None, lambda cube: cube),
     ],
 )
-def test_a_mistake_that_hides_in_the_velocity_folds_is_named(words, spoil):
+def test_a_mistake_that_hides_in_the_doppler_ambiguity_is_named(words, spoil):
     layout, rng = load_layout("awr1843"), np.random.default_rng(0)
     waveform = replace(road_waveform(layout), loops=32)
     azimuths = np.radians([20, -25, 5, 40, -10, -45, 12, 30])
@@ -303,5 +303,5 @@ def test_the_captures(captures, source, layout, words):
     waveform = folder / "waveform.yaml" if "adc" in source else None
     layout = load_layout(layout or folder / "layout.yaml")
     recording = Recording(captures / source, layout, waveform)
-    standing = RadarFilter(layout, recording.waveform).process(next(iter(recording)).data).warnings
-    assert [words in warning for warning in standing] == [True] if words else standing == []
+    warnings = RadarFilter(layout, recording.waveform).process(next(iter(recording)).data).warnings
+    assert [words in warning for warning in warnings] == [True] if words else warnings == []

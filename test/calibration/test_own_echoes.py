@@ -6,7 +6,7 @@ import pytest
 
 from ghost_filter import Cells, load_layout
 from ghost_filter.calibration.own_echoes import NO_HEADING, calibrate
-from ghost_filter.calibration.strong_cells import Folding
+from ghost_filter.calibration.strong_cells import DopplerAmbiguity
 from ghost_filter.errors import ConfigError, FileError
 from ghost_filter.layout import ChannelError
 from ghost_filter.simulation.cells import channel_gains, complex_normal
@@ -56,18 +56,18 @@ def test_a_drive_gives_the_gains_and_which_way_is_ahead(preset, mounting):
 
 
 @pytest.mark.parametrize("preset", ["filled_6x8", "awr1843"])
-def test_wrong_velocity_folds_are_settled_by_the_radars_own_speed(preset):
+def test_wrong_doppler_ambiguities_are_settled_by_the_radars_own_speed(preset):
     layout = load_layout(preset)
     waveform = replace(road_waveform(layout), chirp_period=40e-6)
-    folding = Folding.of(layout, waveform)
+    ambiguity = DopplerAmbiguity.of(layout, waveform)
     gains, frames = journey(layout, speed=20)
 
     def slowest(cells):
-        folds = -np.rint(cells.doppler_velocity / folding.span)
+        wraps = -np.rint(cells.doppler_velocity / ambiguity.span)
         return replace(
             cells,
-            snapshots=cells.snapshots * folding.ramps(folds)[:, :, None],
-            doppler_velocity=cells.doppler_velocity + folds * folding.span,
+            snapshots=cells.snapshots * ambiguity.ramps(wraps)[:, :, None],
+            doppler_velocity=cells.doppler_velocity + wraps * ambiguity.span,
         )
 
     result = calibrate(layout, map(slowest, frames), waveform=waveform)

@@ -105,8 +105,8 @@ def test_the_spurs_of_imperfect_phase_shifters_make_no_points():
     [
         ({"tx_order": (0, 1, 2)}, "give only one"),
         ({"tx_doppler_shift": ()}, "needs 1 to 64 entries"),
-        ({"tx_doppler_shift": (0, 90, 180)}, "turns a chirp"),
-        ({"tx_doppler_shift": (0, np.nan, 0.5)}, "turns a chirp"),
+        ({"tx_doppler_shift": (0, 90, 180)}, "turns per chirp"),
+        ({"tx_doppler_shift": (0, np.nan, 0.5)}, "turns per chirp"),
         ({"tx_doppler_shift": (0, 0.25, 1)}, "bins apart"),
         ({"tx_doppler_shift": (0, 1 / 3, 2 / 3)}, "leave a band empty"),
         ({"tx_doppler_shift": (0, 0.25)}, "has 2 entries, but layout awr1843 has 3 TX"),

@@ -112,8 +112,8 @@ def test_fast_targets_are_unfolded_and_kept(preset):
 
 def test_unfolding_can_be_switched_off():
     cells = FrontEnd(LAYOUT, WAVEFORM, unfold=False).process(render())
-    folded = 20.9 - 2 * WAVEFORM.unambiguous_velocity
-    assert cells.doppler_velocity == pytest.approx([-3.3, 0, folded], abs=0.05)
+    wrapped = 20.9 - 2 * WAVEFORM.unambiguous_velocity
+    assert cells.doppler_velocity == pytest.approx([-3.3, 0, wrapped], abs=0.05)
 
 
 def test_a_target_that_walks_through_many_range_bins_is_one_cell():
@@ -126,7 +126,7 @@ def test_a_target_that_walks_through_many_range_bins_is_one_cell():
     assert cells.doppler_velocity == pytest.approx([velocity], abs=wide.velocity_resolution)
 
 
-def test_targets_stay_where_the_array_cannot_tell_the_folds_apart():
+def test_targets_stay_where_the_array_cannot_tell_the_ambiguities_apart():
     """With two close RX, a step between far and evenly spaced TX is just another direct path."""
     layout = replace(LAYOUT, rx=LAYOUT.rx[:2])
     ranges, velocities = np.linspace(4, 34, 20), np.linspace(-35, 35, 20)
@@ -268,7 +268,7 @@ def test_any_frame_gives_finite_cells_or_our_error(
         assert np.isfinite(values).all()
 
 
-def test_chance_twins_in_clutter_are_no_wrong_order():
+def test_chance_copies_in_clutter_are_no_wrong_order():
     layout = load_layout("filled_6x8")
     front_end = FrontEnd(layout, road_waveform(layout))
     for seed in range(3):

@@ -96,11 +96,11 @@ def test_a_right_waveform_raises_no_doubt(kind):
 def test_a_doubt_outlasts_a_frame_that_hides_it_but_not_many():
     front_end = FrontEnd(BOARD, TDM, quiet=True)
     front_end.process(scene(doppler_divided(TDM, 1), snr_db=LOUD).reshape(front_end.shape))
-    standing = []
+    warnings = []
     for _ in range(3):
         front_end.process(scene())
-        standing.append(front_end.warnings)
-    assert standing == [[CODED], [], []]
+        warnings.append(front_end.warnings)
+    assert warnings == [[CODED], [], []]
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,4 +1,4 @@
-"""The C++ passes over a cell's channels give what their NumPy twins give."""
+"""The C++ passes over a cell's channels give what their NumPy reference gives."""
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ pytestmark = pytest.mark.parametrize("choice", instruction_sets())
 
 @pytest.mark.parametrize(("dtype", "scale"), [("c8", 1.0), ("c8", 1e30), ("c16", 1e-90)])
 @pytest.mark.parametrize("shape", [(0, 2, 2), (9, 1, 1), (9, 3, 5), (4, 12, 16)])
-def test_the_twins_agree(choice, shape, dtype, scale):
+def test_both_builds_agree(choice, shape, dtype, scale):
     rng, compiled = np.random.default_rng(0), compiled_module(choice)
     whole = rng.integers(-2, 3, (*shape, 2)) @ [1, 1j]  # many are zero, and many at the peak
     snapshots = (scale * whole).astype(dtype)[::-1]  # and they do not lie in order

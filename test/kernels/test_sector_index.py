@@ -1,4 +1,4 @@
-"""The C++ index finds what its NumPy twin finds, and refuses what does not fit."""
+"""The C++ index finds what its NumPy reference finds, and refuses what does not fit."""
 
 import numpy as np
 import pytest
@@ -22,13 +22,13 @@ ends = ranges | st.sampled_from([np.nan, -1.0, np.inf])
 def test_the_same_rows_in_the_same_order(choice, points, queries, limit):
     points, queries = np.reshape(points, (-1, 2)).T, np.reshape(queries, (-1, 3)).T
     rows = np.arange(points.shape[1])[1:]
-    compiled, twin = (
+    compiled, reference = (
         index(rows, *points, 1.0) for index in (compiled_module(choice).SectorIndex, NumpyIndex)
     )
-    np.testing.assert_array_equal(compiled.count(*queries), twin.count(*queries))
+    np.testing.assert_array_equal(compiled.count(*queries), reference.count(*queries))
     for near in (queries[1], 0.0):
         arguments = queries[0], near, queries[2], limit
-        np.testing.assert_array_equal(compiled.between(*arguments), twin.between(*arguments))
+        np.testing.assert_array_equal(compiled.between(*arguments), reference.between(*arguments))
 
 
 def test_rows_and_sizes_that_do_not_fit_are_refused(choice):

@@ -28,7 +28,7 @@ class Doubts:
         self._layout, self._waveform, self._slot_tx = layout, waveform, slot_tx
         self._frames = self._checked = 0
         self._raised: Counter[str] = Counter()
-        self._is_suspect = False
+        self._is_in_doubt = False
 
     def update(
         self, received: np.ndarray, frame: Mended, peaks: Peaks, snapshots: np.ndarray
@@ -36,18 +36,18 @@ class Doubts:
         """The doubt that makes the snapshots worthless, if there is one, and those of the order."""
         due = self._frames < FIRST_FRAMES or self._frames % CHECK_EVERY == 0
         self._frames += 1
-        if not (due or self._is_suspect):
+        if not (due or self._is_in_doubt):
             return [], []
         mismatch = self._mismatch(received, frame, peaks, snapshots)
         orders = order_warnings(frame.power, peaks) if np.iscomplexobj(received) else []
         self._checked += 1
         self._raised.update([mismatch] if mismatch else orders)
-        standing = [doubt for doubt, n in self._raised.most_common() if 3 * n > self._checked]
-        self._is_suspect = bool(mismatch or orders or standing)
+        lasting = [doubt for doubt, n in self._raised.most_common() if 3 * n > self._checked]
+        self._is_in_doubt = bool(mismatch or orders or lasting)
 
         # A frame that is cut in the wrong place can hide a mismatch, so that one outlasts it.
-        mismatches = [doubt for doubt in standing if doubt not in OF_THE_ORDER]
-        return mismatches[:1], [doubt for doubt in orders if doubt in standing and not mismatches]
+        mismatches = [doubt for doubt in lasting if doubt not in OF_THE_ORDER]
+        return mismatches[:1], [doubt for doubt in orders if doubt in lasting and not mismatches]
 
     def _mismatch(
         self, received: np.ndarray, frame: Mended, peaks: Peaks, snapshots: np.ndarray

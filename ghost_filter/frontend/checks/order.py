@@ -39,7 +39,7 @@ def order_warnings(power: np.ndarray, peaks: Peaks) -> list[str]:
 def _is_mirrored(power: np.ndarray, strongest: Peaks) -> bool:
     """Mixing up I and Q words copies the spectrum: mirrored, shifted by half of it, or both.
 
-    It copies every echo in the same way, whereas in a crowded map some find a twin by chance.
+    It copies every echo in the same way, whereas in a crowded map some find a match by chance.
     """
     size = np.array(power.shape)
     signs, shifts = [[[-1]], [[-1]], [[1]]], [[[0, 0]], [[0, size[1] // 2]], [[0, size[1] // 2]]]

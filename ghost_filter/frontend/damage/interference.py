@@ -16,7 +16,7 @@ from ghost_filter.kernels.spectrum import aligned_empty, transform
 
 SPANS = (4, 16)  # samples that are averaged, for short bursts and for long weak ones
 QUIET_SHARE = 0.25  # of the samples, at least, must be free of bursts
-FALSE_RATE = 1e-9  # a sample
+FALSE_RATE = 1e-9  # per sample
 LEAST_FACTOR = 2.0  # over the noise; faint echoes stay in it, and are alike in all channels
 EAGER = 0.85  # of that, for the probe: its sum over the slots dilutes each burst
 ECHO_SHARE = 3e-4  # of the echoes' power: what phase noise leaves of them

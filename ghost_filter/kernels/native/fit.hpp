@@ -67,7 +67,7 @@ class Fit {
     return of_partner(path, [&](int k) { return sines[k]; });
   }
 
-  // Takes the models at these rows, one a lane.
+  // Takes the models at these rows, one per lane.
   void load(const Models& models, const std::int64_t* rows) {
     order = most_legs_ = 0;
     Value variance;

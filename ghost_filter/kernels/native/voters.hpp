@@ -26,7 +26,7 @@ inline double total(const Floats& lanes) {
   return sum;
 }
 
-// One number a point, padded with zeros to whole vectors.
+// One number per point, padded with zeros to whole vectors.
 struct Column : std::vector<Floats> {
   explicit Column(int count) : std::vector<Floats>((count + Floats::kCount - 1) / Floats::kCount) {}
   float get(int i) const { return (*this)[i / Floats::kCount].v[i % Floats::kCount]; }

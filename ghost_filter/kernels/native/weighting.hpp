@@ -1,6 +1,6 @@
 // The inverse covariance of unit noise plus an unknown error on each antenna: see `weighting` in
 // reference_fit.py. With J^H J + P = L L^H, the weighted product of two snapshots a and b is
-// a^H b - (L^-1 J^H a)^H (L^-1 J^H b): a correction with one value an antenna, TX first.
+// a^H b - (L^-1 J^H a)^H (L^-1 J^H b): a correction with one value per antenna, TX first.
 #pragma once
 
 #include <vector>

@@ -28,7 +28,7 @@ struct Found {
   double sines[2], gain;
 };
 
-// One entry a model, of which those at `rows` are filled in.
+// One entry per model, of which those at `rows` are filled in.
 template <typename Scan, typename Real>
 std::vector<Found> scan_all(const Observations<Real>& observed, const Models& models,
                             std::vector<std::int64_t> rows, const Grid& grid) {

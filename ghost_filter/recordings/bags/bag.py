@@ -93,7 +93,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 def _storage_files(folder: Path, information: dict[str, Any]) -> list[Path]:
     present = {file.name for file in folder.iterdir() if file.name.endswith(BAG_STORAGE)}
-    # A crash while compressing leaves both files; macOS leaves hidden twins on foreign disks.
+    # A crash while compressing leaves both files; macOS leaves hidden copies on foreign disks.
     present -= {f"{name}.zstd" for name in present} | {one for one in present if one[0] == "."}
     if not present:
         raise FileError(

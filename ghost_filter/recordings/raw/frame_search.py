@@ -1,6 +1,6 @@
 """Finds the frames again in a stream that has lost bytes, or that begins in mid-frame.
 
-The stream is taken to be in step unless its samples prove otherwise.
+The stream is taken to be in step unless its samples show otherwise.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ SEARCHED_FRAMES = 3
 QUICK_SAMPLES, SEARCHED_SAMPLES = 2**13, 2**17  # in which the edges of chirps are sought
 QUICK_CHANNELS = 3
 KNOWN_LOOPS = 8
-LESS_SPREAD = 0.015  # nats
+LESS_SPREAD = 0.015  # of the spectrum's entropy
 UNLIKE = 0.5
 
 

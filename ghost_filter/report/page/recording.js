@@ -31,7 +31,7 @@ function unpack(packed) {
   return type === "f2" ? new Float32Array(values).map(fromHalfFloat) : values;
 }
 
-// Columns become one object a row, of the rows that are `wanted`.
+// Columns become one object per row, of the rows that are `wanted`.
 function rows(packed = {}, wanted = () => true) {
   const columns = Object.fromEntries(Object.entries(packed).map(([name, one]) => [name, unpack(one)]));
   const [names, table] = [Object.keys(columns), []];

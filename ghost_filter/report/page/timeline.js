@@ -1,4 +1,4 @@
-// Points a frame over the whole recording, with the removed ones at the bottom.
+// Points per frame over the whole recording, with the removed ones at the bottom.
 
 const CALLS_MARKED = 10;
 

@@ -1,4 +1,4 @@
-"""The C++ kernels give what their NumPy twins give."""
+"""The C++ kernels give what their NumPy reference gives."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from ghost_filter.kernels import load_kernels
 from ghost_filter.kernels.batch import Refinement
 from ghost_filter.kernels.compiled import CompiledKernels, instruction_sets
 
-TWIN = load_kernels("numpy")
+REFERENCE = load_kernels("numpy")
 pytestmark = pytest.mark.parametrize("choice", instruction_sets())
 problems = st.builds(
     problem,
@@ -34,13 +34,15 @@ refinements = st.sampled_from(
 
 
 def assert_same_extension(choice, case, grid, pair):
-    """Least gains just beside the twin's own gains hold the C++ to those too."""
-    _, gains = (TWIN.scan_pairs if pair else TWIN.scan_directs)(*case, grid)
+    """Least gains just beside the reference's own gains hold the C++ to those too."""
+    _, gains = (REFERENCE.scan_pairs if pair else REFERENCE.scan_directs)(*case, grid)
     least = gains * np.resize([1 - 1e-7, 1 + 1e-7, 1 - 1e-7], len(gains))
     least[case[1].order + 1 + pair > WIDTH] = np.inf
-    compiled, twin = (k.extend(*case, grid, pair, least) for k in (CompiledKernels(choice), TWIN))
-    np.testing.assert_array_equal(twin.cell, np.flatnonzero(gains > least))
-    for name, expected in vars(twin).items():
+    compiled, reference = (
+        k.extend(*case, grid, pair, least) for k in (CompiledKernels(choice), REFERENCE)
+    )
+    np.testing.assert_array_equal(reference.cell, np.flatnonzero(gains > least))
+    for name, expected in vars(reference).items():
         np.testing.assert_allclose(getattr(compiled, name), expected, atol=1e-8)
 
 
@@ -59,23 +61,23 @@ def test_pair_scan(choice, case, lone_leg_weight, min_separation):
 
 @given(problems, refinements)
 def test_refinement(choice, case, refinement):
-    compiled, twin = (
+    compiled, reference = (
         CompiledKernels(choice).refine(*case, refinement),
-        TWIN.refine(*case, refinement),
+        REFERENCE.refine(*case, refinement),
     )
-    np.testing.assert_allclose(compiled.sines, twin.sines, atol=1e-7)
-    np.testing.assert_allclose(compiled.amplitudes, twin.amplitudes, atol=1e-5)
-    np.testing.assert_allclose(compiled.residual, twin.residual, rtol=1e-7)
+    np.testing.assert_allclose(compiled.sines, reference.sines, atol=1e-7)
+    np.testing.assert_allclose(compiled.amplitudes, reference.amplitudes, atol=1e-5)
+    np.testing.assert_allclose(compiled.residual, reference.residual, rtol=1e-7)
 
 
 @settings(max_examples=25)
 @given(st.lists(st.tuples(st.integers(0, 10), st.sampled_from([0.0, 1.0, 2.0, np.inf, np.nan]))))
 def test_keeping_the_cheapest(choice, offers):
     slots, costs = np.array(offers).reshape(-1, 2).T
-    fits = TWIN.refine(*problem(0, count=len(offers)), Refinement(0))
+    fits = REFERENCE.refine(*problem(0, count=len(offers)), Refinement(0))
     outcomes = []
-    for kernels in (CompiledKernels(choice), TWIN):
-        best, best_costs = TWIN.refine(*problem(1), Refinement(0)), np.linspace(0, 2.5, 11)
+    for kernels in (CompiledKernels(choice), REFERENCE):
+        best, best_costs = REFERENCE.refine(*problem(1), Refinement(0)), np.linspace(0, 2.5, 11)
         rows = kernels.keep_cheapest(best, best_costs, fits, costs, slots.astype(int))
         outcomes.append((rows, best_costs, vars(best)))
     np.testing.assert_equal(*outcomes)
@@ -83,12 +85,12 @@ def test_keeping_the_cheapest(choice, offers):
 
 def test_single_precision_is_close(choice):
     case, refinement = problem(1, count=50, dtype=np.complex64), Refinement(10, tolerance=1e-2)
-    compiled, twin = (
+    compiled, reference = (
         CompiledKernels(choice).refine(*case, refinement),
-        TWIN.refine(*case, refinement),
+        REFERENCE.refine(*case, refinement),
     )
-    np.testing.assert_allclose(compiled.sines, twin.sines, atol=1e-3)
-    np.testing.assert_allclose(compiled.residual, twin.residual, atol=0.05)
+    np.testing.assert_allclose(compiled.sines, reference.sines, atol=1e-3)
+    np.testing.assert_allclose(compiled.residual, reference.residual, atol=0.05)
 
 
 def test_a_model_does_not_depend_on_its_neighbours(choice):
