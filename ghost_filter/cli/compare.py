@@ -16,9 +16,9 @@ from ghost_filter.cli.tables import RANGE_BANDS, labelled_lines, table
 from ghost_filter.errors import FileError
 from ghost_filter.evaluation.changes import SIDES, Changes
 from ghost_filter.messages.conversion import NANOSECONDS
+from ghost_filter.recordings.naming import is_bag, recording_path
 from ghost_filter.recordings.provenance import Provenance, Source
 from ghost_filter.recordings.provenance_files import read_provenance
-from ghost_filter.recordings.recording import is_bag, recording_path
 from ghost_filter.recordings.results import paired, result_frames
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output, safe_output
 

@@ -13,7 +13,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ghost_filter.cli.options import replay_options, replay_settings
+from ghost_filter.cli.filter_options import replay_options, replay_settings
 from ghost_filter.recordings.offline import Job
 
 _WITHOUT_EFFECT = ("input", "output", "force", "settings.pipeline.threads")

@@ -12,12 +12,12 @@ from typing import Any, TypeVar
 import click
 
 from ghost_filter.cli.console import progress_bar, warn
-from ghost_filter.cli.options import all_options, replay_settings
+from ghost_filter.cli.filter_options import all_options, replay_settings
 from ghost_filter.cli.workers import results_of
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.labelled import LABEL_RULE, LabelledBag
+from ghost_filter.recordings.naming import is_bag, recording_paths
 from ghost_filter.recordings.offline import MissingLayoutError
-from ghost_filter.recordings.recording import is_bag, recording_paths
 
 T = TypeVar("T")
 

@@ -8,19 +8,14 @@ from typing import Any
 import click
 
 from ghost_filter.cli.console import progress_bar, show_warnings, warn
-from ghost_filter.cli.options import (
-    PATH,
-    all_options,
-    output_options,
-    replay_options,
-    replay_settings,
-)
+from ghost_filter.cli.filter_options import all_options, replay_options, replay_settings
+from ghost_filter.cli.options import PATH, output_options
 from ghost_filter.judge import Judge
 from ghost_filter.layout import Layout
+from ghost_filter.recordings.naming import recording_files
 from ghost_filter.recordings.offline import MissingLayoutError, open_recording
 from ghost_filter.recordings.point_recording import PointRecording
 from ghost_filter.recordings.provenance import Provenance
-from ghost_filter.recordings.recording import recording_files
 from ghost_filter.recordings.replay import Replayer
 from ghost_filter.recordings.safe_output import check_output, safe_output
 from ghost_filter.report.digest import Digest

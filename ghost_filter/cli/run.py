@@ -11,21 +11,14 @@ import click
 
 from ghost_filter.cli.batch import FORMATS, output_paths, run_batch
 from ghost_filter.cli.console import progress_bar
+from ghost_filter.cli.filter_options import all_options, replay_options, replay_settings
 from ghost_filter.cli.folder_names import check_bag_folder, warn_if_like_a_file
-from ghost_filter.cli.options import (
-    PATH,
-    all_options,
-    output_options,
-    replay_options,
-    replay_settings,
-    storage_option,
-    worker_options,
-)
+from ghost_filter.cli.options import PATH, output_options, storage_option, worker_options
 from ghost_filter.cli.summary import summary
 from ghost_filter.cli.tables import labelled_lines
+from ghost_filter.recordings.naming import is_bag, recording_paths
 from ghost_filter.recordings.offline import Job, MissingLayoutError, run_job
 from ghost_filter.recordings.provenance import Provenance
-from ghost_filter.recordings.recording import is_bag, recording_paths
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, check_output
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ghost_filter.cli.filter_options import replay_options
 from ghost_filter.cli.labelled_bags import (
     DEFAULT_LOSS,
     LABEL_HELP,
@@ -17,7 +18,7 @@ from ghost_filter.cli.labelled_bags import (
     read_each,
     warn_of_gaps,
 )
-from ghost_filter.cli.options import PATH, replay_options, worker_options
+from ghost_filter.cli.options import PATH, worker_options
 from ghost_filter.cli.score_forms import HEADINGS, as_dict, as_text, save_curve
 from ghost_filter.cli.tables import labelled_lines, percent
 from ghost_filter.evaluation.point_score import Figures

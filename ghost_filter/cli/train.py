@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from ghost_filter.cli.console import progress_bar, warn
+from ghost_filter.cli.filter_options import point_options
 from ghost_filter.cli.labelled_bags import (
     DEFAULT_LOSS,
     LABEL_HELP,
@@ -21,7 +22,7 @@ from ghost_filter.cli.labelled_bags import (
     read_each,
     warn_of_gaps,
 )
-from ghost_filter.cli.options import PATH, output_options, point_options, worker_options
+from ghost_filter.cli.options import PATH, output_options, worker_options
 from ghost_filter.cli.score_forms import HEADINGS
 from ghost_filter.cli.tables import percent, table
 from ghost_filter.cli.workers import map_in_chunks

@@ -17,10 +17,11 @@ from ghost_filter.recordings.bags.result_bag import ResultBag
 from ghost_filter.recordings.bags.topics import driver_topics, frames_topic, radar_topics
 from ghost_filter.recordings.bags.writer import STORAGES, new_bag
 from ghost_filter.recordings.csv_writer import CsvWriter
+from ghost_filter.recordings.naming import is_bag, recording_files, recording_path
 from ghost_filter.recordings.point_recording import PointRecording
 from ghost_filter.recordings.provenance import Provenance
 from ghost_filter.recordings.provenance_files import write_sidecar
-from ghost_filter.recordings.recording import Recording, is_bag, recording_files, recording_path
+from ghost_filter.recordings.recording import Recording
 from ghost_filter.recordings.replay import FrameSink, Replayer
 from ghost_filter.recordings.replay_settings import ReplaySettings
 from ghost_filter.recordings.safe_output import STANDARD_OUTPUT, safe_output

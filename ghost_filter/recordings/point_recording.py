@@ -18,7 +18,7 @@ from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.bags.definitions import bag_messages
 from ghost_filter.recordings.bags.topics import odometry_topic, points_topic
 from ghost_filter.recordings.events import RecordedCloud
-from ghost_filter.recordings.recording import is_bag, recording_path
+from ghost_filter.recordings.naming import is_bag, recording_path
 from ghost_filter.recordings.replay_settings import FewWarnings, ReplaySettings
 
 

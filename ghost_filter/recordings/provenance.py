@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ghost_filter.judge.model_file import SHIPPED_MODEL
-from ghost_filter.recordings.recording import recording_files, recording_path
+from ghost_filter.recordings.naming import recording_files, recording_path
 from ghost_filter.recordings.replay_settings import ALL_FRAMES, ReplaySettings
 from ghost_filter.recordings.safe_output import BAG_STORAGE
 from ghost_filter.version import release

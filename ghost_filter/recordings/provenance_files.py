@@ -18,8 +18,8 @@ import numpy as np
 from ghost_filter.errors import FileError
 from ghost_filter.recordings.arrays.cell_file_writer import PROVENANCE_ARRAY
 from ghost_filter.recordings.bags.bag import custom_data
+from ghost_filter.recordings.naming import is_bag
 from ghost_filter.recordings.provenance import Provenance, Source
-from ghost_filter.recordings.recording import is_bag
 from ghost_filter.recordings.safe_output import PROVENANCE_KEY, safe_output
 
 logger = logging.getLogger(__name__)

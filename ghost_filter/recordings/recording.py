@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeVar
 
 from ghost_filter.cells import Cells
@@ -27,13 +26,16 @@ from ghost_filter.recordings.events import (
     Frame,
     OdometryMessage,
 )
-from ghost_filter.recordings.raw.cascade import chip_file, is_cascade
+from ghost_filter.recordings.naming import is_bag, recording_path
+from ghost_filter.recordings.raw.cascade import is_cascade
 from ghost_filter.recordings.raw.foreign import HEAD_BYTES, refuse_foreign
 from ghost_filter.recordings.raw.parts import JoinedFiles
-from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES, RawFile, capture_files
+from ghost_filter.recordings.raw.raw_files import RAW_SUFFIXES, RawFile
 from ghost_filter.recordings.raw.ti_calibration import TiCalibration, is_ti_calibration
-from ghost_filter.recordings.safe_output import BAG_METADATA, BAG_STORAGE
+from ghost_filter.recordings.safe_output import BAG_STORAGE
 from ghost_filter.waveform import Waveform
+
+__all__ = ["Event", "Recording", "is_bag", "recording_path"]
 
 logger = logging.getLogger(__name__)
 
@@ -209,27 +211,3 @@ class Recording:
         if self.waveform is None:
             raise ConfigError(f"{self.path} holds raw samples; describe them with --waveform")
         return RawFormat(self.waveform, self.layout.num_rx)
-
-
-def is_bag(path: Path) -> bool:
-    return path.is_dir() or path.name.endswith(BAG_STORAGE)
-
-
-def recording_path(path: str | PathLike[str]) -> Path:
-    """A bag's metadata file stands for its folder, and any file of a cascade for the master's."""
-    path = Path(path)
-    if is_cascade(path) and path.is_file() and chip_file(path).is_file():
-        return chip_file(path)
-    return path.parent if path.name == BAG_METADATA else path
-
-
-def recording_files(path: str | PathLike[str]) -> list[Path]:
-    """The files of a capture that has several; of any other recording, its path."""
-    return capture_files(recording_path(path))
-
-
-def recording_paths(paths: Iterable[str | PathLike[str]]) -> list[Path]:
-    """Each recording once, though several of its files are named."""
-    named = list(dict.fromkeys(map(recording_path, paths)))
-    within = {file for path in named for file in capture_files(path) if file != path}
-    return [path for path in named if path not in within]

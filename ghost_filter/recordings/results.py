@@ -19,7 +19,7 @@ from ghost_filter.evaluation.changes import JudgedPoints
 from ghost_filter.messages.conversion import CLOUD_TYPE, NANOSECONDS, stamp_of
 from ghost_filter.paths import DIRECT, UNTESTED
 from ghost_filter.recordings.bags.bag import Bag
-from ghost_filter.recordings.recording import is_bag, recording_path
+from ghost_filter.recordings.naming import is_bag, recording_path
 
 logger = logging.getLogger(__name__)
 

@@ -19,11 +19,12 @@ from ghost_filter.recordings.arrays.array_file import read_arrays
 from ghost_filter.recordings.bags.bag import Bag
 from ghost_filter.recordings.events import BadFrame, Frame
 from ghost_filter.recordings.layout_fit import explained_share
+from ghost_filter.recordings.naming import recording_files
 from ghost_filter.recordings.raw.cascade import is_cascade
 from ghost_filter.recordings.raw.foreign import HEAD_BYTES, refuse_foreign
 from ghost_filter.recordings.raw.parts import JoinedFiles
 from ghost_filter.recordings.raw.ti_calibration import is_ti_calibration
-from ghost_filter.recordings.recording import Recording, recording_files
+from ghost_filter.recordings.recording import Recording
 from ghost_filter.settings.layout_file import PRESETS, load_layout
 from ghost_filter.waveform import SAME_BAND, Waveform
 

@@ -15,7 +15,8 @@ from ghost_filter import load_layout
 from ghost_filter.cli.main import cli
 from ghost_filter.errors import FileError
 from ghost_filter.frontend import Waveform
-from ghost_filter.recordings.recording import Recording, recording_paths
+from ghost_filter.recordings.naming import recording_paths
+from ghost_filter.recordings.recording import Recording
 from ghost_filter.sample_order import to_words
 from ghost_filter.simulation.raw import point_targets, render_frame
 from ghost_filter.waveform import BOUNDS

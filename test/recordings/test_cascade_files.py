@@ -14,7 +14,8 @@ from scipy.io import savemat
 from ghost_filter import load_layout
 from ghost_filter.errors import FileError
 from ghost_filter.frontend import Waveform
-from ghost_filter.recordings.recording import Recording, recording_files, recording_paths
+from ghost_filter.recordings.naming import recording_files, recording_paths
+from ghost_filter.recordings.recording import Recording
 
 LAYOUT = load_layout("mmwcas_ti")
 WAVEFORM = Waveform(77e9, 79e12, 8e6, 16, 2, 45e-6, tuple(range(11, -1, -1)))

@@ -22,7 +22,7 @@ SEARCHED_FRAMES = 3
 QUICK_SAMPLES, SEARCHED_SAMPLES = 2**13, 2**17  # in which the edges of chirps are sought
 QUICK_CHANNELS = 3
 KNOWN_LOOPS = 8
-LESS_SPREAD = 0.015  # of the spectrum's entropy
+LESS_SPREAD = 0.015  # in the mean log of the spectrum
 UNLIKE = 0.5
 
 
