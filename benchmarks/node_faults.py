@@ -107,7 +107,7 @@ def malformed(count=100_000, between=100):
         )
 
 
-def restart(kills=3):
+def restart(kills=12):
     if not shutil.which("ros2"):
         print("restart: skipped, as it needs ros2 launch")
         return
@@ -118,10 +118,12 @@ def restart(kills=3):
         driver, message = probe.greet(answers), frame(probe, 64)
         for _ in range(kills):
             probe.spin(11)  # one that dies younger is restarted after a longer pause
+            send_now(probe, driver, message)  # a death amid a message is the hardest on Fast DDS
             killed = time.monotonic_ns()
             os.kill(int(re.findall(r"started with pid \[(\d+)", launch.log)[-1]), signal.SIGKILL)
             answers.clear()
             for _ in probe.beats(1200, 20):
+                answers[:] = [one for one in answers if stamp_of(one.header) > killed]
                 if answers:
                     break
                 send_now(probe, driver, message)

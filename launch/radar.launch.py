@@ -8,7 +8,7 @@ from pathlib import Path
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, TimerAction
-from launch.logging import get_logger
+from launch.logging import get_logger, launch_config
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
@@ -16,6 +16,10 @@ from launch_ros.parameter_descriptions import ParameterFile, ParameterValue
 INPUTS = ("cells", "detections", "adc")
 OUTPUTS = ("output/points", "output/ghosts", "debug/markers")  # those that RViz shows
 CANNOT_START = 1  # the exit code of a node whose settings are wrong
+PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+PROFILE = """<profiles><participant profile_name="ghost_filter_restarted" is_default_profile="true">
+  <rtps><port><offsetd3>{}</offsetd3></port></rtps>
+</participant></profiles>"""
 
 # The node's own list takes a second to import, during which Ctrl-C would give a traceback.
 PARAMETERS = {
@@ -117,7 +121,7 @@ def processes(context):
     return actions + (rviz(given) if flag(given, "rviz") else [])
 
 
-def restarter(files):
+def restarter(files, restarts=0, first_env=None):
     """An exit handler. Launch's own `respawn` would restart a node with wrong settings for ever.
 
     It holds the parameter files, whose substituted copies are deleted once nobody does.
@@ -128,12 +132,36 @@ def restarter(files):
         if exited.returncode == CANNOT_START or context.is_shutdown:
             return None
         # The command as it ran, since a group's namespace and remappings have ended by now.
-        same = {"cmd": exited.cmd, "cwd": exited.cwd, "env": exited.env, "output": "screen"}
-        again = ExecuteProcess(name="ghost_filter_node", on_exit=restarter(files), **same)
+        env = first_env or exited.env
+        again = ExecuteProcess(
+            name="ghost_filter_node",
+            cmd=exited.cmd,
+            cwd=exited.cwd,
+            env=on_another_port(env, restarts),
+            output="screen",
+            on_exit=restarter(files, restarts + 1, env),
+        )
         pause = 0.1 if time.monotonic() - born > 10 else 1.0  # one that keeps dying must not spin
         return TimerAction(period=pause, actions=[again])
 
     return restart
+
+
+def on_another_port(env, restarts):
+    """The environment, with a Fast DDS profile that moves the node's data port; if it names none.
+
+    A new process would get the killed one's port number, for which a driver on the same computer
+    may go on writing to the dead one's shared memory for 20 s. Discovery keeps its own port.
+    """
+    if any(map(env.get, PROFILE_VARIABLES)):
+        return env
+    offset = 101 + 2 * (restarts % 32)
+    profile = Path(launch_config.log_dir, f"fastdds_port_{offset}.xml")
+    if not profile.exists():  # another radar's node may be reading it
+        profile.write_text(PROFILE.format(offset), encoding="utf-8")
+    old_name, new_name = PROFILE_VARIABLES  # Kilted warns of the old one
+    is_old = env.get("ROS_DISTRO", "jazzy") in ("humble", "iron", "jazzy")
+    return {**env, old_name if is_old else new_name: str(profile)}
 
 
 def rviz(given):

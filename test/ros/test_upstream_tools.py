@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rclpy
 from ament_index_python.packages import get_packages_with_prefixes
 from node_rig import LAYOUT, PAIR, SECOND, TARGET, Rig, example, two_cells
 from rcl_interfaces.srv import GetParameters
@@ -152,6 +153,22 @@ def test_arguments_win_over_a_parameter_file_that_names_files_in_both_ways(launc
     pfa, threads, memory = rig.call(GetParameters, "get_parameters", names=[*given][1:]).values
     assert (pfa.double_value, threads.integer_value, memory.bool_value) == (1e-4, 2, False)
     assert "did you mean method?" in process.log
+
+
+def test_each_restart_listens_on_a_port_that_no_killed_node_had(launch, rig):
+    if rclpy.get_rmw_implementation_identifier() != "rmw_fastrtps_cpp":
+        pytest.skip("only Fast DDS has these ports")
+    process, ports = launch(rig, namespace=rig.namespace), []
+    driver, points = rig.publisher("input/cells"), rig.listen("output/points", CLOUD_TYPE)
+    for _ in range(3):
+        rig.greet(points, publisher=driver)
+        pid = node_pids(process)[-1]
+        # It holds the lock on each port on which it listens.
+        files = " ".join(os.path.realpath(one) for one in Path(f"/proc/{pid}/fd").iterdir())
+        locked = map(int, re.findall(r"_port(\d+)_el", files))
+        ports.append({port for port in locked if port > 7400 and port % 2})  # those for data
+        os.kill(pid, signal.SIGKILL)
+    assert len(set.union(*ports)) == sum(map(len, ports)) == 3
 
 
 def test_a_node_with_wrong_settings_is_not_restarted(launch, rig):
