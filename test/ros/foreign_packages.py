@@ -43,6 +43,12 @@ rosidl_generate_interfaces({name} {files} DEPENDENCIES std_msgs)
 if(TARGET {name}__rosidl_generator_py)
   set_property(TARGET {name}__rosidl_generator_py PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
 endif()
+# Most of the time of these goes on headers.
+foreach(support fastrtps_c fastrtps_cpp)
+  if(TARGET {name}__rosidl_typesupport_${{support}})
+    set_property(TARGET {name}__rosidl_typesupport_${{support}} PROPERTY UNITY_BUILD ON)
+  endif()
+endforeach()
 ament_package()
 """
 

@@ -1,6 +1,7 @@
 """What the tests of the live node share."""
 
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,12 @@ from tools.live import Probe, frame_stamps
 LAYOUT = load_layout("sla_6x8")
 TARGET, PAIR = 0.2, (-0.5, 0.35)  # azimuths, at 10 m and at 20 m
 SECOND = 10**9
+# Tests wait for many a status, so most of their nodes report ten times per second.
+PROMPT = """
+from ghost_filter.ros import diagnostics
+from ghost_filter.ros.node import main
+diagnostics.PERIOD = 0.1
+"""
 
 
 def two_cells(seed=0):
@@ -40,8 +47,13 @@ def example(page, language="python"):
 class Rig(Probe):
     """A probe that listens to the filter's three main outputs and to its diagnostics."""
 
-    def start_filter(self, parameters=(), **options):
-        """Unless a test says otherwise, a busy machine makes the filter drop nothing."""
+    def start_filter(self, parameters=(), *, before="", as_installed=False, **options):
+        """Unless a test says otherwise, a busy machine makes the filter drop nothing.
+
+        The node's process first runs the code `before`.
+        """
+        if not as_installed:
+            options["command"] = [sys.executable, "-uc", f"{PROMPT}{before}\nmain()"]
         waits = ("max_delay_ms", "input_timeout_ms", "detections.timeout_ms")
         patient = {"layout": LAYOUT.name, **dict.fromkeys(waits, 60000)}
         self.filter = self.start(parameters={**patient, **dict(parameters)}, **options)

@@ -6,13 +6,19 @@ from pathlib import Path
 
 
 def test_the_demo_scores_the_same_over_dds_as_offline(tmp_path):
-    def demo(ros):
+    def demo(ros, change=""):
         script = "import sys, pathlib, tools.demo as d; d.DRIVE['frames'] = 10; "
-        command = [sys.executable, "-c", script + "d.main(pathlib.Path(sys.argv[1]))", tmp_path]
+        command = [
+            sys.executable,
+            "-c",
+            script + change + "d.main(pathlib.Path(sys.argv[1]))",
+            tmp_path,
+        ]
         env = os.environ | {"GHOST_FILTER_ROS": ros}
         return subprocess.check_output(command, env=env, cwd=Path(__file__).parents[2], text=True)
 
-    live, offline = demo("sourced"), demo("none")
+    no_files = "d.save_traffic_picture = d.ghost_filter = lambda *_: None; "  # once is enough
+    live, offline = demo("sourced"), demo("none", no_files)
     assert "over DDS" in live
     assert "offline" in offline
     assert live.partition("angle FFT")[2] == offline.partition("angle FFT")[2]

@@ -2,7 +2,6 @@
 
 import re
 import struct
-import sys
 from textwrap import dedent
 
 import numpy as np
@@ -40,14 +39,12 @@ def live(ros):
     """The node, with a detector that fails on frames of one cell and says when it is built."""
     instrumented = dedent("""
         from ghost_filter import Pipeline
-        from ghost_filter.ros.node import main
         build, process = Pipeline.__init__, Pipeline.process
         Pipeline.__init__ = lambda *some, **more: print("new pipeline") or build(*some, **more)
         Pipeline.process = lambda it, one, *at: 1 / 0 if len(one) == 1 else process(it, one, *at)
-        main()
     """)
     with Rig() as rig:
-        rig.start_filter({"memory": False}, command=[sys.executable, "-uc", instrumented]).connect()
+        rig.start_filter({"memory": False}, before=instrumented).connect()
         rig.driver, rig.filtered = rig.connect_detections(CLOUD_TYPE)
         yield rig
 

@@ -111,7 +111,7 @@ def test_a_layout_that_does_not_fit_is_an_error(rig):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_busy_node_cleanly(rig, number):
-    rig.start_filter().connect()
+    rig.start_filter(as_installed=True).connect()
     for _ in range(20):
         rig.cells.publish(rig.frame(standard_frame(LAYOUT, np.random.default_rng(0), 128)))
     rig.wait(lambda: rig.points)

@@ -1,6 +1,5 @@
 """Points alone and odometry through the live node."""
 
-import sys
 from textwrap import dedent
 
 import numpy as np
@@ -23,7 +22,6 @@ SETTINGS = {"points_only": True, "max_ghost_probability": 0.01}
 INSTRUMENTED = dedent("""
     import time
     from ghost_filter import PointFilter, RadarFilter
-    from ghost_filter.ros.node import main
     def listen(kind, process):
         def heard(it, data, stamp, frame_id, motion):
             print("odometry", stamp, motion and [round(part, 3) for part in motion.velocity])
@@ -32,9 +30,7 @@ INSTRUMENTED = dedent("""
         kind.process = heard
     for kind in (PointFilter, RadarFilter):
         listen(kind, kind.process)
-    main()
 """)
-COMMAND = [sys.executable, "-uc", INSTRUMENTED]
 
 
 def serialized(message):
@@ -73,7 +69,7 @@ def ask(rig, *messages):
 @pytest.fixture(scope="module")
 def live(ros):
     with Rig() as rig:
-        yield connect(rig.start_filter(SETTINGS | {"mount": [4.0, 1.0, 90.0]}, command=COMMAND))
+        yield connect(rig.start_filter(SETTINGS | {"mount": [4.0, 1.0, 90.0]}, before=INSTRUMENTED))
 
 
 def test_a_replayed_bag_gives_the_messages_of_the_command_line(rig, tmp_path):
@@ -157,7 +153,7 @@ def test_points_are_judged_with_odometry_and_after_it_stops(live):
 
 def test_a_node_for_cells_takes_odometry_and_never_judges_points_alone(rig):
     settings = {"odometry_topic": "twist", "mount": "4,1,90", "input_timeout_ms": 300}
-    rig.start_filter(settings | {"max_ghost_probability": 0.01}, command=COMMAND)
+    rig.start_filter(settings | {"max_ghost_probability": 0.01}, before=INSTRUMENTED)
     driver, message = rig.publisher("input/detections", CLOUD_TYPE), cloud(road_points(0))
     scored = rig.listen("output/scored", CLOUD_TYPE)
     rig.wait(lambda: scored, "the driver's points", lambda: driver.publish(serialized(message)))

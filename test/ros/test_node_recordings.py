@@ -1,13 +1,12 @@
 """Recordings through the replay node and the live node."""
 
-import subprocess
-import sys
-
 import numpy as np
+from click.testing import CliRunner
 from node_rig import LAYOUT
 from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 
+from ghost_filter.cli.main import cli
 from ghost_filter.messages.conversion import CELLS_TYPE, CLOUD_TYPE, VELOCITY_TYPE, stamp_of
 from ghost_filter.msg import GhostPaths
 from ghost_filter.recordings.bags.bag import Bag
@@ -17,14 +16,14 @@ FRAMES = 20
 
 
 def ghost_filter(*arguments):
-    command = [sys.executable, "-c", "from ghost_filter.cli.main import main; main()"]
-    subprocess.run([*command, *arguments, "--layout", LAYOUT.name], check=True)
+    done = CliRunner().invoke(cli, [*map(str, arguments), "--layout", LAYOUT.name])
+    assert done.exit_code == 0, done.output
 
 
 def test_a_replayed_bag_gives_the_messages_of_the_command_line(rig, tmp_path):
     ghost_filter("simulate", "--frames", str(FRAMES), "-o", tmp_path / "drive")
     ghost_filter("run", tmp_path / "drive", "-o", tmp_path / "filtered")
-    rig.start_filter().connect()
+    rig.start_filter(as_installed=True).connect()
     _, detections = rig.connect_detections(CLOUD_TYPE)
     velocities = rig.listen("output/velocity", VELOCITY_TYPE)
     rig.connect()

@@ -1,6 +1,5 @@
 """Frames reach the node, or are counted, whatever the publisher and the middleware."""
 
-import sys
 import time
 from textwrap import dedent
 
@@ -89,7 +88,6 @@ def test_the_default_layout_and_inputs_that_it_cannot_read_are_named(remapped):
 SLOW_NODE = dedent("""
     import time
     from ghost_filter.radar import RadarFilter
-    from ghost_filter.ros.node import main
     process = RadarFilter.process
     def stalling(radar, data, stamp, frame_id, odometry):
         if frame_id == "stall":
@@ -125,8 +123,7 @@ def sent_during_a_stall(rig, seconds):
 
 
 def test_max_delay_holds_where_the_middleware_gives_no_time_of_arrival(rig):
-    command = [sys.executable, "-c", SLOW_NODE + AS_ON_HUMBLE_WITH_CYCLONE + "main()"]
-    rig.start_filter({"max_delay_ms": 200}, command=command).connect()
+    rig.start_filter({"max_delay_ms": 200}, before=SLOW_NODE + AS_ON_HUMBLE_WITH_CYCLONE).connect()
     assert sent_during_a_stall(rig, [10, 11, 12]) == [12]
 
 
@@ -134,7 +131,7 @@ def test_frames_that_the_middleware_loses_are_counted(rig):
     if not inputs._CALLBACKS_GET_INFO:
         pytest.skip("this rclpy does not pass on the numbers of messages")
     shallow = {rig.qos("input/cells", "subscription", "depth"): 2}
-    rig.start_filter(shallow, command=[sys.executable, "-c", SLOW_NODE + "main()"]).connect()
+    rig.start_filter(shallow, before=SLOW_NODE).connect()
     before = int(rig.status()["lost_frames"])
     assert sent_during_a_stall(rig, [10, 17, 19, 40, 41]) == [40, 41]
     rig.status(lambda status: int(status["lost_frames"]) == before + 3)
