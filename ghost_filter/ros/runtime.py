@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import importlib
 import signal
@@ -21,6 +22,8 @@ from ghost_filter.errors import ConfigError, GhostFilterError
 
 CANNOT_START, CRASHED = 1, 70  # exit codes; the launch file restarts on any but the first
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+_LARGEST_REUSED = 32 << 20  # bytes; the most that glibc allows
 
 
 def type_of(name: str) -> Any:
@@ -63,9 +66,7 @@ def run(make_node: Callable[[], Node]) -> None:
     try:
         node = make_node()
         executor.add_node(node)
-        # A full collection would walk all that the imports made, for as long as a frame period.
-        gc.collect()
-        gc.freeze()
+        _settle_memory()
         while not stopping:
             executor.spin_once()
     except Exception as error:
@@ -79,3 +80,14 @@ def run(make_node: Callable[[], Node]) -> None:
             node.destroy_node()
         executor.shutdown()
         rclpy.shutdown()
+
+
+def _settle_memory() -> None:
+    """Spare the frames the pauses of the garbage collector and of page faults."""
+    # A full collection would walk all that the imports made, for as long as a frame period.
+    gc.collect()
+    gc.freeze()
+    # glibc would give a frame's arrays back to the system, and fault them in again for the next.
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, _LARGEST_REUSED)
+        mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_REUSED)
