@@ -12,23 +12,18 @@ from ghost_filter import Pipeline, load_layout
 from ghost_filter.evaluation.baselines import best_threshold, fft_points
 from ghost_filter.evaluation.scene_score import Score, score
 from ghost_filter.frontend import FrontEnd
-from ghost_filter.simulation.cells import channel_gains
-from ghost_filter.simulation.raw import render_frame, road_waveform
-from ghost_filter.simulation.scenes import SCENES, TRAPS, draw_road
-from ghost_filter.simulation.tracing import trace
+from ghost_filter.simulation.traffic.drive import TrafficDrive
+from ghost_filter.simulation.traffic.point_scenes import POINT_SCENES, TRAPS
 
 COLUMNS = ("scene", "layout", "method", "targets kept", "pair", "image", "ghost points", "other")
 
 
 def raw_frames(layout, scene, count, seed):
     """(Cells, truth) of raw frames, each with a road and channel errors of its own."""
-    rng = np.random.default_rng(seed)
-    waveform = road_waveform(layout)
-    front_end = FrontEnd(layout, waveform)
-    for _ in range(count):
-        echoes = trace(draw_road(scene, rng), rng)
-        gains = channel_gains(layout, layout.channel_error, rng, 1)[0]
-        yield front_end.process(render_frame(layout, waveform, echoes, gains, rng)), echoes.truth
+    for index in range(count):
+        drive = TrafficDrive(layout, scene, seed * count + index, raw=True)
+        frame = drive.frame(0)
+        yield FrontEnd(layout, drive.waveform, quiet=True).process(frame.data), frame.truth
 
 
 def compare(layout, frames):
@@ -47,14 +42,15 @@ def compare(layout, frames):
     return {
         "FFT": total(lambda cells: fft_points(layout, cells)),
         f"FFT over {threshold:g} dB": thresholded,
-        "no mirror rule": total(lambda cells: pairs_only.process(cells).paths),
+        "pairs only": total(lambda cells: pairs_only.process(cells).paths),
         "ghost_filter": total(lambda cells: whole.process(unstated(cells)).paths),
     }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scene", nargs="+", default=[s for s in SCENES if s not in TRAPS])
+    names = [scene.__name__ for scene in POINT_SCENES]
+    parser.add_argument("--scene", nargs="+", default=[name for name in names if name not in TRAPS])
     parser.add_argument("--layout", nargs="+", default=["sla_6x8", "filled_6x8"])
     parser.add_argument("--frames", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)

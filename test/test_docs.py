@@ -10,6 +10,9 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from markdown_it import MarkdownIt
 
+from ghost_filter.evidence import FEATURES
+from ghost_filter.paths import CAUSES
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
 NOT_RUN = re.compile(r"<!-- not run: \S.* -->")
@@ -71,3 +74,10 @@ def test_relative_links_lead_to_a_file_and_a_heading(page):
         return not target.exists()
 
     assert [link.geturl() for link in links(page) if not link.scheme and is_broken(link)] == []
+
+
+def test_the_page_on_the_judge_names_all_its_evidence_and_causes():
+    page = (ROOT / "docs" / "judge.md").read_text(encoding="utf-8")
+    names = [*(feature.name for feature in FEATURES), *CAUSES[1:]]
+
+    assert [name for name in names if f"`{name}`" not in page] == []

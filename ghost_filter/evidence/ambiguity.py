@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.evidence.feature import EITHER, GHOSTLY, evidence
+from ghost_filter.evidence.feature import GHOSTLY, evidence
 from ghost_filter.evidence.view import View, shared
 from ghost_filter.kernels.gating import Found, Gate
 from ghost_filter.paths import WRONG_ANGLE, WRONG_DOPPLER
@@ -44,13 +44,13 @@ def stronger_at_other_angle(view: View) -> np.ndarray:
     return strongest - view.points.level_db
 
 
-@evidence("share", WRONG_ANGLE, GHOSTLY)
+@evidence("share", WRONG_ANGLE)
 def moved_at_other_angle(view: View) -> np.ndarray:
     """The earlier frames with a moving point of its range and Doppler at another angle."""
     return view.per_earlier_frame(view.near(view.moving, SAME_BIN_BEFORE).frames)
 
 
-@evidence("points", WRONG_DOPPLER, EITHER)
+@evidence("points", WRONG_DOPPLER)
 def static_at_its_place(view: View) -> np.ndarray:
     """Static points where it lies, per frame."""
     return view.if_moving_known(view.near(view.static, SAME_PLACE).points / view.frames)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.evidence.cell_view import CellView
-from ghost_filter.evidence.feature import EITHER, GHOSTLY, REAL, evidence
+from ghost_filter.evidence.feature import GHOSTLY, evidence
+from ghost_filter.evidence.mirrors import first_trip, first_trips_among
 from ghost_filter.evidence.view import shared
 from ghost_filter.numerics import least_in_group
-from ghost_filter.paths import CAUSES, PAIR, PREDICTED_PAIR, WEAK, WRONG_ANGLE
+from ghost_filter.paths import CAUSES, PAIR, PREDICTED_PAIR, SECOND_TRIP, WEAK, WRONG_ANGLE
 
 
 @shared
@@ -32,19 +33,19 @@ def of_mate(view: CellView, values: np.ndarray) -> np.ndarray:
 
 @evidence("yes or no", PAIR, GHOSTLY)
 def is_leg(view: CellView) -> np.ndarray:
-    """It left at one angle and came back at another."""
+    """Whether it is a first-order ghost, which left at one angle and came back at another."""
     return view.is_leg
 
 
-@evidence("log-odds", PAIR, EITHER)
+@evidence("log-odds", PAIR)
 def test_margin(view: CellView) -> np.ndarray:
-    """By how much its cell's test for a pair passes the threshold."""
+    """By how much its cell's test for first-order ghosts passes the threshold."""
     return (view.result.statistic - view.result.threshold)[view.cell]
 
 
 @evidence("log-odds", PAIR, GHOSTLY)
 def predicted_margin(view: CellView) -> np.ndarray:
-    """By how much a pair at the angles that a wall predicts fits better, where one did."""
+    """By how much first-order ghosts at the angles that a wall predicts fit better."""
     paths = view.result.paths
     is_predicted = paths["cause"] == CAUSES.index(PREDICTED_PAIR)
     return np.where(is_predicted, paths["margin"], np.nan)[view.rows]
@@ -56,13 +57,13 @@ def misfit(view: CellView) -> np.ndarray:
     return view.result.misfit[view.cell]
 
 
-@evidence("dB", WEAK, REAL)
+@evidence("dB", WEAK)
 def snr(view: CellView) -> np.ndarray:
     """Its strength over the noise."""
     return view.points.strength_db
 
 
-@evidence("share", WRONG_ANGLE, EITHER)
+@evidence("share", WRONG_ANGLE)
 def share_of_cell(view: CellView) -> np.ndarray:
     """Its part in the power of its cell."""
     return view.measured.share[view.rows]
@@ -76,24 +77,44 @@ def paths_in_cell(view: CellView) -> np.ndarray:
 
 @evidence("dB", WRONG_ANGLE)
 def over_its_mate(view: CellView) -> np.ndarray:
-    """By how much it is stronger than its other leg, or than the strongest other path."""
+    """By how much it is stronger than the other main path of its cell."""
     return view.points.strength_db - of_mate(view, view.measured.snr_db)
 
 
 @evidence("beamwidths", WRONG_ANGLE)
 def from_its_mate(view: CellView) -> np.ndarray:
-    """How far the two lie apart."""
+    """Its angle from the other main path of its cell."""
     sine = view.measured.sine
     return abs(sine[view.rows] - of_mate(view, sine)) / view.beamwidth
 
 
 @evidence("m", WRONG_ANGLE)
 def metres_from_its_mate(view: CellView) -> np.ndarray:
-    """The same, across the ray."""
+    """Its distance from the other main path of its cell."""
     return abs(view.points.azimuth - of_mate(view, view.measured.azimuth)) * view.points.range
+
+
+@evidence("dB", SECOND_TRIP, GHOSTLY)
+def first_trip_snr(view: CellView) -> np.ndarray:
+    """By how much the SNR of a path at half its range and Doppler is higher."""
+    tracks = first_trips_among(view)[1]
+    snr_db = np.append(view.recent.tracks.strength_db[tracks], -np.inf)
+    return snr_db[first_trip(view).closest.astype(np.intp)] - view.points.strength_db
+
+
+@evidence("rad", WEAK)
+def off_axis(view: CellView) -> np.ndarray:
+    """Its angle from the radar's axis."""
+    return abs(view.points.azimuth)
+
+
+@evidence("m/s")
+def own_speed(view: CellView) -> np.ndarray:
+    """The radar's speed."""
+    return view.if_moving_known(np.full(len(view.rows), abs(view.motion.velocity or 0)))
 
 
 @evidence("sine")
 def beamwidth(view: CellView) -> np.ndarray:
-    """That of the array."""
+    """The width of the array's beam."""
     return np.full(len(view.rows), view.beamwidth)

@@ -12,7 +12,6 @@ from ghost_filter.kernels.gating import AZIMUTH, RANGE, Found, Gate
 from ghost_filter.paths import ALONE, FLEETING
 
 FAR_ASIDE = 4000.0
-SAME_PART = Gate(1.2, 1.2, 1.0, 0.012, 0.6, oldest=0)
 SAME_VEHICLE = Gate(5.0, 5.0, 2.0, 0.015, 1.2, oldest=0)
 JUST_BEFORE = Gate(10.0, -0.4, 0.8, 0.015, 1.2, oldest=1)
 ANY_SPEED = Gate(1.5, 1.5, 1.2, 0.012, oldest=1)
@@ -38,12 +37,6 @@ def _object_before(view: View) -> Found:
 
 
 @evidence("points", ALONE, REAL)
-def close_neighbours(view: View) -> np.ndarray:
-    """Points of like velocity within about a metre."""
-    return view.alike(SAME_PART).points
-
-
-@evidence("points", ALONE, REAL)
 def neighbours(view: View) -> np.ndarray:
     """Points of like velocity within a vehicle's size."""
     return _vehicle(view).points
@@ -51,7 +44,7 @@ def neighbours(view: View) -> np.ndarray:
 
 @evidence("dB", ALONE, REAL)
 def strongest_neighbour(view: View) -> np.ndarray:
-    """The level of the strongest of them, or its own."""
+    """The level of the strongest point of like velocity within a vehicle's size."""
     return np.maximum(_vehicle(view).strongest, view.points.level_db)
 
 
@@ -61,7 +54,7 @@ def vehicle_before_it(view: View) -> np.ndarray:
     return view.alike(JUST_BEFORE).strongest - view.points.level_db
 
 
-@evidence("points", ALONE, REAL)
+@evidence("points", ALONE)
 def moving_neighbours(view: View) -> np.ndarray:
     """Moving points of any velocity close by, as a wheel or a limb has."""
     return view.near(view.moving, ANY_SPEED).points / min(view.frames, 2)
@@ -75,7 +68,7 @@ def seen_before(view: View) -> np.ndarray:
 
 @evidence("gates", FLEETING)
 def miss_of_last_sighting(view: View) -> np.ndarray:
-    """How far the best of the earlier points is from leading to it."""
+    """How far the best-fitting point of the earlier frames is from leading to it."""
     return _object_before(view).distance if view.frames > 1 else view.unknown
 
 
@@ -87,13 +80,13 @@ def object_seen_before(view: View) -> np.ndarray:
 
 @evidence("points", FLEETING, REAL)
 def earlier_points(view: View) -> np.ndarray:
-    """The points that the object had, per frame."""
+    """The points per frame that its object had in the earlier frames."""
     return view.per_earlier_frame(_object_before(view).points)
 
 
-@evidence("dB", FLEETING, REAL)
+@evidence("dB", FLEETING)
 def strongest_earlier(view: View) -> np.ndarray:
-    """The highest level that the object had."""
+    """The highest level that its object had in the earlier frames."""
     known = view.frames > 1 and not np.isnan(view.points.level_db[:1]).all()
     return _object_before(view).strongest if known else view.unknown
 
@@ -118,16 +111,10 @@ def _on_its_side(on_road: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return on_road.imag + FAR_ASIDE, on_road.real / FAR_ASIDE
 
 
-@evidence("points", FLEETING, REAL)
+@evidence("points", FLEETING)
 def traffic_in_its_lane(view: View) -> np.ndarray:
     """Moving points before and behind it in its lane, per earlier frame."""
     return view.per_earlier_frame(_in_its_lane(view).points)
-
-
-@evidence("share", FLEETING, REAL)
-def lane_in_use(view: View) -> np.ndarray:
-    """The earlier frames that had any."""
-    return view.per_earlier_frame(_in_its_lane(view).frames)
 
 
 @evidence("share", FLEETING, REAL)

@@ -7,8 +7,9 @@ import numpy as np
 from ghost_filter.evidence.cell_view import CellView
 from ghost_filter.evidence.feature import GHOSTLY, REAL, evidence
 from ghost_filter.evidence.legs import legs_behind, triples
-from ghost_filter.evidence.mirrors import first_trip
+from ghost_filter.evidence.mirrors import first_trip, lengthwise_match
 from ghost_filter.evidence.view import shared
+from ghost_filter.evidence.walls import vehicle_before
 from ghost_filter.kernels.gating import ROW, STRENGTH, Found, Gate
 from ghost_filter.paths import BEHIND_REFLECTOR, IMAGE, SECOND_TRIP
 
@@ -41,26 +42,33 @@ def _unexplained(view: CellView) -> Found:
 
 @evidence("share", IMAGE, GHOSTLY)
 def images_in_its_group(view: CellView) -> np.ndarray:
-    """The points of like place and velocity that a pair and its target explain as images."""
+    """The points of its vehicle that first-order ghosts imply as images."""
     return 1 - _unexplained(view).points / _group(view).points
 
 
-@evidence("dB", IMAGE, REAL)
+@evidence("dB", IMAGE)
 def strongest_unexplained(view: CellView) -> np.ndarray:
-    """The level of the strongest of the others."""
+    """The level of its vehicle's strongest point that is not implied as an image."""
     return _unexplained(view).strongest
+
+
+@evidence("dB", IMAGE, REAL)
+def unexplained_over_source(view: CellView) -> np.ndarray:
+    """By how much its vehicle's points that are not implied as images outshine their source."""
+    source = view.points.level_db + lengthwise_match(view).loss_db
+    return _unexplained(view).strongest - np.fmax(vehicle_before(view).strongest, source)
 
 
 @evidence("share", BEHIND_REFLECTOR, REAL)
 def targets_in_its_group(view: CellView) -> np.ndarray:
-    """Those that have a leg just behind them, and none before, as the target of a pair has."""
+    """The points of its vehicle that have first-order ghosts just behind them."""
     is_target = (legs_behind(view).frames > 0) & (triples(view).frames_by_vehicle == 0)
     return _in_its_group(view, is_target).points / _group(view).points
 
 
 @evidence("share", SECOND_TRIP, GHOSTLY)
 def second_trips_in_its_group(view: CellView) -> np.ndarray:
-    """Those that have a stronger point at half their range and Doppler."""
+    """The points of its vehicle that have a stronger one at half their range and Doppler."""
     trip = first_trip(view)
     is_trip = (trip.distance < AGREES) & (trip.strongest > view.points.level_db)
     return _in_its_group(view, is_trip).points / _group(view).points

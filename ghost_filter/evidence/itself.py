@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.evidence.feature import EITHER, REAL, evidence
+from ghost_filter.evidence.feature import evidence
 from ghost_filter.evidence.view import View
 from ghost_filter.paths import ODD_MOTION, WEAK
 
@@ -15,13 +15,7 @@ def distance(view: View) -> np.ndarray:
     return view.points.range
 
 
-@evidence("rad", WEAK)
-def off_axis(view: View) -> np.ndarray:
-    """Its angle from the radar's axis."""
-    return abs(view.points.azimuth)
-
-
-@evidence("dB", WEAK, REAL)
+@evidence("dB", WEAK)
 def level(view: View) -> np.ndarray:
     """Its strength over what is usual at its range."""
     return view.points.level_db
@@ -43,12 +37,6 @@ def road_speed(view: View) -> np.ndarray:
 def off_our_way(view: View) -> np.ndarray:
     """How far it lies to the side of the way that we drive."""
     return abs(view.on_road.imag) if view.is_driving else view.unknown
-
-
-@evidence("m/s", sign=EITHER)
-def own_speed(view: View) -> np.ndarray:
-    """The radar's speed."""
-    return view.if_moving_known(np.full(len(view.rows), abs(view.motion.velocity or 0)))
 
 
 @evidence("frames")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ghost_filter.evidence.cell import of_mate
 from ghost_filter.evidence.cell_view import CellView
-from ghost_filter.evidence.feature import EITHER, GHOSTLY, REAL, evidence
+from ghost_filter.evidence.feature import GHOSTLY, REAL, evidence
 from ghost_filter.evidence.view import shared
 from ghost_filter.kernels.gating import (
     AZIMUTH,
@@ -140,71 +140,71 @@ def _bounces(view: CellView) -> np.ndarray:
 
 @evidence("gates", IMAGE, REAL)
 def triple_miss(view: CellView) -> np.ndarray:
-    """How far it is from the image that a pair of this frame and the pair's target give."""
+    """How far it is from the image that a first-order ghost and its target imply."""
     return triples(view).miss
 
 
-@evidence("dB", IMAGE, GHOSTLY)
+@evidence("dB", IMAGE)
 def triple_loss(view: CellView) -> np.ndarray:
-    """By how much that target is stronger."""
+    """By how much the target of the first-order ghost that implies it is stronger."""
     return triples(view).loss_db
 
 
 @evidence("share", IMAGE, GHOSTLY)
 def triple_frames(view: CellView) -> np.ndarray:
-    """The frames that had such a pair."""
+    """The frames with a first-order ghost and a target that imply it as their image."""
     return triples(view).frames / view.frames
 
 
 @evidence("share", IMAGE, GHOSTLY)
 def vehicle_triple_frames(view: CellView) -> np.ndarray:
-    """The same, where any part of a vehicle may be the target."""
+    """The frames with a first-order ghost that implies it as the image of a vehicle."""
     return triples(view).frames_by_vehicle / view.frames
 
 
-@evidence("dB", PAIR, EITHER)
+@evidence("dB", PAIR)
 def target_at_other_angle(view: CellView) -> np.ndarray:
-    """By how much a nearer point, at its other leg's or its mate's angle, is stronger."""
+    """By how much a nearer point at the other angle of its cell is stronger."""
     return target_at_mate(view).strongest - view.points.level_db
 
 
-@evidence("m", PAIR, EITHER)
+@evidence("m", PAIR)
 def detour_from_other_angle(view: CellView) -> np.ndarray:
-    """How much nearer that point is."""
+    """How much nearer a point of like velocity at the other angle of its cell is."""
     return view.points.range - column(direct_cloud(view), RANGE, target_at_mate(view))
 
 
-@evidence("m", PAIR, EITHER)
+@evidence("m", PAIR)
 def detour_at_own_angle(view: CellView) -> np.ndarray:
     """How much nearer a point of like velocity in its own direction is."""
     return view.points.range - column(direct_cloud(view), RANGE, target_at_own(view))
 
 
-@evidence("share", BEHIND_REFLECTOR, EITHER)
+@evidence("share", BEHIND_REFLECTOR)
 def pairs_behind_it(view: CellView) -> np.ndarray:
-    """The frames with a leg a little farther in its direction, as a real target has."""
+    """The frames with a first-order ghost just behind it, as a real target has."""
     return legs_behind(view).frames / view.frames
 
 
-@evidence("legs", BEHIND_REFLECTOR, EITHER)
+@evidence("legs", BEHIND_REFLECTOR)
 def pairs_before_it(view: CellView) -> np.ndarray:
-    """Legs a little nearer in its direction, per frame."""
+    """First-order ghosts per frame a little nearer in its direction."""
     return view.near(view.legs, PAIR_BEFORE_IT).points / view.frames
 
 
-@evidence("legs", BEHIND_REFLECTOR, GHOSTLY)
+@evidence("legs", BEHIND_REFLECTOR)
 def bounces_on_its_ray(view: CellView) -> np.ndarray:
-    """Pairs that met a mirror on its line of sight, per frame."""
+    """First-order ghosts per frame that met a mirror on its line of sight."""
     return view.near(_bounces(view), MIRROR_ON_ITS_RAY).points / view.frames
 
 
-@evidence("share", PAIR, GHOSTLY)
+@evidence("share", PAIR)
 def was_a_leg(view: CellView) -> np.ndarray:
-    """The earlier frames that had a leg at its place."""
+    """The earlier frames that had a first-order ghost at its place."""
     return view.per_earlier_frame(view.near(view.legs, LEG_AT_IT).frames)
 
 
-@evidence("share", PAIR, GHOSTLY)
+@evidence("share", PAIR)
 def pair_was_in_its_bin(view: CellView) -> np.ndarray:
-    """The earlier frames that had a pair of its range and Doppler, at any angles."""
+    """The earlier frames with a first-order ghost of its range and Doppler."""
     return view.per_earlier_frame(view.near(view.legs, LEG_IN_ITS_BIN).frames)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.evidence.feature import EITHER, GHOSTLY, REAL, evidence
+from ghost_filter.evidence.feature import GHOSTLY, REAL, evidence
 from ghost_filter.evidence.itself import pace
 from ghost_filter.evidence.view import View, shared
 from ghost_filter.kernels.gating import (
@@ -181,58 +181,63 @@ def lengthwise_miss(view: View) -> np.ndarray:
     return lengthwise_match(view).miss
 
 
-@evidence("m", IMAGE, EITHER)
+@evidence("m", IMAGE)
 def lengthwise_offset(view: View) -> np.ndarray:
-    """How far to the side of our way that mirror runs."""
+    """How far from our way the lengthwise mirror runs that would make it an image."""
     return abs(view.road_coordinates(lengthwise_match(view).bounce).imag)
 
 
-@evidence("dB", IMAGE, GHOSTLY)
+@evidence("dB", IMAGE)
 def lengthwise_loss(view: View) -> np.ndarray:
-    """By how much that point is stronger."""
+    """By how much its likeliest source in a lengthwise mirror is stronger."""
     return lengthwise_match(view).loss_db
 
 
-@evidence("m", IMAGE, EITHER)
+@evidence("m", IMAGE)
 def lengthwise_shift(view: View) -> np.ndarray:
-    """How far it lies ahead of that point."""
+    """How far it lies ahead of its likeliest source in a lengthwise mirror."""
     return lengthwise_match(view).shift
 
 
 @evidence("share", IMAGE, GHOSTLY)
 def lengthwise_wall(view: View) -> np.ndarray:
-    """How much of that mirror has static points."""
+    """How much of the lengthwise mirror that would make it an image has static points."""
     return view.if_moving_known(lengthwise_match(view).static_support)
 
 
-@evidence("share", IMAGE, GHOSTLY)
+@evidence("share", IMAGE)
 def lengthwise_vehicle(view: View) -> np.ndarray:
-    """How much of that mirror has moving points."""
+    """How much of the lengthwise mirror that would make it an image has moving points."""
     return lengthwise_match(view).moving_support
 
 
-@evidence("σ", IMAGE, REAL)
+@evidence("σ", IMAGE)
 def slanted_miss(view: View) -> np.ndarray:
     """How far its Doppler is from that of a moving point's image in a mirror of any direction."""
     return slanted_match(view).miss
 
 
-@evidence("dB", IMAGE, GHOSTLY)
+@evidence("dB", IMAGE)
 def slanted_loss(view: View) -> np.ndarray:
-    """By how much that point is stronger."""
+    """By how much its likeliest source in a mirror of any direction is stronger."""
     return slanted_match(view).loss_db
 
 
 @evidence("share", IMAGE, GHOSTLY)
 def slanted_wall(view: View) -> np.ndarray:
-    """How much of that mirror has static points."""
+    """How much of the slanted mirror that would make it an image has static points."""
     return view.if_moving_known(slanted_match(view).static_support)
 
 
-@evidence("share", IMAGE, GHOSTLY)
+@evidence("share", IMAGE)
 def slanted_vehicle(view: View) -> np.ndarray:
-    """How much of that mirror has moving points."""
+    """How much of the slanted mirror that would make it an image has moving points."""
     return slanted_match(view).moving_support
+
+
+def first_trips_among(view: View) -> tuple[np.ndarray, np.ndarray]:
+    """The cloud of what may have made a second trip, and its tracks."""
+    return (view.everything, view.order) if view.has_static else (view.moving, view.moving_tracks)
 
 
 @shared
@@ -240,9 +245,7 @@ def first_trip(view: View) -> Found:
     points = view.points
     queries = view.elsewhere(points.range / 2, points.azimuth, points.doppler / 2)
     # Twice a velocity may have wrapped once more.
-    return search(
-        view.everything if view.has_static else view.moving, queries, HALF_WAY, view.span / 2
-    )
+    return search(first_trips_among(view)[0], queries, HALF_WAY, view.span / 2)
 
 
 @evidence("gates", SECOND_TRIP, REAL)
@@ -253,5 +256,5 @@ def second_trip_miss(view: View) -> np.ndarray:
 
 @evidence("dB", SECOND_TRIP, GHOSTLY)
 def second_trip_loss(view: View) -> np.ndarray:
-    """By how much that point is stronger."""
+    """By how much a point at half its range and Doppler is stronger."""
     return first_trip(view).strongest - view.points.level_db

@@ -20,7 +20,7 @@ from ghost_filter.scene.expectation import Expectation
 from ghost_filter.scene.memory import Past
 from ghost_filter.scene.motion import Motion, OwnMotion
 from ghost_filter.scene.motion.of_cells import scan_of, static_wraps
-from ghost_filter.scene.observing import StrengthTrend, observe
+from ghost_filter.scene.observing import SNR_SLOPE, StrengthTrend, observe
 from ghost_filter.scene.precision import Measurements, measure
 from ghost_filter.scene.predicted.pairs import PredictedPairs
 from ghost_filter.scene.predicted.prediction import predict_pairs
@@ -38,14 +38,14 @@ class PointObserver:
         self._trend.update(scan, elapsed)
         seen, recent = observe(scan, self._trend, motion), self._recent.advanced(elapsed, motion)
         if not recent.leads_to(seen, scan.velocity_span):
-            recent = recent.advanced(None, motion)
+            return self.view(scan, None, odometry)
         self._recent = recent.with_frame(seen)
         return View(seen, ~seen.is_static, self._recent, motion, scan.velocity_span)
 
 
 class CellObserver:
     def __init__(self, detector: Detector) -> None:
-        self.own_motion, self._trend, self._past = OwnMotion(), StrengthTrend(), Past()
+        self.own_motion, self._trend, self._past = OwnMotion(), StrengthTrend(SNR_SLOPE), Past()
         self.use(detector)
 
     def use(self, detector: Detector) -> None:
@@ -78,7 +78,7 @@ class CellObserver:
         self._trend.update(_scan_of(measured, measured.direct, span), elapsed)
         seen, past = self._observe(measured, motion, span), self._past.advanced(elapsed, motion)
         if not past.recent.leads_to(seen, span):
-            past = past.advanced(None, motion)
+            return self.view(result, cells, None, odometry, predict)
         recent = past.recent.with_frame(seen)
         scene = survey(recent.tracks, past)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.evidence.feature import EITHER, GHOSTLY, evidence
+from ghost_filter.evidence.feature import GHOSTLY, evidence
 from ghost_filter.evidence.view import View, shared
 from ghost_filter.kernels.gating import RANGE, Found, Gate, column
 from ghost_filter.numerics import clamp
@@ -66,11 +66,11 @@ def static_on_its_ray(view: View) -> np.ndarray:
 
 @evidence("m", BEHIND_REFLECTOR)
 def depth_behind_static(view: View) -> np.ndarray:
-    """How far it lies behind the one that is most squarely in the way."""
+    """How far it lies behind the static point that is most squarely in its way."""
     return view.points.range - column(view.static, RANGE, _on_its_ray(view))
 
 
-@evidence("points", BEHIND_REFLECTOR, GHOSTLY)
+@evidence("points", BEHIND_REFLECTOR)
 def moving_on_its_ray(view: View) -> np.ndarray:
     """Moving points on its line of sight, per frame."""
     return view.near(view.moving, VEHICLE_ON_ITS_RAY).points / min(view.frames, 3)
@@ -81,7 +81,7 @@ def _by_its_ray(view: View) -> Found:
     return view.near(view.moving, VEHICLE_BY_ITS_RAY)
 
 
-@evidence("dB", BEHIND_REFLECTOR, GHOSTLY)
+@evidence("dB", BEHIND_REFLECTOR)
 def vehicle_by_its_ray(view: View) -> np.ndarray:
     """The level of the strongest moving point that its line of sight passes."""
     return _by_its_ray(view).strongest + 0 * view.points.level_db
@@ -89,17 +89,17 @@ def vehicle_by_its_ray(view: View) -> np.ndarray:
 
 @evidence("m", BEHIND_REFLECTOR)
 def range_of_vehicle_in_the_way(view: View) -> np.ndarray:
-    """The range of the one that is most squarely in the way: a near vehicle hides the more."""
+    """The range of the moving point most squarely in its way: near ones hide more."""
     return column(view.moving, RANGE, _by_its_ray(view))
 
 
-@evidence("points", BEHIND_REFLECTOR, EITHER)
+@evidence("points", BEHIND_REFLECTOR)
 def static_past_it(view: View) -> np.ndarray:
     """Static points farther out on its ray, per frame: the view is free there."""
     return view.if_moving_known(view.near(view.static, PAST_IT).points / view.frames)
 
 
-@evidence("points", BEHIND_REFLECTOR, EITHER)
+@evidence("points", BEHIND_REFLECTOR)
 def static_about_it(view: View) -> np.ndarray:
     """Static points within some metres, per frame: no road runs through a thicket."""
     return view.if_moving_known(view.near(view.static, ABOUT_IT).points / view.frames)
@@ -113,7 +113,7 @@ def row_cover(view: View) -> np.ndarray:
 
 @evidence("m", BEHIND_REFLECTOR)
 def depth_behind_row(view: View) -> np.ndarray:
-    """How far it lies behind that row."""
+    """How far it lies behind the fullest row of static points along the road."""
     if not view.is_driving:
         return view.unknown
     row = row_before(view)

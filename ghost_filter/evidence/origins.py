@@ -8,14 +8,19 @@ import numpy as np
 
 from ghost_filter.evidence.cell_view import CellView
 from ghost_filter.evidence.legs import direct_cloud, triples
-from ghost_filter.evidence.mirrors import first_trip, lengthwise_match, slanted_match
+from ghost_filter.evidence.mirrors import (
+    first_trip,
+    first_trips_among,
+    lengthwise_match,
+    slanted_match,
+)
 from ghost_filter.evidence.view import View
 from ghost_filter.kernels.gating import STRENGTH, Gate, column, row_of
 from ghost_filter.paths import CAUSES, IMAGE, SECOND_TRIP
 from ghost_filter.scene.columns import Columns
 
 MAX_MISS = 2.0  # standard deviations
-MIN_SUPPORT = 0.4  # of a mirror's length
+MIN_SUPPORT = 0.6  # of a mirror's length
 AT_A_LEG = Gate(7.0, 1e-3, 0.1, 0.03, 1.5, oldest=0)
 MISS_DB = 15.0  # of a target's level: what one at the edge of that gate loses in rank
 MAX_SHIFT = 1.5  # metres along the road, from a source to its image
@@ -48,13 +53,16 @@ def origins_among_points(view: View) -> Origins:
     """For each candidate: the moving point whose second trip or whose image it is."""
     points, lengthwise, slanted = view.points, lengthwise_match(view), slanted_match(view)
     source = np.full(len(points), -1)
-    for match, fits in ((slanted, True), (lengthwise, abs(lengthwise.shift) < MAX_SHIFT)):
+    for match, fits in (
+        (slanted, slanted.miss < MAX_MISS / 2),
+        (lengthwise, abs(lengthwise.shift) < MAX_SHIFT),
+    ):
         has_mirror = np.maximum(match.static_support, match.moving_support) >= MIN_SUPPORT
         holds = fits & has_mirror & (match.miss < MAX_MISS) & (match.source_range < points.range)
         source = np.where(holds & (match.row >= 0), match.row.astype(np.intp), source)
 
     trip = first_trip(view)
-    first = row_of(view.everything if view.has_static else view.moving, trip)
+    first = row_of(first_trips_among(view)[0], trip)
     is_trip = (first >= 0) & (trip.distance < 1) & ~(trip.strongest < points.level_db)
     cause = np.where(is_trip, CAUSES.index(SECOND_TRIP), CAUSES.index(IMAGE))
     via_mirror = np.where(is_trip, np.nan, points.range)

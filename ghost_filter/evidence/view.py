@@ -61,6 +61,7 @@ class View:
         # Clouds to search, and the track of each of their points.
         tracks = recent.tracks
         self.everything, order = cloud_of(tracks)
+        self.order = order
         kind = np.where(np.isnan(tracks.departure), tracks.is_static, 2)[order]
         parts = [(kind == one).nonzero()[0] for one in range(3)]
         self.moving, self.static, self.legs = (self.everything.take(p, axis=1) for p in parts)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ghost_filter.evidence.cell_view import CellView
-from ghost_filter.evidence.feature import EITHER, GHOSTLY, REAL, evidence
+from ghost_filter.evidence.feature import GHOSTLY, REAL, evidence
 from ghost_filter.evidence.legs import direct_cloud
 from ghost_filter.evidence.view import shared
 from ghost_filter.kernels.gating import RANGE, ROW, STRENGTH, VELOCITY, Found, Gate, column
@@ -46,37 +46,37 @@ def behind(view: CellView) -> Behind:
 
 
 @shared
-def _vehicle_before_wall(view: CellView) -> Found:
+def vehicle_before(view: CellView) -> Found:
     return view.near(direct_cloud(view), SAME_VEHICLE, behind(view).queries)
 
 
-@evidence("m", BEHIND_REFLECTOR, GHOSTLY)
+@evidence("m", BEHIND_REFLECTOR)
 def depth_behind_wall(view: CellView) -> np.ndarray:
-    """How far it lies behind a wall that pairs have bounced off."""
+    """How far it lies behind a wall that is known to reflect."""
     return behind(view).depth
 
 
 @evidence("yes or no", BEHIND_REFLECTOR, GHOSTLY)
 def ray_meets_wall(view: CellView) -> np.ndarray:
-    """Its ray meets that wall where it is known to stand."""
+    """Whether its ray meets a reflecting wall where that is known to stand."""
     return behind(view).covered
 
 
 @evidence("gates", IMAGE, REAL)
 def miss_before_wall(view: CellView) -> np.ndarray:
-    """How far a point of its velocity is from where its ray ends after that bounce."""
+    """How far a point of its velocity is from where its ray ends, folded at the wall."""
     return view.near(direct_cloud(view), SAME_SCATTERER, behind(view).queries).distance
 
 
-@evidence("dB", IMAGE, GHOSTLY)
+@evidence("dB", IMAGE)
 def vehicle_before_wall(view: CellView) -> np.ndarray:
-    """By how much a vehicle of its velocity there is stronger."""
-    return _vehicle_before_wall(view).strongest - view.points.level_db
+    """By how much a vehicle of its velocity at its place mirrored in the wall is stronger."""
+    return vehicle_before(view).strongest - view.points.level_db
 
 
 @evidence("m/s", IMAGE, REAL)
 def speed_miss_before_wall(view: CellView) -> np.ndarray:
-    """How far its velocity is from that vehicle's. A real one beside an image has its own."""
+    """How far its velocity is from that of the vehicle at its place mirrored in the wall."""
     found = view.near(
         direct_cloud(view), SAME_VEHICLE._replace(speed=3.0, oldest=0), behind(view).queries
     )
@@ -85,9 +85,9 @@ def speed_miss_before_wall(view: CellView) -> np.ndarray:
 
 @evidence("dB", IMAGE, GHOSTLY)
 def whole_vehicle_before_wall(view: CellView) -> np.ndarray:
-    """By how much that vehicle is stronger than the strongest point of its own."""
+    """By how much the vehicle at its place mirrored in the wall is stronger than its own."""
     own = np.maximum(view.alike(SAME_VEHICLE).strongest, view.points.level_db)
-    return _vehicle_before_wall(view).strongest - own
+    return vehicle_before(view).strongest - own
 
 
 @shared
@@ -101,13 +101,13 @@ def _predicted_in_its_bin(view: CellView) -> Found:
     return view.near(cloud[:, predicted.range.argsort()], AT_PREDICTED_PAIR)
 
 
-@evidence("gates", PAIR, REAL)
+@evidence("gates", PAIR)
 def predicted_pair_miss(view: CellView) -> np.ndarray:
-    """How far its range and Doppler are from a pair that a target and a wall predict."""
+    """How far its range and Doppler are from a predicted first-order ghost's."""
     return _predicted_in_its_bin(view).distance
 
 
-@evidence("dB", PAIR, EITHER)
+@evidence("dB", PAIR)
 def predicted_pair_loss(view: CellView) -> np.ndarray:
-    """By how much that target is stronger."""
+    """By how much the target of a first-order ghost predicted in its bin is stronger."""
     return _predicted_in_its_bin(view).strongest - view.points.strength_db

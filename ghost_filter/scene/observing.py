@@ -13,13 +13,16 @@ from ghost_filter.scene.recent import Observed
 STATIC_SPEED = 0.5  # m/s over the ground, up to which a point counts as static
 LOUDEST_DB = 1e4
 TREND_TIME = 1.0  # seconds
-_STIFFNESS = np.diag([1e-6, 0.1, 0.5])  # few points give a flat trend
+SNR_SLOPE = -40 / math.log(10)  # by the radar equation
+_STIFFNESS = np.diag([1e-6, 2.0, 1.0])  # few points leave the trend as it was expected
 
 
 class StrengthTrend:
     """The usual strength at each range and angle. Against it, a driver's unit and gain cancel."""
 
-    def __init__(self) -> None:
+    def __init__(self, slope: float = 0.0) -> None:
+        """`slope` is the one expected, in dB over the logarithm of the range."""
+        self._expected = _STIFFNESS @ [0, slope, 0]
         self._sums = np.zeros((3, 4))  # of the products of the terms, and with the strength
 
     def update(self, scan: Scan, elapsed: float | None) -> None:
@@ -33,7 +36,9 @@ class StrengthTrend:
         """How far the points of a scan with strengths lie over the trend."""
         terms = _terms(scan)
         return (
-            terms[3] - np.linalg.solve(self._sums[:, :3] + _STIFFNESS, self._sums[:, 3]) @ terms[:3]
+            terms[3]
+            - np.linalg.solve(self._sums[:, :3] + _STIFFNESS, self._sums[:, 3] + self._expected)
+            @ terms[:3]
         )
 
 

@@ -83,6 +83,8 @@ class Recent:
         own, heading = motion.velocity, self.heading if elapsed else 1
         if own is not None and abs(own) > MIN_SPEED:
             heading = own / abs(own)
+        elif own is None and (guess := motion.likeliest) and abs(guess) > 2 * MIN_SPEED:
+            heading = guess / abs(guess) * math.copysign(1, (guess / heading).real)
         ages = [age + elapsed for age in self.ages[: MAX_FRAMES - 1]] if elapsed else []
         ages = [age for age in ages if age < MAX_AGE]
         if not elapsed or not ages:

@@ -46,6 +46,8 @@ def survey(tracks: Tracks, past: Past) -> Survey:
     is_direct = np.isnan(tracks.departure)
     static = tracks.place[tracks.is_static & is_direct]
     road = fit_road(static, past.recent.velocity, past.road)
+    if past.recent.velocity is None:  # then nothing is known to be static
+        road = RoadShape(float(np.angle(past.recent.heading**2)) / 2)
     turn = np.exp(-1j * road.heading)
     direct = tracks.take(is_direct & (tracks.age < TARGET_AGE))
     implied, offset = _implied_targets(tracks.take(tracks.departure > 0), road)

@@ -27,7 +27,7 @@ from ghost_filter.simulation.traffic.random_setting import (
     room,
 )
 from ghost_filter.simulation.traffic.scenes import build_world
-from ghost_filter.simulation.traffic.setting import SceneSetting
+from ghost_filter.simulation.traffic.setting import Lane, SceneSetting
 from ghost_filter.training.examples import Examples, road_user_weights
 
 FRAMES = 13
@@ -37,7 +37,9 @@ RAW_SHARE = 0.65  # only the front end makes the mistakes of a real one, but it 
 MOST_OF_A_FRAME = 120
 NEAR, NEAR_SHARE, SAME_SPEED = 1.0, 0.01, 1.0  # of a path to the direct echo that it stands for
 STRONG_DB = 20.0
-WHOLE_USER, LAST_OF_AN_ECHO = 20.0, 2.0
+# What a mistake costs, against that on a moving ghost.
+WHOLE_USER, LAST_OF_AN_ECHO, ANY_REAL_PATH, STATIC_GHOST = 30.0, 3.0, 0.5, 0.5
+PLAIN_LEGS = 0.3  # the share of those that are learnt from: they are many, and easy
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +104,10 @@ def _simple_setting(rng: np.random.Generator) -> SceneSetting:
     setting = pick(rng, {scene: 0.15 if scene.__name__ in TRAPS else 1 for scene in POINT_SCENES})(
         rng
     )
+    if rng.random() < 0.12:
+        setting = replace(
+            setting, speed=0, lanes=(Lane(0, 0, rng.uniform(2, 6)), *setting.lanes[1:])
+        )
     gaps = log_uniform(rng, 0.5, 4)
     physics = replace(
         setting.physics,
@@ -150,8 +156,13 @@ def examples_of(
     at_echo[view.is_leg] &= is_strong & ~at_echo[~view.is_leg].any(axis=0)
 
     user = np.where(at_echo, frame.road_user[is_direct], -1).max(axis=1, initial=-1)
-    weight = road_user_weights(user, WHOLE_USER)
     alone = at_echo @ (is_strong / np.maximum(at_echo.sum(axis=0), 1) ** 2)
+    weight = road_user_weights(user, WHOLE_USER) - 1 + ANY_REAL_PATH
     weight += LAST_OF_AN_ECHO * np.minimum(alone, 2)
-    found = Examples(gather(view, FEATURES), ~at_echo.any(axis=1), weight, 0 * user + group)
-    return found.take(rng.permutation(len(found))[:MOST_OF_A_FRAME])
+    is_ghost = ~at_echo.any(axis=1)
+    weight[is_ghost] = np.where(points.is_static, STATIC_GHOST, 1)[is_ghost]
+    share = np.where(is_ghost & view.is_leg, PLAIN_LEGS, 1)
+    found = Examples(gather(view, FEATURES), is_ghost, weight / share, 0 * user + group)
+    return found.take(
+        rng.permutation((rng.random(len(share)) < share).nonzero()[0])[:MOST_OF_A_FRAME]
+    )

@@ -46,6 +46,7 @@ def fit_forest(
         "feature_fraction": 0.5,
         "max_bin": 63,
         "monotone_constraints": [feature.sign for feature in features],
+        "monotone_constraints_method": "intermediate",
         "seed": seed,
         "deterministic": True,
         "force_col_wise": True,
@@ -65,8 +66,11 @@ def fit_forest(
     return _joined(start, forest) if start else forest
 
 
-def calibrated(forest: Forest, held_out: Examples) -> Forest:
-    """Weights bend the probability. Scale and shift the log-odds until it is true again (Platt)."""
+def calibrated(forest: Forest, held_out: Examples, trust: float = 1.0) -> Forest:
+    """Weights bend the probability. Scale and shift the log-odds until it is true again (Platt).
+
+    `trust` scales them once more, for data that will differ from the examples.
+    """
     log_odds, label = forest.log_odds(held_out.evidence), held_out.is_ghost
 
     def loss(line: np.ndarray) -> tuple[float, np.ndarray]:
@@ -75,7 +79,7 @@ def calibrated(forest: Forest, held_out: Examples) -> Forest:
         slope = np.array([(error * log_odds).mean(), error.mean()])
         return float((np.logaddexp(0, mapped) - label * mapped).mean()), slope
 
-    scale, shift = minimize(loss, [1.0, 0.0], jac=True, bounds=[(0.2, 5), (-10, 10)]).x
+    scale, shift = trust * minimize(loss, [1.0, 0.0], jac=True, bounds=[(0.2, 5), (-10, 10)]).x
     nodes = forest.nodes.copy()
     nodes[:, VALUE] = scale * nodes[:, VALUE] + shift / len(forest.roots)
     return replace(forest, nodes=nodes)

@@ -29,10 +29,14 @@ class Recipe:
     drives: int
     trees: int
     leaves: int
+    trust: float = 1.0  # in the log-odds that the simulation gives
 
 
-POINTS = Recipe("points", point_examples, POINT_FEATURES, drives=1500, trees=250, leaves=31)
-CELLS = Recipe("cells", cell_examples, FEATURES, drives=1800, trees=300, leaves=63)
+# Real drivers have faults that no simulation foresees. The front end, though, is our own.
+POINTS = Recipe(
+    "points", point_examples, POINT_FEATURES, drives=1300, trees=350, leaves=16, trust=0.75
+)
+CELLS = Recipe("cells", cell_examples, FEATURES, drives=1900, trees=380, leaves=63)
 
 
 def train_shipped(
@@ -60,4 +64,4 @@ def train(recipe: Recipe, seed: int, map_drives: DriveMap, on_progress: Progress
         seed,
         on_tree=lambda: report(next(grown), recipe.trees),
     )
-    return calibrated(forest, examples.take(is_held_out))
+    return calibrated(forest, examples.take(is_held_out), recipe.trust)

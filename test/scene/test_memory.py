@@ -10,7 +10,7 @@ from known_cells import assert_identical
 
 from ghost_filter import Cells, Pipeline, load_layout
 from ghost_filter.errors import ConfigError
-from ghost_filter.scene.memory import MAX_FRAMES
+from ghost_filter.scene.recent import MAX_FRAMES
 from ghost_filter.simulation.traffic.drive import TrafficDrive
 
 LAYOUT = load_layout("sla_6x8")
@@ -71,7 +71,7 @@ def test_memory_is_bounded_and_can_be_reset():
     for frame in drive.frames(3 * MAX_FRAMES):
         pipeline.process(frame.data, frame.stamp)
 
-    assert len(pipeline.expectation(frame.stamp + PERIOD).ages) == MAX_FRAMES
+    assert len(pipeline.expectation(frame.stamp + PERIOD).ages) == MAX_FRAMES - 1
     pipeline.reset()
     assert pipeline.expectation(frame.stamp + PERIOD) is None
 
@@ -102,4 +102,5 @@ def test_a_damaged_frame_does_not_spoil_those_that_follow(method, field, value, 
     result = pipeline.process(frames()[3], 2 * PERIOD)
 
     assert np.isfinite(result.paths["x"]).all()
-    assert len(result.kept) > 0.8 * len(Pipeline(LAYOUT, method).process(frames()[3]).kept)
+    undamaged = after_a_drive(frames()[4], 5 * PERIOD, method=method)
+    assert len(result.kept) > 0.8 * len(undamaged.kept)

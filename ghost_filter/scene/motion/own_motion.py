@@ -29,6 +29,7 @@ class Motion:
     velocity: complex | None = None  # x + iy; None if unknown
     error: float = 0.0  # of the velocity, rms
     yaw_rate: float = 0.0  # zero if unknown
+    likeliest: complex | None = None  # if unknown; perhaps that of traffic, which runs our way
 
 
 class OwnMotion:
@@ -79,7 +80,8 @@ class OwnMotion:
         static = candidates.static_places(followed) if followed else None
         yaw_rate = self._yaw_rate.update(elapsed, followed.velocity if followed else 0j, static)
         if estimate is None:
-            return Motion()
+            best = candidates.best()
+            return Motion(likeliest=best.velocity if best else None)
         is_borne_out = stated is not None and agree(stated, estimate.velocity)
         if odometry and is_borne_out and self._odometry_check.is_trusted:
             yaw_rate = odometry.yaw_rate

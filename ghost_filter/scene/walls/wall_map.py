@@ -21,7 +21,7 @@ MIN_BOUNCES = 1.9  # with a row of static points
 MIN_BOUNCES_ALONE = 4.0  # without one: the side of a truck, or a smooth wall
 MIN_ROW = 5  # static points
 MIN_ROW_LENGTH = 8.0
-MIN_SHARE = 0.1  # of a neighbouring wall's bounces: fewer are strays of that one
+MIN_SHARE = 0.15  # of a neighbouring wall's bounces: fewer are strays of that one
 NEIGHBOURING = 2.0
 MAX_GAP = 16.0  # along one stretch of wall
 OVERHANG = 3.0  # past the last point of a stretch
@@ -48,7 +48,8 @@ class Tally(Columns):
 
     def reflects(self, has_row: np.ndarray) -> np.ndarray:
         """Which entries are walls that reflect."""
-        beside = np.abs(self.offset[:, None] - self.offset) < NEIGHBOURING
+        depth = (self.offset[:, None] - self.offset) * np.sign(self.offset)
+        beside = depth > -NEIGHBOURING  # or before it, and so in the way
         is_stray = self.bounces <= MIN_SHARE * (beside * self.bounces).max(axis=1, initial=0)
         return (self.bounces > np.where(has_row, MIN_BOUNCES, MIN_BOUNCES_ALONE)) & ~is_stray
 

@@ -28,7 +28,17 @@ MOUNTINGS_DEG: dict[float, float] = {0: 9, 25: 3, 45: 3, 85: 2, 135: 1, 180: 2}
 
 def random_setting(rng: Generator) -> SceneSetting:
     place = pick(
-        rng, {_fast_road: 8, _tunnel: 2.5, _town: 7, _queue: 4, _yard: 1, room: 1, _crowd: 0.3}
+        rng,
+        {
+            _fast_road: 8,
+            _slip_road: 2.5,
+            _tunnel: 2.5,
+            _town: 7,
+            _queue: 4,
+            _yard: 1,
+            room: 1,
+            _crowd: 0.3,
+        },
     )
     setting = place(rng)
     mounting = rng.choice([-1, 1]) * math.radians(pick(rng, MOUNTINGS_DEG) + rng.normal(0, 4))
@@ -70,8 +80,19 @@ def _fast_road(rng: Generator) -> SceneSetting:
         manoeuvre=Manoeuvre(rng.normal(0, 0.01), _acceleration(rng)),
         loose_walls=rng.poisson(0.5),
         bridges=rng.poisson(0.6),
-        twins=not is_divided and edges[0].kind != "wall" and rng.random() < 0.3,
     )
+
+
+def _slip_road(rng: Generator) -> SceneSetting:
+    """Real traffic keeps pace with ours behind a rail, about where images are."""
+    speed = rng.uniform(8, 30)
+    lanes = _carriageway(rng, speed, log_uniform(rng, 15, 60), oncoming=False)
+    rail, other = _edges(rng, lanes, FAST_EDGES, (2, 4.5), people=0)
+    edges = replace(rail, kind="rail", greenery=rail.greenery / 4), other
+    if rng.random() < 0.6:
+        return SceneSetting(speed, lanes, edges, _bend(rng, speed), twins=True)
+    beside = [replace(one, offset=2 * rail.offset - one.offset) for one in lanes]
+    return SceneSetting(speed, (*lanes, *beside), edges, _bend(rng, speed))
 
 
 def _tunnel(rng: Generator) -> SceneSetting:

@@ -118,9 +118,9 @@ def _exact_twin(rng: Generator, body: Body, line: float) -> Body:
 def _twin(rng: Generator, body: Body, line: float) -> Body:
     """A real vehicle at the body's mirror image behind that line."""
     twin = _mirrored(body, line)
-    twin.parts["rcs_db"] += rng.normal(-rng.uniform(0, 4), 2.5, len(twin.parts))
+    twin.parts["rcs_db"] += rng.normal(rng.uniform(-3, 5), 2.5, len(twin.parts))
     twin.parts["facet_phase"] = rng.random(twin.parts["facet_phase"].shape)
-    speed = twin.speed + rng.normal(0, 0.8) * bool(twin.manoeuvre.acceleration)
+    speed = twin.speed + rng.normal(0, 0.5) * bool(twin.manoeuvre.acceleration)
     return replace(twin, place=twin.place + complex(*rng.normal(0, [1.2, 0.4])), speed=speed)
 
 

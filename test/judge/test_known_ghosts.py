@@ -1,16 +1,15 @@
-"""The rule behind the real detector, on recordings and on simulated roads."""
+"""Single frames whose ghosts are known: a real recording, and scenes of point targets."""
 
 import numpy as np
 import pytest
+from exact_worlds import exact_echoes, target, wall
 
 from ghost_filter import Cells, Pipeline, load_layout
 from ghost_filter.evaluation.scene_score import Score, score
 from ghost_filter.simulation.cells import channel_gains
 from ghost_filter.simulation.drive import drive
 from ghost_filter.simulation.quick_cells import render_cells
-from ghost_filter.simulation.road import Road, Wall, scatterers
-from ghost_filter.simulation.scenes import TRAPS
-from ghost_filter.simulation.tracing import trace
+from ghost_filter.simulation.traffic.point_scenes import TRAPS
 
 # Range and degrees, model-labelled from the corridor's geometry.
 CORRIDOR_IMAGES = [(5.44, 23.8), (7.28, -29.5)]
@@ -39,7 +38,8 @@ def test_the_corridor_loses_its_images_and_keeps_its_targets(captures):
 
     assert all(kinds_at(*image) == {"mirror"} for image in CORRIDOR_IMAGES)
     assert all(kinds_at(*target) == {"direct"} for target in CORRIDOR_TARGETS)
-    walls = paths["wall_y"][paths["kind"] == "mirror"]
+    walls = paths["wall_y"][(paths["kind"] == "mirror") & np.isfinite(paths["wall_y"])]
+    assert len(walls) >= len(CORRIDOR_IMAGES)
     assert walls == pytest.approx(np.where(walls > 0, 1.15, -1.27), abs=0.15)
 
 
@@ -67,8 +67,8 @@ def test_a_far_target_survives_the_cell_that_it_shares_with_its_ghosts(name):
     layout, rng = load_layout(name), np.random.default_rng(0)
 
     def frame():
-        car = scatterers(rng.uniform(90, 150), rng.uniform(-1, 0), rng.uniform(32, 45))
-        echoes = trace(Road(car, (Wall(0.0, -rng.uniform(2, 3), rng.uniform(3, 7)),)), rng)
+        car = target(complex(rng.uniform(90, 118), rng.uniform(-1, 0)), rng.uniform(32, 45))
+        echoes = exact_echoes([car], [wall(-rng.uniform(2, 3), rng.uniform(3, 7))])
         gains = channel_gains(layout, layout.channel_error, rng, 1)[0]
         cells, _ = render_cells(layout, echoes, gains, rng)
         assert len(cells) == 1

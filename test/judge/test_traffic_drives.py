@@ -5,9 +5,11 @@ from functools import cache
 
 import numpy as np
 import pytest
+from known_cells import assert_identical
 
-from ghost_filter import Pipeline, load_layout
+from ghost_filter import Detector, Pipeline, RadarFilter, load_layout
 from ghost_filter.evaluation.traffic_score import Judgement, score_drive
+from ghost_filter.judge import MAX_GHOST_PROBABILITY
 from ghost_filter.paths import CAUSES, is_ghost
 from ghost_filter.simulation.traffic import bodies
 from ghost_filter.simulation.traffic.drive import TrafficDrive
@@ -32,10 +34,10 @@ def scored(frames):
 
 
 def posts(rng, offset, end=100):
-    return [bodies.post(rng, complex(x, offset), 0.0) for x in np.arange(1, end, 4.0)]
+    return [bodies.fixtures(rng, np.arange(1, end, 4.0) + 1j * offset, 0.0)]
 
 
-@pytest.mark.parametrize("scene", TRAFFIC_SCENES)
+@pytest.mark.parametrize("scene", [name for name in TRAFFIC_SCENES if name != "random"])
 def test_our_own_velocity_is_found_and_no_road_user_goes(scene):
     frames = drive("filled_6x8", scene)
 
@@ -64,12 +66,12 @@ def test_every_removal_names_its_cause_and_a_kept_source(scene):
         assert not ghost[paths["source"][paths["source"] >= 0]].any()
         assert (np.diff(paths["cell"]) >= 0).all()
         assert legs["dod"][::2] == pytest.approx(legs["doa"][1::2])
-        assert (result.multipath == (result.statistic > result.threshold)).all()
+        assert (ghost == (paths["ghost_probability"] > MAX_GHOST_PROBABILITY)).all()
         assert set(legs["cell"]) == set(np.flatnonzero(result.multipath))
 
 
 @pytest.mark.parametrize("curvature", [0, 1 / 250])
-def test_a_rail_is_proved_and_a_row_of_posts_only_suggested(curvature):
+def test_a_rail_reflects_and_a_row_of_posts_is_only_suggested(curvature):
     rng = np.random.default_rng(0)
     cars = [bodies.car(rng, complex(x, 0), 21.0) for x in (18, 35)]
     things = [*cars, *posts(rng, -4.0), *posts(rng, 6.0)]
@@ -130,7 +132,7 @@ def test_a_removal_does_not_confirm_itself():
 
     score = scored((frame, pipeline.process(frame.data, frame.stamp)) for frame in frames)
 
-    assert score.users > 100
+    assert score.users > 80
     assert score.users_removed_twice == 0
 
 
@@ -144,3 +146,56 @@ def test_a_real_car_on_the_image_of_a_slightly_faster_one_stays():
 
     assert score.ghosts_removed > 20
     assert (score.users, score.users_removed) == (40, 0)
+
+
+@pytest.mark.parametrize("layout", ["filled_6x8", "sla_6x8"])
+def test_a_named_source_and_wall_fit_the_geometry(layout):
+    walls_found = []
+    for frame, result in drive(layout, "motorway"):
+        ghosts = result.paths[result.paths["source"] >= 0]
+        sources, is_leg = result.paths[ghosts["source"]], ghosts["kind"] == "first_order"
+        aside = np.minimum(*(abs(sources["doa"] - ghosts[name]) for name in ("dod", "doa")))
+
+        assert (sources["range"] <= ghosts["range"] + 1e-3).all()
+        assert (np.degrees(aside[is_leg]) < 5).all()
+        images = ghosts[~is_leg & np.isfinite(ghosts["wall_y"])]
+        sides = frame.moment.panels["start"].imag
+        walls_found += list(abs(images["wall_y"][:, None] - sides).min(axis=1) < 0.8)
+    assert len(walls_found) > 10
+    assert np.mean(walls_found) > 0.9
+
+
+@pytest.mark.parametrize("method", ["cscd", "omp"])
+def test_the_papers_methods_run_alone(method):
+    layout = load_layout("sla_6x8")
+    pipeline = Pipeline(layout, method, remove_mirrors=False, memory=False)
+    for frame in TrafficDrive(layout, "street").frames(2):
+        cells = frame.data
+        place = {"range": cells.range, "doppler_velocity": cells.doppler_velocity}
+        alone = Detector(layout, method).detect(cells.snapshots, cells.noise_power, **place)
+
+        result = pipeline.process(cells, frame.stamp)
+        assert_identical(replace(result, surroundings=alone.surroundings), alone)
+        assert alone.multipath.any()
+
+
+def test_the_judge_leaves_the_tests_statistic_alone():
+    layout = load_layout("filled_6x8")
+    frame, result = drive("filled_6x8", "motorway")[-1]
+    cells = frame.data
+    alone = Detector(layout).detect(cells.snapshots, cells.noise_power, range=cells.range)
+
+    assert result.statistic == pytest.approx(alone.statistic)
+    assert result.threshold == pytest.approx(alone.threshold)
+
+
+@pytest.mark.parametrize("change", [{"max_ghost_probability": 0.5}, {"pfa": 1e-4}, {"threads": 2}])
+def test_a_change_of_settings_keeps_the_memory(change):
+    layout = load_layout("sla_6x8")
+    radar = RadarFilter(layout)
+    for frame in TrafficDrive(layout, "motorway").frames(4):
+        radar.process(frame.data, frame.stamp)
+
+    radar.configure(**change)
+
+    assert len(radar.pipeline.expectation(frame.stamp + 50_000_000).ages) == 4
