@@ -18,6 +18,11 @@ def clamp(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return np.minimum(np.maximum(values, low), high)
 
 
+def wrapped(velocity: np.ndarray, span: float | None) -> np.ndarray:
+    """The slowest of the velocities that a radar of that span cannot tell from it."""
+    return velocity - span * np.rint(velocity / span) if span else velocity
+
+
 def solve_2x2(matrix: np.ndarray, right: np.ndarray) -> tuple[float, float]:
     """As np.linalg.solve, in a tenth of its time. The matrix must be regular."""
     ((a, b), (c, d)), (x, y) = matrix.tolist(), right.tolist()

@@ -20,6 +20,7 @@ from ghost_filter.evidence import (
 )
 from ghost_filter.evidence.feature import Feature
 from ghost_filter.evidence.view import View
+from ghost_filter.numerics import clamp
 
 HUGE = 1e6  # stands for infinity, which trees cannot split at
 
@@ -36,6 +37,8 @@ def gather(view: View, features: Sequence[Feature]) -> np.ndarray:
     """The evidence [candidate, feature]."""
     if not len(view.rows):
         return np.zeros((0, len(features)), np.float32)
+    values = np.empty((len(features), len(view.rows)), np.float32)
     with np.errstate(all="ignore"):
-        values = np.array([feature.measure(view) for feature in features], np.float32)
-    return np.ascontiguousarray(np.minimum(np.maximum(values, -HUGE), HUGE).T)
+        for index, feature in enumerate(features):
+            values[index] = feature.measure(view)
+    return np.ascontiguousarray(clamp(values, -HUGE, HUGE).T)

@@ -8,7 +8,6 @@ from ghost_filter.evidence.cell_view import CellView
 from ghost_filter.evidence.feature import GHOSTLY, evidence
 from ghost_filter.evidence.mirrors import first_trip, first_trips_among
 from ghost_filter.evidence.view import shared
-from ghost_filter.numerics import least_in_group
 from ghost_filter.paths import CAUSES, PAIR, PREDICTED_PAIR, SECOND_TRIP, WEAK, WRONG_ANGLE
 
 
@@ -16,19 +15,18 @@ from ghost_filter.paths import CAUSES, PAIR, PREDICTED_PAIR, SECOND_TRIP, WEAK, 
 def cell_mate(view: CellView) -> np.ndarray:
     """The row of a leg's other leg, or of the strongest other path of a cell; -1 if none."""
     seen = view.measured
-    rows = np.arange(len(seen.cell))
-    first = least_in_group(seen.cell, -seen.snr_db)
-    others = np.delete(rows, first)
-    second = others[least_in_group(seen.cell[others], -seen.snr_db[others])]
-    best = np.full((2, len(view.result.tested)), -1)
-    best[0, seen.cell[first]], best[1, seen.cell[second]] = first, second
-    mate = np.where(best[0, seen.cell] == rows, best[1, seen.cell], best[0, seen.cell])
+    order = np.lexsort((-seen.snr_db, seen.cell))  # each cell's strongest path comes first
+    cells, mate = seen.cell[order], np.empty_like(order)
+    other = cells.searchsorted(cells)
+    other += other == np.arange(len(order))
+    exists = other < cells.searchsorted(cells, "right")
+    mate[order] = np.where(exists, order.take(other, mode="clip"), -1)
     mate[seen.pairs] = seen.pairs[:, ::-1]
     return mate[view.rows]
 
 
 def of_mate(view: CellView, values: np.ndarray) -> np.ndarray:
-    return np.append(values, np.nan)[cell_mate(view)]
+    return np.concatenate((values, (np.nan,)))[cell_mate(view)]
 
 
 @evidence("yes or no", PAIR, GHOSTLY)

@@ -19,6 +19,7 @@ SAME_PLACE = Gate(2.0, 2.0, 1.2, 0.012, math.inf, 1.0, 2.0, newest=1)
 SAME_LANE = Gate(1.1, 1.1, 12.0, newest=1)  # on its side: across the road, and along it
 SAME_POINT = Gate(0.4, 0.4, 0.4, 0.012, 0.3, 0.8, 1.5, 2.0, newest=1)
 SAME_OBJECT = Gate(2.0, 2.0, 1.2, 0.018, 0.8, 1.0, 3.0, 3.0, newest=1)
+_SMOOTHING = np.array([0.25, 0.5, 0.25])
 
 
 @shared
@@ -87,7 +88,7 @@ def earlier_points(view: View) -> np.ndarray:
 @evidence("dB", FLEETING)
 def strongest_earlier(view: View) -> np.ndarray:
     """The highest level that its object had in the earlier frames."""
-    known = view.frames > 1 and not np.isnan(view.points.level_db[:1]).all()
+    known = view.frames > 1 and not math.isnan(view.points.level_db[0])
     return _object_before(view).strongest if known else view.unknown
 
 
@@ -101,9 +102,9 @@ def moved_here_before(view: View) -> np.ndarray:
 def _in_its_lane(view: View) -> Found:
     on_road = view.road_coordinates(view.recent.tracks.place[view.moving_tracks])
     cloud = view.moving.copy()
-    cloud[[RANGE, AZIMUTH]] = _on_its_side(on_road)
+    cloud[RANGE], cloud[AZIMUTH] = _on_its_side(on_road)
     queries = view.elsewhere(*_on_its_side(view.on_road), view.points.doppler)
-    return view.near(cloud[:, cloud[RANGE].argsort()], SAME_LANE, queries)
+    return view.near(cloud.take(cloud[RANGE].argsort(), axis=1), SAME_LANE, queries)
 
 
 def _on_its_side(on_road: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -120,9 +121,9 @@ def traffic_in_its_lane(view: View) -> np.ndarray:
 @evidence("share", FLEETING, REAL)
 def oncoming_lane(view: View) -> np.ndarray:
     """The frames of the last seconds with oncoming points as far to the side as it is."""
-    recent = view.recent
-    shares = np.convolve(recent.oncoming, [0.25, 0.5, 0.25], "same") / recent.counted
-    shares[[0, -1]] = 0
-    return (
-        shares[recent.strip_of(view.points.range * view.ray)] if view.is_driving else view.unknown
-    )
+    if not view.is_driving:
+        return view.unknown
+    counts = view.recent.oncoming
+    smoothed = np.zeros(len(counts))
+    smoothed[1:-1] = np.correlate(counts, _SMOOTHING)
+    return smoothed[view.recent.strip_of(view.place)] / view.recent.counted

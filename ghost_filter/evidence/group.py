@@ -18,16 +18,18 @@ AGREES = 0.8  # gates
 
 
 @shared
-def _candidates(view: CellView) -> np.ndarray:
-    """As a cloud in which each finds itself too."""
+def _candidates(view: CellView) -> tuple[np.ndarray, np.ndarray]:
+    """Those that are no legs, as a cloud in which each finds itself too, and their rows."""
+    rows = (~view.is_leg).nonzero()[0]
+    rows = rows[view.points.range[rows].argsort()]
     cloud = np.zeros((ROW + 1, len(view.rows)), np.float32)
     cloud[:3], cloud[STRENGTH], cloud[ROW] = view.queries[:3], view.points.level_db, -1
-    return cloud
+    return cloud.take(rows, axis=1), rows
 
 
 def _in_its_group(view: CellView, which: np.ndarray) -> Found:
-    rows = (which & ~view.is_leg).nonzero()[0]
-    return view.near(_candidates(view)[:, rows[view.points.range[rows].argsort()]], SAME_GROUP)
+    cloud, rows = _candidates(view)
+    return view.near(cloud.compress(which[rows], axis=1), SAME_GROUP)
 
 
 @shared

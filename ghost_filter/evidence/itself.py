@@ -6,7 +6,10 @@ import numpy as np
 
 from ghost_filter.evidence.feature import evidence
 from ghost_filter.evidence.view import View
+from ghost_filter.kernels.mirrors import at_least, facing
 from ghost_filter.paths import ODD_MOTION, WEAK
+
+LEAST_FACING = 0.05  # the cosine between a ray and the road, where it divides
 
 
 @evidence("m")
@@ -30,7 +33,9 @@ def ground_speed(view: View) -> np.ndarray:
 @evidence("m/s", ODD_MOTION)
 def road_speed(view: View) -> np.ndarray:
     """The speed that it has if it moves along our way; negative against us."""
-    return pace(view, view.points.ground_speed, view.on_road) if view.is_driving else view.unknown
+    if not view.is_driving:
+        return view.unknown
+    return view.points.ground_speed / at_least(facing(view.on_road, view.curvature), LEAST_FACING)
 
 
 @evidence("m", ODD_MOTION)
@@ -49,9 +54,3 @@ def frames_remembered(view: View) -> np.ndarray:
 def range_doubt(view: View) -> np.ndarray:
     """By how much wrapped Doppler leaves the change of range in doubt."""
     return np.full(len(view.rows), view.range_drift)
-
-
-def pace(view: View, ground_speed: np.ndarray, on_road: np.ndarray) -> np.ndarray:
-    """The speed along the road that gives this speed along the ray. Images share it."""
-    facing = np.cos(np.angle(on_road) - view.curvature * on_road.real / 2)
-    return ground_speed / np.copysign(np.maximum(abs(facing), 0.05), facing)

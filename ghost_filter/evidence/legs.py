@@ -54,8 +54,8 @@ class Triples(NamedTuple):
 
 @shared
 def direct_cloud(view: CellView) -> np.ndarray:
-    cloud = np.hstack([part[:, part[FRAME] <= 2] for part in (view.moving, view.static)])
-    return cloud[:, cloud[RANGE].argsort()]
+    tracks = view.recent.tracks
+    return tracks.clouds(np.isnan(tracks.departure) & (tracks.frame <= 2))[0][0]
 
 
 @shared
@@ -69,19 +69,21 @@ def triples(view: CellView) -> Triples:
     index = PathIndex(np.arange(legs.shape[1]), legs[AZIMUTH], legs[RANGE], SAME_DIRECTION)
     nearest = np.where(view.is_leg, np.inf, points.range * (1 - LONGEST_DETOUR))
     point, leg = index.between(points.azimuth, nearest, points.range + 0.1, MOST_LEGS)
-    aside = abs(legs[AZIMUTH, leg] - points.azimuth[point]) / SAME_DIRECTION
-    point, leg, aside = (values[aside < 1] for values in (point, leg, aside))
+    aside = abs(legs[AZIMUTH][leg] - points.azimuth[point]) / SAME_DIRECTION
+    close = (aside < 1).nonzero()[0]
+    point, leg, aside = point[close], leg[close], aside[close]
 
-    mirrored = 2 * legs[[RANGE, VELOCITY]][:, leg] - [points.range[point], points.doppler[point]]
-    queries = np.array([mirrored[0], _departures(view)[leg], mirrored[1], view.rows[point]])
+    at = 2 * legs[RANGE][leg] - points.range[point]
+    doppler = 2 * legs[VELOCITY][leg] - points.doppler[point]
+    queries = np.array([at, _departures(view)[leg], doppler, view.rows[point]], np.float32)
     depth, speed = GATE_BINS * view.measured.range_bin, GATE_BINS * view.measured.velocity_bin
     exact = view.near(cloud, Gate(depth, depth, 0.15, 0.025, speed, oldest=1), queries)
     loose = view.near(cloud, OF_ITS_VEHICLE, queries)
 
-    frame, count = legs[FRAME, leg].astype(np.intp), len(points)
-    miss = np.where(frame == 0, np.hypot(exact.distance, aside), np.inf)
-    best = least_in_group(point, miss)
-    best = best[np.isfinite(miss[best])]
+    frame, count = legs[FRAME][leg].astype(np.intp), len(points)
+    miss = np.hypot(exact.distance, aside)
+    present = ((frame == 0) & (exact.points > 0)).nonzero()[0]
+    best = present[least_in_group(point[present], miss[present])]
     found = Triples(
         np.full(count, np.inf),
         view.unknown.copy(),
@@ -135,7 +137,7 @@ def _bounces(view: CellView) -> np.ndarray:
     distance = (far**2 - near**2) / (2 * (far - near * np.cos(legs[AZIMUTH] - departure)))
     bounces = legs.copy()
     bounces[RANGE] = distance
-    return bounces[:, distance.argsort()[: np.count_nonzero(~np.isnan(distance))]]
+    return bounces.take(distance.argsort()[: np.count_nonzero(~np.isnan(distance))], axis=1)
 
 
 @evidence("gates", IMAGE, REAL)

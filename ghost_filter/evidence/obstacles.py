@@ -9,7 +9,7 @@ import numpy as np
 from ghost_filter.evidence.feature import GHOSTLY, evidence
 from ghost_filter.evidence.view import View, shared
 from ghost_filter.kernels.gating import RANGE, Found, Gate, column
-from ghost_filter.numerics import clamp
+from ghost_filter.kernels.rows import RoadGrid, fullest_row
 from ghost_filter.paths import BEHIND_REFLECTOR
 
 ON_ITS_RAY = Gate(1e3, -1.5, 0.35, 0.004, nearest=1.0)
@@ -17,9 +17,7 @@ VEHICLE_ON_ITS_RAY = Gate(1e3, -4.0, 0.5, 0.01, oldest=2, nearest=1.0)
 VEHICLE_BY_ITS_RAY = Gate(1e3, -2.5, 1.3, 0.0, oldest=2, nearest=1.0)
 PAST_IT = Gate(-2.0, 1e3, 0.35, 0.012)
 ABOUT_IT = Gate(4.0, 4.0, 3.0)
-STRIP, STRIPS = 0.6, 36  # metres, and how many to either side
-STEP, STEPS = 3.0, 34  # along the road, ahead and behind
-STRETCH = 4  # steps before the radar and past the point, over which a row is looked for
+ROAD_GRID = RoadGrid(strip=0.6, strips=36, step=3.0, steps=34, stretch=4)
 
 
 class Row(NamedTuple):
@@ -36,26 +34,8 @@ def _on_its_ray(view: View) -> Found:
 
 @shared
 def row_before(view: View) -> Row:
-    tracks = view.recent.tracks.place[view.static_tracks]
-    filled = np.zeros((2 * STEPS + 1, 2 * STRIPS + 1), np.int8)
-    step, strip = _cell(view.road_coordinates(tracks))
-    filled[step, strip] = filled[step, strip - 1] = 1
-    filled[:, 0] = filled[:, -2:] = filled[0] = filled[-1] = 0
-    before = filled.cumsum(axis=0, dtype=np.int8)
-
-    step, strip = _cell(view.on_road)
-    first = clamp(np.minimum(step - STRETCH, STEPS), 0, 2 * STEPS)
-    last = clamp(np.maximum(step + STRETCH, STEPS), 0, 2 * STEPS)
-    strips = np.arange(2 * STRIPS + 1) - STRIPS + 0.5
-    between = abs(strips - (strip[:, None] - STRIPS) / 2) < abs(strip[:, None] - STRIPS) / 2 - 1
-    counts = (before[last] - before[first]) * between
-    return Row(counts.max(axis=1) / (last - first), (strips[counts.argmax(axis=1)] + 0.5) * STRIP)
-
-
-def _cell(on_road: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    step = clamp(on_road.real / STEP + STEPS + 0.5, 0, 2 * STEPS)
-    strip = clamp(on_road.imag / STRIP + STRIPS, 0, 2 * STRIPS)
-    return step.astype(np.intp), strip.astype(np.intp)
+    static = view.road_coordinates(view.recent.tracks.place[view.static_tracks])
+    return Row(*fullest_row(static, view.on_road, ROAD_GRID))
 
 
 @evidence("points", BEHIND_REFLECTOR, GHOSTLY)

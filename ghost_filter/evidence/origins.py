@@ -12,16 +12,18 @@ from ghost_filter.evidence.mirrors import (
     first_trip,
     first_trips_among,
     lengthwise_match,
+    mirror_sources,
     slanted_match,
 )
 from ghost_filter.evidence.view import View
-from ghost_filter.kernels.gating import STRENGTH, Gate, column, row_of
+from ghost_filter.kernels.gating import FRAME, RANGE, ROW, STRENGTH, Gate, column, row_of
 from ghost_filter.paths import CAUSES, IMAGE, SECOND_TRIP
 from ghost_filter.scene.columns import Columns
 
 MAX_MISS = 2.0  # standard deviations
 MIN_SUPPORT = 0.6  # of a mirror's length
-AT_A_LEG = Gate(7.0, 1e-3, 0.1, 0.03, 1.5, oldest=0)
+SAME_RANGE = 1e-3  # metres: clouds are in single precision
+AT_A_LEG = Gate(7.0, SAME_RANGE, 0.1, 0.03, 1.5, oldest=0)
 MISS_DB = 15.0  # of a target's level: what one at the edge of that gate loses in rank
 MAX_SHIFT = 1.5  # metres along the road, from a source to its image
 
@@ -39,10 +41,10 @@ class Origins(Columns):
 
     def write(self, paths: np.ndarray, rows: np.ndarray) -> None:
         """Name each row's source. The mirror is the perpendicular bisector of source and image."""
-        source, ray = paths[self.source], np.exp(1j * self.towards)
-        across = self.via_mirror * ray - source["range"] * np.exp(1j * source["doa"])
+        near, ray = paths["range"][self.source], np.exp(1j * self.towards)
+        across = self.via_mirror * ray - near * np.exp(1j * paths["doa"][self.source])
         with np.errstate(all="ignore"):
-            distance = (self.via_mirror**2 - source["range"] ** 2) / (2 * (across / ray).real)
+            distance = (self.via_mirror**2 - near**2) / (2 * (across / ray).real)
             distance[~((distance > 0) & (distance < self.via_mirror))] = np.nan
             paths["wall_direction"][rows] = np.angle(across) % np.pi - np.pi / 2 + 0 * distance
         paths["wall_x"][rows], paths["wall_y"][rows] = distance * ray.real, distance * ray.imag
@@ -52,14 +54,17 @@ class Origins(Columns):
 def origins_among_points(view: View) -> Origins:
     """For each candidate: the moving point whose second trip or whose image it is."""
     points, lengthwise, slanted = view.points, lengthwise_match(view), slanted_match(view)
-    source = np.full(len(points), -1)
+    source, sources = np.full(len(points), -1), mirror_sources(view)
+    present = np.where(sources[FRAME] == 0, sources[RANGE], np.inf)
     for match, fits in (
         (slanted, slanted.miss < MAX_MISS / 2),
         (lengthwise, abs(lengthwise.shift) < MAX_SHIFT),
     ):
         has_mirror = np.maximum(match.static_support, match.moving_support) >= MIN_SUPPORT
-        holds = fits & has_mirror & (match.miss < MAX_MISS) & (match.source_range < points.range)
-        source = np.where(holds & (match.row >= 0), match.row.astype(np.intp), source)
+        holds = (fits & has_mirror & (match.miss < MAX_MISS)).nonzero()[0]
+        found = match.source[holds].astype(np.intp)
+        is_nearer = present[found] < points.range[holds] - SAME_RANGE
+        source[holds[is_nearer]] = sources[ROW, found[is_nearer]]
 
     trip = first_trip(view)
     first = row_of(first_trips_among(view)[0], trip)
@@ -96,7 +101,7 @@ def _targets_of_pairs(view: CellView, legs: np.ndarray) -> tuple[np.ndarray, np.
     cloud = direct_cloud(view)
     queries = view.queries[:, legs.ravel()]
     found = view.near(cloud, AT_A_LEG, queries)
-    level = np.nan_to_num(column(cloud, STRENGTH, found), nan=-np.inf)
+    level = np.fmax(column(cloud, STRENGTH, found), -np.inf)
     worth = (level - MISS_DB * np.minimum(found.distance, 9)).reshape(-1, 2)
     at_target = np.arange(len(legs)), worth.argmax(axis=1)
     return row_of(cloud, found).reshape(-1, 2)[at_target], legs[:, ::-1][at_target]

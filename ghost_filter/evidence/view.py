@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ghost_filter.kernels.gating import Found, Gate, search
+from ghost_filter.kernels.gating import Found, Gate, search_gates
+from ghost_filter.kernels.mirrors import on_road
 from ghost_filter.scene.motion import Motion
-from ghost_filter.scene.recent import MIN_SPEED, Observed, Recent, cloud_of
+from ghost_filter.scene.recent import MIN_SPEED, Observed, Recent
 from ghost_filter.scene.walls.road import RoadShape
 
 Finding = TypeVar("Finding")
@@ -44,7 +45,7 @@ class View:
         self.queries = self.elsewhere(points.range, points.azimuth, points.doppler)
         self.ray = np.exp(1j * points.azimuth)
         self.range_drift = 1.5 * self.span if self.span < NARROW_SPAN else 0.0
-        self.has_static = bool(points.is_static.any())
+        self.has_static = np.count_nonzero(points.is_static) > 0
 
         # Our way: that of the road where one is known, else the arc that we drive.
         speed = abs(motion.velocity or 0)
@@ -56,27 +57,42 @@ class View:
                 side * cmath.exp(1j * road.heading),
                 side * road.curvature,
             )
-        self.on_road = self.road_coordinates(points.range * self.ray)
+        self.place = points.range * self.ray
+        self.on_road = self.road_coordinates(self.place)
 
         # Clouds to search, and the track of each of their points.
         tracks = recent.tracks
-        self.everything, order = cloud_of(tracks)
-        self.order = order
-        kind = np.where(np.isnan(tracks.departure), tracks.is_static, 2)[order]
-        parts = [(kind == one).nonzero()[0] for one in range(3)]
-        self.moving, self.static, self.legs = (self.everything.take(p, axis=1) for p in parts)
-        self.moving_tracks, self.static_tracks, self.leg_tracks = (order[p] for p in parts)
+        is_direct = np.isnan(tracks.departure)
+        is_static, is_moving = is_direct & tracks.is_static, is_direct & ~tracks.is_static
+        (
+            (self.moving, self.moving_tracks),
+            (self.static, self.static_tracks),
+            (self.legs, self.leg_tracks),
+            (
+                self.everything,
+                self.order,
+            ),  # left empty where only moving candidates would search it
+        ) = tracks.clouds(is_moving, is_static, ~is_direct, np.full(len(tracks), self.has_static))
 
     def near(self, cloud: np.ndarray, gate: Gate, queries: np.ndarray | None = None) -> Found:
         """The points of a cloud about each candidate, or about other `queries`."""
-        return search(cloud, self.queries if queries is None else queries, gate, self.span)
+        queries = self.queries if queries is None else queries
+        return Found.of(search_gates(cloud, queries, gate, self.span))
 
-    def alike(self, gate: Gate, queries: np.ndarray | None = None) -> Found:
+    def alike(self, gate: Gate) -> Found:
         """Those that move where the candidate does, and the static ones where it is static."""
-        found = self.near(self.moving, gate, queries)
         if not self.has_static:
-            return found
-        return Found(*np.where(self.points.is_static, self.near(self.static, gate, queries), found))
+            return self.near(self.moving, gate)
+        moving, static = self._queries_by_kind
+        among_moving = search_gates(self.moving, moving, gate, self.span)
+        among_static = search_gates(self.static, static, gate, self.span)
+        return Found.of(np.where(self.points.is_static, among_static, among_moving))
+
+    @functools.cached_property
+    def _queries_by_kind(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of the moving candidates, and of the static ones. A search skips the others, as NaN."""
+        is_static, none = self.points.is_static, np.float32(np.nan)
+        return np.where(is_static, none, self.queries), np.where(is_static, self.queries, none)
 
     def elsewhere(self, range_: np.ndarray, azimuth: np.ndarray, doppler: np.ndarray) -> np.ndarray:
         """Queries at other places, which do not find their own candidate either."""
@@ -84,8 +100,7 @@ class View:
 
     def road_coordinates(self, place: np.ndarray) -> np.ndarray:
         """Along our way, plus i times the offset to the left of it."""
-        turned = place * self.heading.conjugate()
-        return turned - 0.5j * self.curvature * turned.real**2
+        return on_road(place, self.heading, self.curvature)
 
     def per_earlier_frame(self, counts: np.ndarray) -> np.ndarray:
         return counts / (self.frames - 1) if self.frames > 1 else self.unknown

@@ -94,11 +94,9 @@ def whole_vehicle_before_wall(view: CellView) -> np.ndarray:
 def _predicted_in_its_bin(view: CellView) -> Found:
     predicted = view.predicted
     cloud = np.zeros((ROW + 1, len(predicted)), np.float32)
-    cloud[[RANGE, VELOCITY, STRENGTH, ROW]] = (
-        *(predicted.range, predicted.velocity, predicted.snr_db),
-        predicted.target,
-    )
-    return view.near(cloud[:, predicted.range.argsort()], AT_PREDICTED_PAIR)
+    cloud[RANGE], cloud[VELOCITY] = predicted.range, predicted.velocity
+    cloud[STRENGTH], cloud[ROW] = predicted.snr_db, predicted.target
+    return view.near(cloud.take(cloud[RANGE].argsort(), axis=1), AT_PREDICTED_PAIR)
 
 
 @evidence("gates", PAIR)

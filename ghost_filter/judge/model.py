@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from ghost_filter.evidence import FEATURES
-from ghost_filter.kernels.trees import FEATURE, walk
+from ghost_filter.kernels.trees import FEATURE, NumpyTrees, fastest_trees
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,23 +22,27 @@ class Forest:
 
     def log_odds(self, evidence: np.ndarray) -> np.ndarray:
         """Of evidence [point, feature], in the order of `evidence.FEATURES`."""
-        return walk(self._in_todays_order, self.roots, evidence)[0]
+        return self._trees.sums(evidence)
 
     def probability(self, evidence: np.ndarray) -> np.ndarray:
         return expit(self.log_odds(evidence))
 
     def explain(self, evidence: np.ndarray) -> np.ndarray:
         """What each feature adds to the log-odds of an average point, [point, feature]."""
-        return walk(self._in_todays_order, self.roots, evidence, explain=True)[1]
+        return self._trees.shares(evidence)
+
+    def __reduce__(self) -> tuple[type[Forest], tuple[object, ...]]:
+        """The compiled trees cannot be pickled, and are laid out again."""
+        return Forest, (self.features, self.nodes, self.roots)
 
     @cached_property
-    def _in_todays_order(self) -> np.ndarray:
+    def _trees(self) -> NumpyTrees:
         """A model of another release finds its evidence by name."""
         column = {feature.name: index for index, feature in enumerate(FEATURES)}
         nodes = self.nodes.copy()
         columns = np.array([column[name] for name in self.features])
         nodes[:, FEATURE] = columns[nodes[:, FEATURE].astype(np.intp)]
-        return nodes
+        return fastest_trees(nodes, self.roots)
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,8 +107,12 @@ def _are_trees(nodes: np.ndarray, roots: np.ndarray, features: int) -> bool:
         return False
     own, children = np.arange(len(nodes))[:, None], nodes[:, AT_MOST : MISSING + 1]
     leads_on = ((children > own) & (children < len(nodes))).all(axis=1)
+    parented = np.append(roots, children[leads_on, :2])
     return bool(
         (leads_on | (children == own).all(axis=1)).all()
         and ((nodes[:, FEATURE] >= 0) & (nodes[:, FEATURE] < features)).all()
+        and not (children % 1).any()
+        and (children[:, :2] == children[:, 2:]).any(axis=1).all()
+        and len(np.unique(parented)) == len(parented)
         and ((roots >= 0) & (roots < len(nodes))).all()
     )

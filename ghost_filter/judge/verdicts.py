@@ -58,16 +58,23 @@ class Judge:
         strongest = np.where(_NEEDS_NO_SOURCE, by_cause, -np.inf).argmax(axis=1)
         # A source that the model set no store by is chance.
         counts = by_cause[np.arange(len(rows)), origins.cause] > 0
-        named = np.zeros(len(rows), bool)
-        named[counts] = self.name_sources(paths, rows[counts], origins.take(counts))
+        named = self.name_sources(paths, rows, origins, counts)
         paths["kind"][rows] = np.where(named, MIRROR, sourceless)
         paths["cause"][rows] = np.where(named, origins.cause, strongest)
         paths["margin"][rows] = self.margin(paths["ghost_probability"][rows])
 
-    def name_sources(self, paths: np.ndarray, rows: np.ndarray, origins: Origins) -> np.ndarray:
-        """Link the rows to their sources, where those are real. Returns which were linked."""
+    def name_sources(
+        self,
+        paths: np.ndarray,
+        rows: np.ndarray,
+        origins: Origins,
+        counts: np.ndarray | bool = True,
+    ) -> np.ndarray:
+        """Link the rows to their sources, where those count and are real. Returns which were."""
         named = (origins.source >= 0) & ~self.rejects(paths["ghost_probability"][origins.source])
-        origins.take(named).write(paths, rows[named])
+        named &= counts
+        if len(linked := named.nonzero()[0]):
+            origins.take(linked).write(paths, rows[linked])
         return named
 
     def margin(self, probability: np.ndarray) -> np.ndarray:

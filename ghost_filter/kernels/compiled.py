@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import functools
 import importlib
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ghost_filter.kernels.batch import Fits, Grid, Models, Observations, Refinement
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 PORTABLE = "portable"
 _MODULE = "ghost_filter.kernels._native"
@@ -32,6 +35,18 @@ def fastest_with(name: str) -> Any:
     except ImportError:
         return None
     return compiled if hasattr(compiled, name) else None
+
+
+def with_compiled(reference: Kernel) -> Kernel:
+    """Runs the C++ kernel of the same name, where it is built. `__wrapped__` is the reference."""
+    name = reference.__name__
+
+    @functools.wraps(reference)
+    def fastest(*arguments: Any) -> Any:
+        compiled = fastest_with(name)
+        return (getattr(compiled, name) if compiled else reference)(*arguments)
+
+    return cast(Kernel, fastest)
 
 
 class CompiledKernels:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ghost_filter.kernels.compiled import fastest_with
+from ghost_filter.kernels.compiled import with_compiled
 
 RANGE, AZIMUTH, VELOCITY, STRENGTH, AGE, FRAME, ROW = range(7)  # the rows of a cloud
 _QUERIES_AT_ONCE = 128
@@ -39,10 +39,14 @@ class Found(NamedTuple):
     distance: np.ndarray  # of the closest, in gates; infinity if none
     closest: np.ndarray  # its index in the cloud, as a float; -1 if none
 
+    @classmethod
+    def of(cls, table: np.ndarray) -> Found:
+        return cls(table[0], table[1], table[2], table[3], table[4])  # faster than unpacking
+
 
 def column(cloud: np.ndarray, which: int, found: Found, none: float = np.nan) -> np.ndarray:
     """Of the closest point found."""
-    return np.append(cloud[which], none)[found.closest.astype(np.intp)]
+    return np.concatenate((cloud[which], (none,)))[found.closest.astype(np.intp)]
 
 
 def row_of(cloud: np.ndarray, found: Found) -> np.ndarray:
@@ -51,20 +55,40 @@ def row_of(cloud: np.ndarray, found: Found) -> np.ndarray:
     return np.where(is_present, column(cloud, ROW, found), -1).astype(np.intp)
 
 
+@with_compiled
+def sorted_clouds(
+    place: np.ndarray,
+    velocity: np.ndarray,
+    strength: np.ndarray,
+    age: np.ndarray,
+    frame: np.ndarray,
+    row: np.ndarray,
+    members: list[np.ndarray],
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each mask of `members`, a cloud of those points, and the index of each among all.
+
+    Places and velocities are x + iy.
+    """
+    doppler = (velocity * place.conj()).real / (abs(place) + 1e-9)
+    cloud = np.array([abs(place), np.angle(place), doppler, strength, age, frame, row], np.float32)
+    order = cloud[RANGE].argsort(kind="stable")
+    parts = (order[is_member[order]] for is_member in members)
+    return [(cloud.take(part, axis=1), part) for part in parts]
+
+
 def search(cloud: np.ndarray, queries: np.ndarray, gate: Gate, span: float = 0.0) -> Found:
     """`cloud` is sorted by range, and `queries` is [(range, azimuth, velocity, row), query].
 
-    A query does not find the point of its own row. Velocities a `span` apart are alike.
+    A query does not find the point of its own row, and one with a NaN finds nothing.
+    Velocities a `span` apart are alike.
     """
-    compiled = fastest_with("search_gate")
-    kernel = compiled.search_gate if compiled else search_numpy
-    return Found(*kernel(cloud, queries, np.array(gate, np.float32), span))
+    return Found.of(search_gates(cloud, queries, gate, span))
 
 
-def search_numpy(
-    cloud: np.ndarray, queries: np.ndarray, limits: np.ndarray, span: float
-) -> np.ndarray:
-    gate, queries = Gate(*limits), queries.astype(np.float32)
+@with_compiled
+def search_gates(cloud: np.ndarray, queries: np.ndarray, gate: Gate, span: float) -> np.ndarray:
+    """`Found`, as one array."""
+    gate, queries = Gate(*np.array(gate, np.float32)), queries.astype(np.float32)
     range_, azimuth, velocity, strength, age, frame, row = cloud.astype(np.float32)
     found = np.empty((5, queries.shape[1]), np.float32)
     for start in range(0, queries.shape[1], _QUERIES_AT_ONCE):

@@ -23,6 +23,7 @@ from ghost_filter.evaluation.point_score import (
     LabelledPoints,
     PointScore,
 )
+from ghost_filter.numerics import wrapped
 from ghost_filter.points import FARTHEST, FASTEST
 from ghost_filter.radar import Outcome
 from ghost_filter.recordings.events import Frame, RecordedCloud
@@ -30,7 +31,7 @@ from ghost_filter.recordings.offline import open_recording
 from ghost_filter.recordings.point_recording import PointRecording
 from ghost_filter.recordings.replay import Replayer
 from ghost_filter.recordings.replay_settings import ReplaySettings
-from ghost_filter.scene.observing import STATIC_SPEED, wrapped
+from ghost_filter.scene.observing import STATIC_SPEED
 
 LABEL_RULE = "1 for a ghost, 0 for a real point and NaN for unknown"
 _VELOCITIES_HELD = 256  # frames

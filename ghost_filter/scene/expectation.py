@@ -28,6 +28,6 @@ class Expectation:
     def gives_pairs(self, range_: np.ndarray, sines: np.ndarray) -> np.ndarray:
         """Whether one of the walls gives a pair at each range and sines [pair, leg]."""
         bearings = clamp(np.arcsin(clamp(sines, -1, 1)) - self.road.heading, -1.5, 1.5)
-        offset = self.road.unfold_pairs(range_, bearings)[2]
+        offset = self.road.unfold_pairs(range_, *bearings.T)[2]
         width = WALL_WIDTH + WALL_SPREAD * range_
         return (np.abs(offset[:, None] - self.mirrors) < width[:, None]).any(axis=1)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ghost_filter.kernels.gating import Gate, search
+from ghost_filter.kernels.gating import Gate, search, sorted_clouds
 from ghost_filter.numerics import clamp
 from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.motion import Motion
@@ -59,14 +59,11 @@ class Tracks(Columns):
     def doppler(self) -> np.ndarray:
         return (self.velocity * self.place.conj()).real / (abs(self.place) + 1e-9)
 
-
-def cloud_of(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
-    """The tracks as `kernels.gating` searches them, and the track of each of its points."""
-    place = tracks.place.astype(np.complex64)
-    range_ = abs(place)
-    columns = [range_, np.angle(place), tracks.doppler, tracks.level_db, tracks.age, tracks.frame]
-    order = range_.argsort()
-    return np.array([*columns, tracks.row], np.float32).take(order, axis=1), order
+    def clouds(self, *members: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each mask, those tracks as a cloud to search, and the track of each of its points."""
+        return sorted_clouds(
+            self.place, self.velocity, self.level_db, self.age, self.frame, self.row, list(members)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +93,8 @@ class Recent:
         gained = 0j if own is None or self.velocity is None else own - self.velocity * turn
         velocity = old.velocity * turn - gained
         place = old.place * turn + (velocity + gained / 2) * elapsed
-        tracks = replace(
-            old, place=place, velocity=velocity, age=old.age + elapsed, frame=old.frame + 1
-        )
+        kept = old.strength_db, old.level_db, old.is_static, old.departure
+        tracks = Tracks(place, velocity, *kept, old.age + elapsed, old.frame + 1, old.row)
         return Recent(
             tracks, tuple(ages), own, fading * self.oncoming, fading * self.counted, heading
         )
@@ -107,12 +103,12 @@ class Recent:
         """Whether this frame shows the same scene: a fair share of it was there in the last."""
         if not self.ages or not len(seen):
             return True
-        last = self.tracks.take(slice(self.tracks.frame.searchsorted(2)))
+        [(cloud, last)] = self.tracks.clouds(self.tracks.frame < 2)
         some = slice(None, None, 1 + len(seen) // SAMPLE)
         queries = np.array(
-            [seen.range[some], seen.azimuth[some], seen.doppler[some], seen.row[some]]
+            [seen.range[some], seen.azimuth[some], seen.doppler[some], seen.row[some]], np.float32
         )
-        found = search(cloud_of(last)[0], queries, FOUND_AGAIN, span or 0.0).points
+        found = search(cloud, queries, FOUND_AGAIN, span or 0.0).points
         least = MIN_FOUND_AGAIN * len(found) * min(len(last) / len(seen), 1)
         return bool(np.count_nonzero(found) >= least)
 
@@ -141,13 +137,10 @@ class Recent:
             abs(seen.doppler) > abs(own * along) + 1
         )
         strips = self.strip_of(tracks.place[comes & (seen.range < LANE_LENGTH)])
-        return replace(
-            self,
-            tracks=tracks.followed_by(self.tracks),
-            ages=(0.0, *self.ages),
-            oncoming=self.oncoming + (np.bincount(strips, minlength=LANE_STRIPS) > 0),
-            counted=self.counted + 1,
-        )
+        oncoming = self.oncoming.copy()
+        oncoming[strips] += 1  # once a frame, however many points a strip has
+        tracks, ages = tracks.followed_by(self.tracks), (0.0, *self.ages)
+        return Recent(tracks, ages, self.velocity, oncoming, self.counted + 1, self.heading)
 
     def strip_of(self, place: np.ndarray) -> np.ndarray:
         """The index in `oncoming` of places across our way."""

@@ -9,7 +9,7 @@ import numpy as np
 from ghost_filter.kernels.gating import Gate, search
 from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.memory import Past
-from ghost_filter.scene.recent import Tracks, cloud_of
+from ghost_filter.scene.recent import Tracks
 from ghost_filter.scene.walls.road import RoadShape
 from ghost_filter.scene.walls.road_fit import fit_road
 from ghost_filter.scene.walls.wall_map import Tally, Walls, find_walls
@@ -49,14 +49,15 @@ def survey(tracks: Tracks, past: Past) -> Survey:
     if past.recent.velocity is None:  # then nothing is known to be static
         road = RoadShape(float(np.angle(past.recent.heading**2)) / 2)
     turn = np.exp(-1j * road.heading)
-    direct = tracks.take(is_direct & (tracks.age < TARGET_AGE))
+    is_target = is_direct & (tracks.age < TARGET_AGE)
+    direct, [(cloud, _)] = tracks.take(is_target), tracks.clouds(is_target)
     implied, offset = _implied_targets(tracks.take(tracks.departure > 0), road)
 
     # Only the pairs that the detector found by itself count, so that no wall confirms itself.
     new = implied.take(slice(np.count_nonzero(implied.age == 0)))
     doppler = new.pace * np.cos(np.angle(new.place))
     queries = np.array([abs(new.place), np.angle(new.place / turn), doppler, new.age - 1])
-    has_target = search(cloud_of(direct)[0], queries, AT_TARGET).points > 0
+    has_target = search(cloud, queries, AT_TARGET).points > 0
     weight = np.where(has_target, 1, WITHOUT_TARGET)
     variance = WALL_ERROR**2 + (BEARING_ERROR * abs(new.place)) ** 2
     tally = Tally(offset[: len(new)], weight, weight / variance).followed_by(past.tally).gathered()
@@ -76,12 +77,12 @@ def survey(tracks: Tracks, past: Past) -> Survey:
 
 def _implied_targets(legs: Tracks, road: RoadShape) -> tuple[Targets, np.ndarray]:
     """What would give these pairs off a wall along the road, and the offset of each such wall."""
-    bearings = np.angle(legs.place)[:, None] + legs.departure[:, None] * [0, 1] - road.heading
-    ahead = abs(bearings).max(axis=1, initial=0) < WIDEST_BEARING
-    legs, bearings = legs.take(ahead), bearings[ahead]
-    leg, range_, offset = road.unfold_pairs(abs(legs.place), bearings)
-    place = range_ * np.exp(1j * np.where(leg, bearings[:, 1], bearings[:, 0]))
-    pace = legs.doppler / np.cos(bearings).mean(axis=1)
-    fits = np.isfinite(offset)
-    targets = Targets(np.full(len(legs), -1), place, pace, legs.strength_db, legs.age)
-    return targets.take(fits), offset[fits]
+    first = np.angle(legs.place) - road.heading
+    second = first + legs.departure
+    bearing, range_, offset = road.unfold_pairs(abs(legs.place), first, second)
+    is_ahead = np.maximum(abs(first), abs(second)) < WIDEST_BEARING
+    fits = (is_ahead & np.isfinite(offset)).nonzero()[0]
+    place = range_[fits] * np.exp(1j * bearing[fits])
+    pace = 2 * legs.doppler[fits] / (np.cos(first[fits]) + np.cos(second[fits]))
+    targets = Targets(np.full(len(fits), -1), place, pace, legs.strength_db[fits], legs.age[fits])
+    return targets, offset[fits]

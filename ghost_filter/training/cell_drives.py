@@ -13,8 +13,8 @@ from ghost_filter.evidence import FEATURES, gather
 from ghost_filter.evidence.cell_view import CellView
 from ghost_filter.evidence.observer import CellObserver
 from ghost_filter.frontend import FrontEnd
+from ghost_filter.numerics import wrapped
 from ghost_filter.paths import DIRECT
-from ghost_filter.scene.observing import wrapped
 from ghost_filter.settings.layout_file import load_layout
 from ghost_filter.simulation.raw import road_waveform
 from ghost_filter.simulation.traffic.drive import TrafficDrive, TrafficFrame

@@ -26,12 +26,13 @@ def test_a_bounce_is_found_from_the_target_the_image_or_the_pair(bend, along, ac
     at = road.bounce_of(along * one, across * one, offset * one)
     met, folded = road.trace_back(way * one, np.angle(bounce) * one, offset * one)
     bearings = np.angle([[bounce, target]])
-    leg, range_, wall = road.unfold_pairs((abs(target) + way) / 2 * one, bearings)
+    bearing, range_, wall = road.unfold_pairs((abs(target) + way) / 2 * one, *bearings.T)
 
     assert abs(road.place(at, offset) - bounce) < 0.3
     assert abs(met - bounce) < 0.02
     assert abs(folded - target) < 0.02
-    assert (leg[0], range_[0], wall[0]) == pytest.approx((1, abs(target), offset), abs=0.2)
+    assert bearing[0] == np.angle(target)
+    assert (range_[0], wall[0]) == pytest.approx((abs(target), offset), abs=0.2)
 
 
 @given(curvatures, st.floats(-0.7, 0.7), st.integers(0, 99))
@@ -39,7 +40,7 @@ def test_the_road_follows_two_rows_of_posts_among_bushes(bend, heading, seed):
     rng, true = np.random.default_rng(seed), RoadShape(heading, bend)
     across = np.concatenate([np.repeat([-4.0, 6.5], 25), rng.uniform(8, 20, 25)])
     places = true.place(rng.uniform(5, 80, 75), across + rng.normal(0, 0.08, 75))
-    velocity, road = (20 * np.cos(heading), 20 * np.sin(heading)), None
+    velocity, road = 20 * np.exp(1j * heading), None
 
     for _ in range(3):
         road = fit_road(places * np.exp(1j * heading), velocity, road)

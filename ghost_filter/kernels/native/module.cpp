@@ -1,10 +1,15 @@
 // The Python face of the kernels: it hands them arrays and releases the GIL.
 #include "ambiguity.hpp"
+#include "bounces.hpp"
 #include "cell_values.hpp"
+#include "clouds.hpp"
+#include "gating.hpp"
+#include "mirrors.hpp"
 #include "model_cost.hpp"
 #include "neighbours.hpp"
 #include "own_motion.hpp"
 #include "reader.hpp"
+#include "rows.hpp"
 #include "sector_index.hpp"
 #include "spectrum_binding.hpp"
 #include "trees.hpp"
@@ -123,8 +128,6 @@ Indices keep_cheapest(py::handle best, Numbers best_costs, py::handle fits, Numb
 PYBIND11_MODULE(MODULE_NAME, module) {
   using namespace ghost_filter;
   module.def("instruction_sets", instruction_sets);
-  module.def("search_gate", search_gate);
-  module.def("walk_trees", walk_trees);
   module.def("extend_single", extend<float>);
   module.def("extend_double", extend<double>);
   module.def("refine_single", refine<float>);
@@ -132,11 +135,17 @@ PYBIND11_MODULE(MODULE_NAME, module) {
   module.def("keep_cheapest", keep_cheapest, py::arg(), py::arg().noconvert(), py::arg(), py::arg(),
              py::arg());
   define_ambiguity(module);
+  define_bounces(module);
   define_cell_values(module);
+  define_clouds(module);
+  define_gating(module);
+  define_mirrors(module);
   define_model_cost(module);
   define_neighbours(module);
   define_own_motion(module);
+  define_rows(module);
   define_sector_index(module);
   define_peaks(module);
   define_spectrum(module);
+  define_trees(module);
 }

@@ -86,9 +86,10 @@ class PredictedPairs:
         miss = ((seen.velocity[row] - predicted.velocity[pair]) / velocity_gate) ** 2
         miss += ((seen.range[row] - predicted.range[pair]) / range_gate) ** 2
         possible = (miss < 1) & (seen.snr_db[row] < predicted.snr_db[pair] + MAX_GAIN_DB)
+        pair, row, miss = pair[possible], row[possible], miss[possible]
         # A path at the target's own angle is a target, or a leg that is as good as one.
         sines = predicted.sines[pair]
-        possible &= np.abs(seen.sine[row] - sines[:, 0]) > self._detector.aperture.beamwidth / 2
+        possible = np.abs(seen.sine[row] - sines[:, 0]) > self._detector.aperture.beamwidth / 2
         possible &= self._likeness(seen.sine[row], sines) > MIN_LIKENESS
         possible &= (np.bincount(seen.cell) <= self._detector.robust.max_order)[seen.cell[row]]
         pair, cell, miss = pair[possible], seen.cell[row[possible]], miss[possible]
@@ -106,7 +107,7 @@ class PredictedPairs:
         """How alike direct paths are to the more similar leg of `pairs` [..., 2]."""
         steps = (np.abs(sine[..., None] - pairs) * (TABLE_STEPS / 2)).astype(np.intp)
         leaving, arriving = (pattern.take(steps, mode="clip") for pattern in self._patterns)
-        return (leaving * arriving[..., ::-1]).max(axis=-1)
+        return np.maximum(leaving[..., 0] * arriving[..., 1], leaving[..., 1] * arriving[..., 0])
 
 
 def _models(

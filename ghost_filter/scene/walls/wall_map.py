@@ -7,16 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ghost_filter.kernels.rows import OffsetSearch, densest_offsets
 from ghost_filter.scene.columns import Columns
 from ghost_filter.scene.walls.road import RoadShape
 from ghost_filter.surroundings import SeenWall
 
-NEAREST, FARTHEST = 0.8, 24.0  # metres to the side
-BIN = 0.2
+SEARCH = OffsetSearch(nearest=0.8, farthest=24.0, bin=0.2, least_weight=0.1, most_peaks=6)
 HALF_WIDTH = 0.55  # of what counts as one wall
 POINT_SPREAD = 0.005  # of the range: how far a static point may miss its wall
 FADING = 1.5  # seconds, in which a wall's bounces fall to 1/e
-MOST_WALLS = 6
 MIN_BOUNCES = 1.9  # with a row of static points
 MIN_BOUNCES_ALONE = 4.0  # without one: the side of a truck, or a smooth wall
 MIN_ROW = 5  # static points
@@ -25,9 +24,8 @@ MIN_SHARE = 0.15  # of a neighbouring wall's bounces: fewer are strays of that o
 NEIGHBOURING = 2.0
 MAX_GAP = 16.0  # along one stretch of wall
 OVERHANG = 3.0  # past the last point of a stretch
-_OFFSETS = np.arange(-FARTHEST, FARTHEST + BIN / 2, BIN)
 _OUTLINE = np.linspace(0, 1, 12)
-_KERNEL = np.exp(-0.5 * (np.arange(-4, 5) * BIN / 0.25) ** 2)
+_WINDOW = np.exp(-0.5 * (np.arange(-4, 5) * SEARCH.bin / 0.25) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +53,7 @@ class Tally(Columns):
 
     def gathered(self) -> Tally:
         """One entry a wall."""
-        offset, bounces = _peaks(self.offset, self.bounces)
+        offset, bounces = densest_offsets(self.offset, self.bounces, _WINDOW, SEARCH)
         member = np.abs(self.offset - offset[:, None]) < HALF_WIDTH
         precision = member @ self.precision
         return Tally(
@@ -123,17 +121,6 @@ def find_walls(
 
 def _rows(across: np.ndarray) -> np.ndarray:
     """The offsets at which static points line up."""
-    rows, counts = _peaks(across, np.ones(len(across)))
+    rows, counts = densest_offsets(across, np.ones(len(across)), _WINDOW, SEARCH)
     has_better = (np.abs(rows[:, None] - rows) < 2 * HALF_WIDTH) & (counts[:, None] < counts)
     return rows[(counts >= MIN_ROW) & ~has_better.any(axis=1)]
-
-
-def _peaks(offset: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The offsets at which the most weight gathers, and how much."""
-    usable = (np.abs(offset) > NEAREST) & (np.abs(offset) < FARTHEST)
-    bins = ((offset[usable] + FARTHEST) / BIN + 0.5).astype(np.intp)
-    density = np.convolve(np.bincount(bins, weight[usable], len(_OFFSETS)), _KERNEL, "same")
-    inner = density[1:-1]
-    peaks = 1 + ((inner > density[:-2]) & (inner >= density[2:]) & (inner > 0.1)).nonzero()[0]
-    peaks = peaks[(-density[peaks]).argsort()[:MOST_WALLS]]
-    return _OFFSETS[peaks], density[peaks]
