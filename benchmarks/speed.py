@@ -1,6 +1,6 @@
 """The filter's time on traffic against a plain chain and an angle FFT, and how it scales.
 
-OMP_NUM_THREADS=1 python -m benchmarks.speed [TABLE ...] [--layouts NAME ...] [--seed 0]
+OMP_NUM_THREADS=1 python -m benchmarks.speed [TABLE ...] [--layouts NAME ...] [--kernels avx2]
 """
 
 import gc
@@ -14,7 +14,15 @@ import numpy as np
 
 from benchmarks.markdown_tables import print_tables, table_parser
 from benchmarks.plain_chains import plain_chain, xwr_chain
-from benchmarks.timing import fft_yardstick, processor, ratio, timed, times_in_turns
+from benchmarks.timing import (
+    add_kernels_option,
+    fft_yardstick,
+    processor,
+    ratio,
+    timed,
+    times_in_turns,
+    use_kernels,
+)
 from ghost_filter import Detector
 from ghost_filter.kernels.compiled import instruction_sets
 from ghost_filter.radar import RadarFilter
@@ -223,10 +231,9 @@ def scaling(layouts, seed):
 
 
 def main():
-    options = table_parser(
-        __doc__, [traffic, stages, clean, threads, scaling], LAYOUTS
-    ).parse_args()
-    print(f"{processor()}; NumPy {np.__version__}")
+    parser = table_parser(__doc__, [traffic, stages, clean, threads, scaling], LAYOUTS)
+    options = add_kernels_option(parser).parse_args()
+    print(f"{processor()}; NumPy {np.__version__}; {use_kernels(options.kernels)} kernels")
     print_tables(options.tables, options.layouts, options.seed)
 
 

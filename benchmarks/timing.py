@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ghost_filter.kernels.compiled import PORTABLE, compiled_module, fastest_with, instruction_sets
+
 MIN_ROUNDS = 3
 TURN_SECONDS = 0.02
 
@@ -50,6 +52,20 @@ def ratio(times, yardstick):
 def fft_yardstick(snapshots):
     """What a user runs without the filter: the peak of each cell's angle FFT."""
     return np.abs(np.fft.fft(snapshots.reshape(len(snapshots), -1), 256)).argmax(1)
+
+
+def add_kernels_option(parser):
+    sets = instruction_sets()
+    parser.add_argument("--kernels", choices=sets, default=sets[-1], help="the fastest to use")
+    return parser
+
+
+def use_kernels(name):
+    """From here on, all stages run as on a processor that has no faster kernels than these."""
+    sets = instruction_sets()
+    compiled_module(PORTABLE).instruction_sets = lambda: sets[: sets.index(name) + 1]
+    fastest_with.cache_clear()
+    return name
 
 
 def processor():

@@ -71,7 +71,7 @@ class View:
             (
                 self.everything,
                 self.order,
-            ),  # left empty where only moving candidates would search it
+            ),  # only static candidates search it
         ) = tracks.clouds(is_moving, is_static, ~is_direct, np.full(len(tracks), self.has_static))
 
     def near(self, cloud: np.ndarray, gate: Gate, queries: np.ndarray | None = None) -> Found:
