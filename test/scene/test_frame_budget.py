@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 import pytest
-from point_drives import PERIOD, road_points
+from point_drives import PERIOD
 
 from ghost_filter import PointFilter, RadarFilter, Scan, load_layout, pipeline
 from ghost_filter.calibration.monitor import FitMonitor
@@ -15,14 +15,14 @@ from ghost_filter.judge import MAX_GHOST_PROBABILITY
 from ghost_filter.simulation.drive import drive
 
 LAYOUT = load_layout("sla_6x8")
-FRAMES = [cells for cells, _ in drive(LAYOUT, "guardrail", 5, 0, PERIOD / 1e9)]
+DRIVE = list(drive(LAYOUT, "guardrail", 5, 0, PERIOD / 1e9))
+FRAMES = [cells for cells, _ in DRIVE]
 BUDGET_MS = 1000
 
 
 def scan(frame):
-    points = road_points(frame)
-    x, y, doppler = (np.asarray(points[name], float) for name in ("x", "y", "doppler"))
-    return Scan(np.hypot(x, y), np.arctan2(y, x), doppler)
+    paths = DRIVE[frame][1]
+    return Scan(paths["range"], paths["doa"], paths["doppler_velocity"])
 
 
 @pytest.fixture
