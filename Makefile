@@ -12,7 +12,7 @@ BENCHMARKS ?= $(basename $(notdir $(shell grep -l __main__ benchmarks/*.py)))
 READY := $(VENV)/ready-$(ROS)
 WORKSPACE := $(VENV)/workspace
 UNDERLAY := source $(VENV)/underlay.bash &&
-INSIDE := source $(VENV)/setup.bash && OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+INSIDE := source $(VENV)/setup.bash && unset PYTHONDONTWRITEBYTECODE && OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: demo picture test test-oldest test-aarch64 lint sanitize benchmark build clean
 .NOTPARALLEL:

@@ -41,7 +41,7 @@ def test_margin(view: CellView) -> np.ndarray:
     return (view.result.statistic - view.result.threshold)[view.cell]
 
 
-@evidence("log-odds", PAIR, GHOSTLY)
+@evidence("log-odds", PAIR)
 def predicted_margin(view: CellView) -> np.ndarray:
     """By how much first-order ghosts at the angles that a wall predicts fit better."""
     paths = view.result.paths
@@ -92,7 +92,7 @@ def metres_from_its_mate(view: CellView) -> np.ndarray:
     return abs(view.points.azimuth - of_mate(view, view.measured.azimuth)) * view.points.range
 
 
-@evidence("dB", SECOND_TRIP, GHOSTLY)
+@evidence("dB", SECOND_TRIP)
 def first_trip_snr(view: CellView) -> np.ndarray:
     """By how much the SNR of a path at half its range and Doppler is higher."""
     tracks = first_trips_among(view)[1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ghost_filter.evidence.cell_view import CellView
-from ghost_filter.evidence.feature import GHOSTLY, REAL, evidence
+from ghost_filter.evidence.feature import GHOSTLY, evidence
 from ghost_filter.evidence.legs import legs_behind, triples
 from ghost_filter.evidence.mirrors import first_trip, lengthwise_match
 from ghost_filter.evidence.view import shared
@@ -54,21 +54,21 @@ def strongest_unexplained(view: CellView) -> np.ndarray:
     return _unexplained(view).strongest
 
 
-@evidence("dB", IMAGE, REAL)
+@evidence("dB", IMAGE)
 def unexplained_over_source(view: CellView) -> np.ndarray:
     """By how much its vehicle's points that are not implied as images outshine their source."""
     source = view.points.level_db + lengthwise_match(view).loss_db
     return _unexplained(view).strongest - np.fmax(vehicle_before(view).strongest, source)
 
 
-@evidence("share", BEHIND_REFLECTOR, REAL)
+@evidence("share", BEHIND_REFLECTOR)
 def targets_in_its_group(view: CellView) -> np.ndarray:
     """The points of its vehicle that have first-order ghosts just behind them."""
     is_target = (legs_behind(view).frames > 0) & (triples(view).frames_by_vehicle == 0)
     return _in_its_group(view, is_target).points / _group(view).points
 
 
-@evidence("share", SECOND_TRIP, GHOSTLY)
+@evidence("share", SECOND_TRIP)
 def second_trips_in_its_group(view: CellView) -> np.ndarray:
     """The points of its vehicle that have a stronger one at half their range and Doppler."""
     trip = first_trip(view)

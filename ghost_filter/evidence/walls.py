@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ghost_filter.evidence.cell_view import CellView
-from ghost_filter.evidence.feature import GHOSTLY, REAL, evidence
+from ghost_filter.evidence.feature import evidence
 from ghost_filter.evidence.legs import direct_cloud
 from ghost_filter.evidence.view import shared
 from ghost_filter.kernels.gating import RANGE, ROW, STRENGTH, VELOCITY, Found, Gate, column
@@ -56,13 +56,13 @@ def depth_behind_wall(view: CellView) -> np.ndarray:
     return behind(view).depth
 
 
-@evidence("yes or no", BEHIND_REFLECTOR, GHOSTLY)
+@evidence("yes or no", BEHIND_REFLECTOR)
 def ray_meets_wall(view: CellView) -> np.ndarray:
     """Whether its ray meets a reflecting wall where that is known to stand."""
     return behind(view).covered
 
 
-@evidence("gates", IMAGE, REAL)
+@evidence("gates", IMAGE)
 def miss_before_wall(view: CellView) -> np.ndarray:
     """How far a point of its velocity is from where its ray ends, folded at the wall."""
     return view.near(direct_cloud(view), SAME_SCATTERER, behind(view).queries).distance
@@ -74,7 +74,7 @@ def vehicle_before_wall(view: CellView) -> np.ndarray:
     return vehicle_before(view).strongest - view.points.level_db
 
 
-@evidence("m/s", IMAGE, REAL)
+@evidence("m/s", IMAGE)
 def speed_miss_before_wall(view: CellView) -> np.ndarray:
     """How far its velocity is from that of the vehicle at its place mirrored in the wall."""
     found = view.near(
@@ -83,7 +83,7 @@ def speed_miss_before_wall(view: CellView) -> np.ndarray:
     return abs(column(direct_cloud(view), VELOCITY, found) - behind(view).queries[2])
 
 
-@evidence("dB", IMAGE, GHOSTLY)
+@evidence("dB", IMAGE)
 def whole_vehicle_before_wall(view: CellView) -> np.ndarray:
     """By how much the vehicle at its place mirrored in the wall is stronger than its own."""
     own = np.maximum(view.alike(SAME_VEHICLE).strongest, view.points.level_db)

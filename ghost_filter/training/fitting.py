@@ -26,6 +26,7 @@ def fit_forest(
     leaves: int,
     seed: int = 0,
     *,
+    rate: float = 0.1,
     start: Forest | None = None,
     on_tree: Callable[[], None] = lambda: None,
 ) -> Forest:
@@ -39,9 +40,9 @@ def fit_forest(
     settings = {
         "objective": "binary",
         "num_leaves": leaves,
-        "max_depth": 9,
-        "learning_rate": 0.1,
-        "min_data_in_leaf": 100,
+        "max_depth": 10,
+        "learning_rate": rate,
+        "min_data_in_leaf": 60,
         "lambda_l2": 10,
         "feature_fraction": 0.5,
         "max_bin": 63,

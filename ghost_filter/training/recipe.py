@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ghost_filter.evidence import FEATURES, POINT_FEATURES
-from ghost_filter.evidence.feature import Feature
+from ghost_filter.evidence.feature import EITHER, Feature
 from ghost_filter.judge.model import Forest, Model
 from ghost_filter.training.cell_drives import cell_examples
 from ghost_filter.training.examples import Examples
@@ -29,14 +29,18 @@ class Recipe:
     drives: int
     trees: int
     leaves: int
-    trust: float = 1.0  # in the log-odds that the simulation gives
+    rate: float
+    trust: float  # scales the calibrated log-odds, so that one default threshold suits both inputs
 
 
-# Real drivers have faults that no simulation foresees. The front end, though, is our own.
-POINTS = Recipe(
-    "points", point_examples, POINT_FEATURES, drives=1300, trees=350, leaves=16, trust=0.75
+# Real drivers have faults that no simulation foresees, and a road user may be a single point.
+POINTS = Recipe("points", point_examples, POINT_FEATURES, 1300, 300, 16, rate=0.15, trust=0.62)
+# Beside pairs, the points' evidence can mean the opposite: a real car may drive on an image.
+_UNSIGNED = (
+    *(replace(one, sign=EITHER) for one in POINT_FEATURES),
+    *FEATURES[len(POINT_FEATURES) :],
 )
-CELLS = Recipe("cells", cell_examples, FEATURES, drives=1900, trees=380, leaves=63)
+CELLS = Recipe("cells", cell_examples, _UNSIGNED, 1900, 400, 80, rate=0.15, trust=1.35)
 
 
 def train_shipped(
@@ -62,6 +66,7 @@ def train(recipe: Recipe, seed: int, map_drives: DriveMap, on_progress: Progress
         recipe.trees,
         recipe.leaves,
         seed,
+        rate=recipe.rate,
         on_tree=lambda: report(next(grown), recipe.trees),
     )
     return calibrated(forest, examples.take(is_held_out), recipe.trust)
