@@ -27,6 +27,7 @@ class CellView(View):
         beamwidth: float,
     ) -> None:
         super().__init__(seen, slice(None), recent, motion, velocity_span, scene.road)
+        self.range_drift = 0.0  # as the velocities are taken for unwrapped
         self.result, self.measured, self.scene = result, measured, scene
         self.predicted, self.beamwidth = predicted, beamwidth
         self.cell = measured.cell[self.rows]

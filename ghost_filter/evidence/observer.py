@@ -75,8 +75,8 @@ class CellObserver:
             measured = measure(result.paths, cells, measured)
 
         # The last frames carried into this one, and with them the road and its walls.
-        self._trend.update(_scan_of(measured, measured.direct, span), elapsed)
-        seen, past = self._observe(measured, motion, span), self._past.advanced(elapsed, motion)
+        self._trend.update(_scan_of(measured, measured.direct), elapsed)
+        seen, past = self._observe(measured, motion), self._past.advanced(elapsed, motion)
         if not past.recent.leads_to(seen, span):
             return self.view(result, cells, None, odometry, predict)
         recent = past.recent.with_frame(seen)
@@ -88,17 +88,17 @@ class CellObserver:
             refitted = self._predicted_pairs.apply(result, cells, measured, predicted)
             if refitted is not result:
                 result, measured = refitted, measure(refitted.paths, cells, measured)
-                seen = self._observe(measured, motion, span)
+                seen = self._observe(measured, motion)
                 recent = past.recent.with_frame(seen)
 
         self._past = Past(recent, scene.road, scene.tally, past.cells.with_frame(measured))
         beamwidth = self._detector.aperture.beamwidth
         return CellView(seen, recent, motion, span, result, measured, scene, predicted, beamwidth)
 
-    def _observe(self, measured: Measurements, motion: Motion, span: float | None) -> Observed:
+    def _observe(self, measured: Measurements, motion: Motion) -> Observed:
         legs = measured.pairs
         rows = np.concatenate([measured.direct, legs.ravel()])
-        seen = observe(_scan_of(measured, rows, span), self._trend, motion)
+        seen = observe(_scan_of(measured, rows), self._trend, motion)
         departure = np.full(len(rows), np.nan)
         departure[len(measured.direct) :] = (
             measured.azimuth[legs[:, ::-1]] - measured.azimuth[legs]
@@ -106,7 +106,8 @@ class CellObserver:
         return replace(seen, row=rows, departure=departure)
 
 
-def _scan_of(measured: Measurements, rows: np.ndarray, span: float | None) -> Scan:
+def _scan_of(measured: Measurements, rows: np.ndarray) -> Scan:
+    """Static objects are unwrapped by now. Whatever else wraps is taken at its slowest."""
     columns = (
         measured.range,
         measured.azimuth,
@@ -115,4 +116,4 @@ def _scan_of(measured: Measurements, rows: np.ndarray, span: float | None) -> Sc
         measured.elevation,
     )
     range_, azimuth, doppler, snr_db, elevation = (column[rows] for column in columns)
-    return Scan(range_, azimuth, doppler, snr_db, elevation, span)
+    return Scan(range_, azimuth, doppler, snr_db, elevation)

@@ -10,7 +10,7 @@ from ghost_filter.numerics import clamp
 from ghost_filter.scene.motion import Velocity
 from ghost_filter.scene.walls.road import RoadShape
 
-WALL_WIDTH, WALL_SPREAD = 0.3, 0.008  # metres, and of the range: less than a wrong fold moves it
+WALL_WIDTH, WALL_SPREAD = 0.3, 0.008  # metres, and of the range: less than a wrong Doppler moves it
 
 
 @dataclass(frozen=True, eq=False)

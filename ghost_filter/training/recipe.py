@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ghost_filter.evidence import FEATURES, POINT_FEATURES
 from ghost_filter.evidence.feature import EITHER, Feature
 from ghost_filter.judge.model import Forest, Model
-from ghost_filter.training.cell_drives import cell_examples
+from ghost_filter.training.cell_drives import cell_examples, trap_examples
 from ghost_filter.training.examples import Examples
 from ghost_filter.training.fitting import calibrated, fit_forest
 from ghost_filter.training.point_drives import point_examples
@@ -24,9 +24,8 @@ HELD_OUT = 11  # one drive in so many, for the calibration
 @dataclass(frozen=True)
 class Recipe:
     name: str
-    examples_of: Callable[[int], Examples]
+    drives: dict[Callable[[int], Examples], int]  # how many of each kind
     features: Sequence[Feature]
-    drives: int
     trees: int
     leaves: int
     rate: float
@@ -34,13 +33,15 @@ class Recipe:
 
 
 # Real drivers have faults that no simulation foresees, and a road user may be a single point.
-POINTS = Recipe("points", point_examples, POINT_FEATURES, 1300, 300, 16, rate=0.15, trust=0.62)
+POINTS = Recipe("points", {point_examples: 1300}, POINT_FEATURES, 300, 16, rate=0.15, trust=0.62)
 # Beside pairs, the points' evidence can mean the opposite: a real car may drive on an image.
 _UNSIGNED = (
     *(replace(one, sign=EITHER) for one in POINT_FEATURES),
     *FEATURES[len(POINT_FEATURES) :],
 )
-CELLS = Recipe("cells", cell_examples, _UNSIGNED, 1900, 400, 80, rate=0.15, trust=1.35)
+CELLS = Recipe(
+    "cells", {cell_examples: 1900, trap_examples: 600}, _UNSIGNED, 400, 80, rate=0.1, trust=1.35
+)
 
 
 def train_shipped(
@@ -48,15 +49,16 @@ def train_shipped(
 ) -> Model:
     """`map_drives` may work in parallel, but must keep the order."""
     points, cells = (train(recipe, seed, map_drives, on_progress) for recipe in (POINTS, CELLS))
-    origin = f"{POINTS.drives} simulated drives of points and {CELLS.drives} of cells, seed {seed}"
+    origin = f"the simulated world of ghost_filter alone, with the seed {seed}"
     return Model(points, cells, origin)
 
 
 def train(recipe: Recipe, seed: int, map_drives: DriveMap, on_progress: Progress) -> Forest:
     first, parts = FIRST_SEED * (seed + 1), []
-    for part in map_drives(recipe.examples_of, range(first, first + recipe.drives)):
-        parts.append(part)
-        on_progress(f"drives of {recipe.name}", len(parts), recipe.drives)
+    for examples_of, count in recipe.drives.items():
+        for part in map_drives(examples_of, range(first, first + count)):
+            parts.append(part)
+            on_progress(f"drives of {recipe.name}", len(parts), sum(recipe.drives.values()))
     examples, grown = Examples.joined(parts), iter(range(1, recipe.trees + 1))
     is_held_out = examples.group % HELD_OUT == 0
     report = functools.partial(on_progress, f"trees for {recipe.name}")

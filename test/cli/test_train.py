@@ -87,7 +87,7 @@ def test_labels_that_cannot_teach_are_refused(label, frames, cause):
 
 def test_without_bags_it_follows_the_recipe(monkeypatch):
     for name in ("POINTS", "CELLS"):
-        small = replace(recipe.POINTS, drives=11, trees=2, examples_of=quick_examples)
+        small = replace(recipe.POINTS, drives={quick_examples: 11}, trees=2)
         monkeypatch.setattr(recipe, name, small)
     assert "Trees for points: 2" in command("train --seed 3 -o model.npz")
     assert Path("model.npz").read_bytes() == model_bytes(recipe.train_shipped(3))

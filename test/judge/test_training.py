@@ -7,9 +7,10 @@ import pytest
 
 from ghost_filter.evidence import FEATURES, POINT_FEATURES
 from ghost_filter.training import recipe
-from ghost_filter.training.cell_drives import cell_examples
+from ghost_filter.training.cell_drives import cell_examples, trap_examples
 from ghost_filter.training.examples import Examples, road_user_weights
 from ghost_filter.training.fitting import calibrated, fit_forest
+from ghost_filter.training.point_drives import point_examples
 
 
 def made_up(seed, count=6000):
@@ -34,7 +35,7 @@ def test_the_trees_learn_and_calibration_undoes_the_weights():
 
 def test_one_seed_gives_one_model():
     pytest.importorskip("lightgbm")
-    small = replace(recipe.POINTS, drives=recipe.HELD_OUT, trees=3)
+    small = replace(recipe.POINTS, drives={point_examples: recipe.HELD_OUT}, trees=3)
     parts = {}
 
     def remembering(function, seeds):
@@ -44,12 +45,12 @@ def test_one_seed_gives_one_model():
     one, other = (recipe.train(small, 0, remembering, lambda *_: None) for _ in range(2))
 
     assert np.array_equal(one.nodes, other.nodes)
-    again = small.examples_of(min(parts))
+    again = point_examples(min(parts))
     assert again.evidence.tobytes() == parts[min(parts)].evidence.tobytes()
 
 
 def test_cells_give_ghosts_and_real_paths_with_all_the_evidence():
-    examples = Examples.joined(map(cell_examples, (0, 1, 3)))
+    examples = Examples.joined([cell_examples(0), cell_examples(1), *map(trap_examples, range(3))])
     is_leg = examples.evidence[:, [one.name for one in FEATURES].index("is_leg")] > 0
 
     assert examples.evidence.shape[1] == len(FEATURES)

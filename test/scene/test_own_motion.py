@@ -62,7 +62,7 @@ def test_a_narrow_view_does_not_tell_doppler_ambiguities_apart():
 
 def test_two_answers_are_none_unless_the_past_or_odometry_chooses():
     scans = list(drive([22] * 30, escort=PLATOON))
-    assert set(follow(scans)) == {Motion()}
+    assert {motion.velocity for motion in follow(scans)} == {None}
 
     with_odometry = follow(scans, Odometry((22.4, 0), 0.01))
     assert velocities(with_odometry) == pytest.approx(22, abs=0.1)

@@ -12,12 +12,12 @@ from ghost_filter.detection.prepared import PreparedCells
 from ghost_filter.kernels.batch import Fits, Models
 from ghost_filter.numerics import least_in_group
 
-LEG_PENALTY = 2.5  # nats; a path of unknown angle pays about three times as much
+LEG_PENALTY = 2.5  # log-odds; a path of unknown angle pays about three times as much
 
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """The cells that are better explained with a pair, by how many nats, and their new paths."""
+    """The cells that are better explained with a pair, by what log-odds, and their new paths."""
 
     cell: np.ndarray
     gain: np.ndarray

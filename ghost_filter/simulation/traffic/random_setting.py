@@ -31,7 +31,7 @@ def random_setting(rng: Generator) -> SceneSetting:
         rng,
         {
             _fast_road: 8,
-            _slip_road: 2.5,
+            slip_road: 2.5,
             _tunnel: 2.5,
             _town: 7,
             _queue: 4,
@@ -83,7 +83,7 @@ def _fast_road(rng: Generator) -> SceneSetting:
     )
 
 
-def _slip_road(rng: Generator) -> SceneSetting:
+def slip_road(rng: Generator) -> SceneSetting:
     """Real traffic keeps pace with ours behind a rail, about where images are."""
     speed = rng.uniform(8, 30)
     lanes = _carriageway(rng, speed, log_uniform(rng, 15, 60), oncoming=False)

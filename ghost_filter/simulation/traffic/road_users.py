@@ -29,8 +29,11 @@ def road_users(rng: Generator, setting: SceneSetting) -> list[Body]:
     bodies = [body for lane in setting.lanes for body in _lane(rng, setting, lane)]
     if setting.twins:
         line = setting.edges[0].offset
-        twin = _exact_twin if setting.exact_twins else _twin
-        bodies += [twin(rng, one, line) for one in bodies if abs(one.place.imag) < 1.5 * LANE]
+        ours = [one for one in bodies if abs(one.place.imag) < 1.5 * LANE]
+        if setting.exact_twins:
+            bodies += [_exact_twin(rng, one, line) for one in ours]
+        else:
+            bodies += [_twin(rng, one, line, setting.twin_spread) for one in ours]
     for edge in setting.edges:
         for along in rng.uniform(-LOOP / 2, LOOP / 2, edge.pavement):
             across = edge.offset - math.copysign(rng.uniform(0.5, 2.2), edge.offset)
@@ -43,7 +46,11 @@ def road_users(rng: Generator, setting: SceneSetting) -> list[Body]:
     bodies += [_speck(rng, setting.crowd_width) for _ in range(setting.crowd)]
     if setting.junction is not None:
         bodies += _cross_traffic(rng, setting, setting.junction)
-    return [_styled(rng, body, setting) for body in bodies]
+    bodies = [_styled(rng, body, setting) for body in bodies]
+    if setting.doubles:
+        near = [body for body in bodies if abs(body.place) < 25]
+        bodies += [double for body in near for double in _doubles(rng, body, setting.speed)]
+    return bodies
 
 
 def _lane(rng: Generator, setting: SceneSetting, lane: Lane) -> list[Body]:
@@ -115,13 +122,34 @@ def _exact_twin(rng: Generator, body: Body, line: float) -> Body:
     return twin
 
 
-def _twin(rng: Generator, body: Body, line: float) -> Body:
+def _twin(rng: Generator, body: Body, line: float, spread: float) -> Body:
     """A real vehicle at the body's mirror image behind that line."""
     twin = _mirrored(body, line)
     twin.parts["rcs_db"] += rng.normal(rng.uniform(-3, 5), 2.5, len(twin.parts))
     twin.parts["facet_phase"] = rng.random(twin.parts["facet_phase"].shape)
-    speed = twin.speed + rng.normal(0, 0.5) * bool(twin.manoeuvre.acceleration)
-    return replace(twin, place=twin.place + complex(*rng.normal(0, [1.2, 0.4])), speed=speed)
+    speed = twin.speed + spread * rng.normal(0, 0.5) * bool(twin.manoeuvre.acceleration)
+    return replace(
+        twin, place=twin.place + spread * complex(*rng.normal(0, [1.2, 0.4])), speed=speed
+    )
+
+
+def _doubles(rng: Generator, body: Body, our_speed: float) -> list[Body]:
+    """At twice its range and Doppler. In a standing queue there is a third, and shadow."""
+    doubles, is_queue = [], body.speed == our_speed == 0
+    for times in (2, 3) if is_queue else (2,):
+        parts = body.parts.copy()
+        parts["rcs_db"] += rng.uniform(-22 if is_queue else -6, 5)
+        speed = our_speed + times * (body.speed - our_speed)
+        doubles.append(
+            replace(
+                body,
+                place=times * body.place + (times - 1) * parts["place"][0],
+                parts=parts,
+                speed=speed,
+                sway=Sway(),
+            )
+        )
+    return doubles
 
 
 def _mirrored(body: Body, line: float) -> Body:

@@ -58,6 +58,8 @@ class SceneSetting:
     loose_walls: int = 0  # that stand in any direction
     bridges: int = 0
     twins: bool = False  # beyond the first edge, real vehicles drive just where images would be
+    twin_spread: float = 1.0  # scales how far they are from the place and the speed of an image
+    doubles: bool = False  # real things lie just where the second trips of near ones would be
     exact_twins: bool = False  # with no error in place, and weaker; half mirror about our own axis
     texture: float = 0.3  # faint scatterers a metre, of each wall and of the road
     detail: float = 1.0  # of the vehicles; at zero, each has only its one strongest scatterer
