@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>ghost_filter</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Remove multipath ghosts from automotive MIMO radar</description>
   <maintainer email="maintainers@ghost-filter.invalid">The ghost_filter maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -35,8 +35,6 @@ from ghost_filter.recordings.raw.ti_calibration import TiCalibration, is_ti_cali
 from ghost_filter.recordings.safe_output import BAG_STORAGE
 from ghost_filter.waveform import Waveform
 
-__all__ = ["Event", "Recording", "is_bag", "recording_path"]
-
 logger = logging.getLogger(__name__)
 
 Event = Frame | BadFrame | Detections | OdometryMessage

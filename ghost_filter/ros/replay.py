@@ -27,7 +27,8 @@ try:
         points_topic,
         radar_topics,
     )
-    from ghost_filter.recordings.recording import Recording, is_bag, recording_path
+    from ghost_filter.recordings.naming import is_bag, recording_path
+    from ghost_filter.recordings.recording import Recording
 except ModuleNotFoundError as error:  # rosdep does not install it
     raise SystemExit(f"the replay node needs rosbags (pip install rosbags): {error}") from None
 

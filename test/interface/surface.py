@@ -9,6 +9,7 @@ import click
 
 import ghost_filter
 from ghost_filter.cli.main import cli
+from ghost_filter.evidence import FEATURES
 from ghost_filter.paths import CAUSES, KINDS, PATH_DTYPE
 
 NAMES = [
@@ -22,6 +23,7 @@ NAMES = [
         for name in ("Judgement", "TrafficScore", "score_drive")
     ),
     "ghost_filter.radar:Outcome",
+    "ghost_filter.simulation.traffic.point_drive:PointDrive",
     "ghost_filter.report.before_after:save_before_after",
     "ghost_filter.simulation.drive:drive",
     "ghost_filter.simulation.raw:render_frame",
@@ -81,6 +83,7 @@ if __name__ == "__main__":
     parts = {"python": python_names(), "flags": flags(), "path_fields": path_fields()}
     parts["kinds"] = {kind: number for number, kind in enumerate(KINDS)}
     parts["causes"] = {cause: number for number, cause in enumerate(CAUSES)}
+    parts["evidence"] = {feature.name: feature.unit for feature in FEATURES}
     blocks = [
         f'"{title}": {{\n'
         + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in part.items())

@@ -9,6 +9,7 @@ import pytest
 import surface
 
 from ghost_filter import Detector, Pipeline, load_layout
+from ghost_filter.evidence import FEATURES
 from ghost_filter.frontend import FrontEnd
 from ghost_filter.paths import CAUSES, KINDS
 from ghost_filter.simulation.raw import road_waveform
@@ -60,6 +61,10 @@ def test_paths_keep_their_fields_kinds_and_causes(release):
     assert [KINDS[number] for number in release["kinds"].values()] == list(release["kinds"])
     causes = release.get("causes", {})  # 0.1.0 had none
     assert [CAUSES[number] for number in causes.values()] == list(causes)
+
+
+def test_the_evidence_that_model_files_name_is_still_there(release):
+    assert release.get("evidence", {}).items() <= {one.name: one.unit for one in FEATURES}.items()
 
 
 def test_no_public_class_name_stands_for_two_things():

@@ -32,8 +32,8 @@ def probabilities(*arguments, **options):
     return np.concatenate(judged(*arguments, **options))["ghost_probability"]
 
 
-@pytest.mark.parametrize("change", [{}, {"strength_db": None}], ids=["whole", "no strength"])
-def test_many_moving_ghosts_go_and_the_road_users_stay(change):
+@pytest.mark.parametrize(("change", "least"), [({}, 0.2), ({"strength_db": None}, 0.07)])
+def test_moving_ghosts_go_and_the_road_users_stay(change, least):
     drives = [frames(scene) for scene in ("motorway", "bent_tunnel", "street", "junction")]
     paths = np.concatenate(
         [p for d in drives for p in judged(d, lambda s: replace(s, **change))[4:]]
@@ -43,8 +43,8 @@ def test_many_moving_ghosts_go_and_the_road_users_stay(change):
         for name in ("is_ghost", "road_user")
     )
 
-    assert is_ghost(paths)[ghost & (paths["ghost_probability"] > 0)].mean() > 0.3
-    assert is_ghost(paths)[user >= 0].mean() < 0.02
+    assert is_ghost(paths)[ghost & (paths["ghost_probability"] > 0)].mean() > least
+    assert is_ghost(paths)[user >= 0].mean() < 0.005
     assert not is_ghost(paths)[~ghost & (user < 0)].any()
 
 

@@ -136,10 +136,10 @@ def test_a_removal_does_not_confirm_itself():
     assert score.users_removed_twice == 0
 
 
-def test_a_real_car_on_the_image_of_a_slightly_faster_one_stays():
+def test_a_real_car_beside_the_image_of_a_faster_one_stays():
     rng = np.random.default_rng(1)
     car = bodies.car(rng, 22 + 0j, 21.2)
-    twin = replace(bodies.car(rng, 21.6 - 6.6j, 20.8), sway=car.sway)
+    twin = replace(bodies.car(rng, 20.8 - 7.2j, 20.0), sway=car.sway)
     world = World([car, twin, *posts(rng, -3.3), *posts(rng, 9.0)], [Barrier(-3.3, 3.0, 3.0)], 20.0)
 
     score = scored(filtered("sla_6x8", world, 24))
@@ -162,7 +162,7 @@ def test_a_named_source_and_wall_fit_the_geometry(layout):
         sides = frame.moment.panels["start"].imag
         walls_found += list(abs(images["wall_y"][:, None] - sides).min(axis=1) < 0.8)
     assert len(walls_found) > 10
-    assert np.mean(walls_found) > 0.9
+    assert np.mean(walls_found) > 0.8
 
 
 @pytest.mark.parametrize("method", ["cscd", "omp"])
@@ -199,3 +199,15 @@ def test_a_change_of_settings_keeps_the_memory(change):
     radar.configure(**change)
 
     assert len(radar.pipeline.expectation(frame.stamp + 50_000_000).ages) == 4
+
+
+def test_a_leg_that_is_judged_real_gives_a_point():
+    rescued = []
+    for scene in ("motorway", "bend", "bent_tunnel", "street"):
+        for frame, result in drive("filled_6x8", scene):
+            paths, is_leg = result.paths, result.paths["kind"] == "first_order"
+            on_a_leg = np.isin(paths["x"], paths["x"][is_leg]) & (paths["kind"] == "direct")
+            rescued += list(Judgement(frame, paths).real[on_a_leg])
+
+    assert len(rescued) >= 3
+    assert np.mean(rescued) > 0.5

@@ -5,6 +5,8 @@
 at 5 m, on which `calibrate` was run, and a target at 9 m and 20° that recedes at 3 m/s.
 
 From 0.2.0 on, `captures` holds that scene as a card, a DDM radar and a cascade record it.
+From 0.3.0 on, `model.npz` is a small model, and `scored` and `points.csv` are what `run` made of the
+simulated driver's `points` with it.
 """
 
 import csv
@@ -12,9 +14,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from rosbags.rosbag2 import Reader
 
 from ghost_filter import Pipeline, load_layout
+from ghost_filter.cli.main import cli
 from ghost_filter.messages.path_table import GHOST_FIELDS
 from ghost_filter.radar import RadarFilter
 from ghost_filter.recordings.bags.bag import Bag
@@ -120,3 +124,29 @@ def test_clouds_and_csv_only_gain_fields(stored):
     ]
     assert [float(row["doa"]) for row in ghosts] == pytest.approx(paths.doa)
     assert np.array_equal(points_of(cloud)["doa"], paths.doa)
+
+
+@pytest.mark.parametrize(
+    "model", sorted(STORED.glob("*/model.npz")), ids=lambda one: one.parent.name
+)
+def test_a_stored_model_judges_as_it_did(model, tmp_path):
+    def probabilities(path):
+        with path.open(newline="") as stream:
+            return np.array([float(row["ghost_probability"]) for row in csv.DictReader(stream)])
+
+    words = ["run", model.with_name("points"), "--model", model, "-o", tmp_path / "now.csv"]
+    assert CliRunner().invoke(cli, list(map(str, words))).exit_code == 0
+
+    then = probabilities(model.with_name("points.csv"))
+    scored = messages(model.with_name("scored"), "/ghost_filter/output/scored")
+    assert np.mean(abs(probabilities(tmp_path / "now.csv") - then) < 0.05) > 0.95
+    assert np.concatenate([points_of(c)["ghost_probability"] for c in scored]) == pytest.approx(
+        then
+    )
+    cells = next(iter(Recording(model.with_name("drive"), LAYOUT))).data
+    assert len(Pipeline(LAYOUT, model=model).process(cells).ghosts) >= 8
+
+
+@pytest.mark.parametrize("name", ["paths.csv", "cells.npz", "filtered", "scored"])
+def test_a_stored_result_says_what_made_it(name):
+    assert "0.3.0" in CliRunner().invoke(cli, ["info", str(STORED / "0.3.0" / name)]).output

@@ -1,4 +1,4 @@
-"""The second round trip and the rescue of real points, on cells made to order."""
+"""The second round trip, on cells made to order."""
 
 from dataclasses import replace
 
@@ -55,24 +55,9 @@ def test_a_point_that_differs_in_one_thing_stays(other):
 
 @pytest.mark.parametrize("snr_db", [(50, 38, 31), (52, 22, 16)], ids=["in sight", "in shadow"])
 def test_a_queue_of_standing_cars_stays(snr_db):
-    queue = [(7.0 * n, 0.0, level, 1) for n, level in enumerate(snr_db, 1)]
+    queue = [(at, 0.0, level, 1) for at, level in zip((7.0, 15.5, 22.0), snr_db, strict=True)]
 
     assert causes(*queue) == ["", "", ""]
-
-
-def test_a_pedestrian_keeps_a_point_while_a_leg_hides_it():
-    car, pair = (36.3, -9.0, 40, -3), (38.2, -8.5, 28, -3, 27)
-    pipeline = Pipeline(LAYOUT)
-    pipeline.process(cells_of(car, (38.4, -9.0, 22, -2.5), (50.0, 1.0, 30, 0)), 0)
-
-    moved = [(r + 0.05 * v, v, *rest) for r, v, *rest in (car, pair, (50.0, 1.0, 30, 0))]
-    result = pipeline.process(cells_of(*moved), 50_000_000)
-
-    def beside_the_pedestrian(paths):
-        return np.count_nonzero(np.hypot(paths["x"] - 37.9, paths["y"] + 1.7) < 1)
-
-    assert beside_the_pedestrian(result.kept) == 1
-    assert beside_the_pedestrian(Pipeline(LAYOUT).process(cells_of(*moved)).kept) == 0
 
 
 def test_the_second_trip_of_an_oncoming_car_is_known_past_the_highest_velocity():
