@@ -22,6 +22,7 @@ from ghost_filter.scene.motion import Motion, OwnMotion
 from ghost_filter.scene.motion.of_cells import scan_of, static_wraps
 from ghost_filter.scene.observing import SNR_SLOPE, StrengthTrend, observe
 from ghost_filter.scene.precision import Measurements, measure
+from ghost_filter.scene.predicted.between import predict_between
 from ghost_filter.scene.predicted.pairs import PredictedPairs
 from ghost_filter.scene.predicted.prediction import predict_pairs
 from ghost_filter.scene.recent import Observed, Recent
@@ -82,10 +83,12 @@ class CellObserver:
         recent = past.recent.with_frame(seen)
         scene = survey(recent.tracks, past)
 
-        # Each target and wall predict a pair: test the cell where it must be.
+        # A target and a wall or its image predict a pair: test the cell where it must be.
         predicted = predict_pairs(scene)
         if predict and not result.late.any():
-            refitted = self._predicted_pairs.apply(result, cells, measured, predicted)
+            both = predict_between(measured)
+            both = predicted.followed_by(both) if len(predicted) else both
+            refitted = self._predicted_pairs.apply(result, cells, measured, both)
             if refitted is not result:
                 result, measured = refitted, measure(refitted.paths, cells, measured)
                 seen = self._observe(measured, motion)
