@@ -46,7 +46,7 @@ def print_scores(plain, filtered):
     print(f"\n  {'':16}{'angle FFT':>12}{'ghost_filter':>15}")
     for name in plain:
         print(f"  {name:16}{plain[name]:>12}{filtered[name]:>15}")
-    print("\n  False points are counted per frame; docs/scenes.md explains each figure.\n")
+    print("\n  False points are counted per frame; docs/accuracy.md explains each figure.\n")
 
 
 def filter_live():

@@ -29,7 +29,7 @@ class Recipe:
     trees: int
     leaves: int
     rate: float
-    trust: float  # scales the calibrated log-odds, so that one default threshold suits both inputs
+    trust: float = 1.0  # scales the calibrated log-odds
 
 
 # Real drivers have faults that no simulation foresees, and a road user may be a single point.
@@ -39,9 +39,7 @@ _UNSIGNED = (
     *(replace(one, sign=EITHER) for one in POINT_FEATURES),
     *FEATURES[len(POINT_FEATURES) :],
 )
-CELLS = Recipe(
-    "cells", {cell_examples: 1900, trap_examples: 600}, _UNSIGNED, 400, 80, rate=0.1, trust=1.35
-)
+CELLS = Recipe("cells", {cell_examples: 1900, trap_examples: 600}, _UNSIGNED, 400, 80, rate=0.1)
 
 
 def train_shipped(
