@@ -243,9 +243,9 @@ def test_a_part_equals_those_frames_of_the_whole(drive, tmp_path, part):
 def test_one_filter_hears_the_lead_in_and_the_part_in_order(drive, tmp_path, monkeypatch):
     heard, process = [], Pipeline.process
 
-    def listen(self, cells, stamp, frame_id, odometry):
+    def listen(self, cells, stamp, frame_id, *more):
         heard.append((self, stamp, frame_id))
-        return process(self, cells, stamp, frame_id)
+        return process(self, cells, stamp, frame_id, *more)
 
     monkeypatch.setattr(Pipeline, "process", listen)
     monkeypatch.setattr(replay_settings, "LEAD_IN", 2)

@@ -30,14 +30,15 @@ def causes(*echoes, **settings):
 
 
 @pytest.mark.parametrize(
-    ("source", "trip"),
+    ("source", "trip", "threshold"),
     [
-        ((12.0, -3.0, 50, 4), (24.0, -6.0, 22, 4)),
-        ((4.73, 0.0, 50, 0), (9.35, 0.0, 29, 0)),  # a reflector, on a board with a range bias
+        ((12.0, -3.0, 50, 4), (24.0, -6.0, 22, 4), 0.9),
+        # A static reflector, on a board with a range bias: it might be the first car of a queue.
+        ((4.73, 0.0, 50, 0), (9.35, 0.0, 29, 0), 0.7),
     ],
 )
-def test_a_second_round_trip_goes_as_a_mirror_with_its_source(source, trip):
-    paths = Pipeline(LAYOUT).process(cells_of(source, trip)).paths
+def test_a_second_round_trip_goes_as_a_mirror_with_its_source(source, trip, threshold):
+    paths = Pipeline(LAYOUT, max_ghost_probability=threshold).process(cells_of(source, trip)).paths
 
     assert list(paths["kind"]) == ["direct", "mirror"]
     assert (CAUSES[paths["cause"][1]], paths["source"][1]) == ("second_trip", 0)

@@ -284,7 +284,7 @@ def test_with_cells_a_first_order_ghost_has_evidence_and_follows_the_slider(show
 def test_the_slider_shows_what_a_run_with_that_threshold_gives(show, points):
     page = show(points, "#frame=11")
     as_run, totals = text(page, "#effect"), set()
-    for threshold in (0.02, 0.97):
+    for threshold in (0.02, 0.6):
         gone = [row for row in rows_of_run(points, threshold) if row["kind"] != "direct"]
         page.fill("#threshold", str(threshold))
         assert text(page, "#effect").startswith(f"Would remove {len(gone)} of 720 points")
@@ -296,8 +296,8 @@ def test_the_slider_shows_what_a_run_with_that_threshold_gives(show, points):
         )
         totals.add(len(gone))
     assert len(totals) == 2
-    page.wait_for_function("() => location.hash.endsWith('threshold=0.97')")
+    page.wait_for_function("() => location.hash.endsWith('threshold=0.6')")
     page.keyboard.press("ArrowLeft")  # the slider has the focus, and so the keys
-    assert text(page, "#threshold-value") == "0.96"
+    assert text(page, "#threshold-value") == "0.59"
     page.click("#reset-threshold")
     assert text(page, "#effect") == as_run

@@ -97,7 +97,7 @@ def test_a_turned_radar_sees_the_road_turned_the_other_way():
 def test_power_follows_the_radar_equation():
     assert direct_snr_db(20) - direct_snr_db(40) == pytest.approx(40 * np.log10(2))
 
-    truth = truth_of(plain([reflector(10.0, 3.0)]))
+    truth = truth_of(plain([reflector(10.0, 3.0, rcs_db=10)]))
     (once,), (twice,) = caused(truth, ""), caused(truth, "second_trip")
     assert (twice["range"], twice["doppler_velocity"], twice["source"]) == pytest.approx((20, 6, 0))
     our_front_db = 20 - 20 * np.log10(4 * np.pi)
