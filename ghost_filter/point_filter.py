@@ -14,6 +14,7 @@ from ghost_filter.evidence import POINT_FEATURES, gather
 from ghost_filter.evidence.observer import PointObserver
 from ghost_filter.evidence.origins import origins_among_points
 from ghost_filter.judge import MAX_GHOST_PROBABILITY, Judge
+from ghost_filter.kernels import load_kernels
 from ghost_filter.limits import MAX_JUDGED_POINTS
 from ghost_filter.odometry import Odometry
 from ghost_filter.paths import CLUTTER, DIRECT, UNTESTED, Result, new_paths, place
@@ -37,6 +38,7 @@ class PointFilter:
         frame_period: float | None = None,
         time_budget_ms: float = 0.0,
     ) -> None:
+        load_kernels()  # warns where they are not built
         self._settings: dict[str, Any] = {}
         self._clock, self._observer = Clock(), PointObserver()
         self.configure(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -34,7 +35,10 @@ def fastest_with(name: str) -> Any:
         compiled = compiled_module(instruction_sets()[-1])
     except ImportError:
         return None
-    return compiled if hasattr(compiled, name) else None
+    if hasattr(compiled, name):
+        return compiled
+    warnings.warn(f"{compiled.__file__} is left from an older release: build again", stacklevel=1)
+    return None
 
 
 def with_compiled(reference: Kernel) -> Kernel:

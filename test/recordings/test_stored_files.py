@@ -5,8 +5,8 @@
 at 5 m, on which `calibrate` was run, and a target at 9 m and 20° that recedes at 3 m/s.
 
 From 0.2.0 on, `captures` holds that scene as a card, a DDM radar and a cascade record it.
-From 0.3.0 on, `model.npz` is a small model, and `scored` and `points.csv` are what `run` made of the
-simulated driver's `points` with it.
+From 0.3.0 on, `model.npz` is a small model, and `scored` and `points.csv` are what `run` made of
+the simulated driver's `points` with it.
 """
 
 import csv
