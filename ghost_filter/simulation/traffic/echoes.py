@@ -99,7 +99,7 @@ def _truth(
     at_wall = np.where(bounced[out], out, back)
     truth["wall_x"] = ways.bounce[at_wall].real
     truth["wall_y"] = np.where(bounced[at_wall], ways.bounce[at_wall].imag, np.nan)
-    truth["wall_direction"] = (np.angle(ways.tangent[at_wall]) + np.pi / 2) % np.pi - np.pi / 2
+    truth["wall_direction"] = np.angle(ways.tangent[at_wall] ** 2) / 2
     direct_row = np.full(scatterers, -1)
     direct_row[ways.scatterer[out[is_direct]]] = np.flatnonzero(is_direct)
     truth["source"] = np.where(is_direct, -1, direct_row[ways.scatterer[out]])
