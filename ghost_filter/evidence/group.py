@@ -10,7 +10,7 @@ from ghost_filter.evidence.legs import legs_behind, triples
 from ghost_filter.evidence.mirrors import first_trip, lengthwise_match
 from ghost_filter.evidence.view import shared
 from ghost_filter.evidence.walls import vehicle_before
-from ghost_filter.kernels.gating import ROW, STRENGTH, Found, Gate
+from ghost_filter.kernels.gating import Found, Gate, present_cloud
 from ghost_filter.paths import BEHIND_REFLECTOR, IMAGE, SECOND_TRIP
 
 SAME_GROUP = Gate(4.0, 4.0, 1.6, 0.012, 0.6)
@@ -21,10 +21,9 @@ AGREES = 0.8  # gates
 def _candidates(view: CellView) -> tuple[np.ndarray, np.ndarray]:
     """Those that are no legs, as a cloud in which each finds itself too, and their rows."""
     rows = (~view.is_leg).nonzero()[0]
-    rows = rows[view.points.range[rows].argsort()]
-    cloud = np.zeros((ROW + 1, len(view.rows)), np.float32)
-    cloud[:3], cloud[STRENGTH], cloud[ROW] = view.queries[:3], view.points.level_db, -1
-    return cloud.take(rows, axis=1), rows
+    points = view.points.take(rows)
+    cloud, order = present_cloud(points.range, points.azimuth, points.doppler, points.level_db)
+    return cloud, rows[order]
 
 
 def _in_its_group(view: CellView, which: np.ndarray) -> Found:

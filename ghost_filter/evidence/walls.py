@@ -10,7 +10,13 @@ from ghost_filter.evidence.cell_view import CellView
 from ghost_filter.evidence.feature import evidence
 from ghost_filter.evidence.legs import direct_cloud
 from ghost_filter.evidence.view import shared
-from ghost_filter.kernels.gating import RANGE, ROW, STRENGTH, VELOCITY, Found, Gate, column
+from ghost_filter.kernels.gating import (
+    VELOCITY,
+    Found,
+    Gate,
+    column,
+    present_cloud,
+)
 from ghost_filter.paths import BEHIND_REFLECTOR, IMAGE, PAIR
 
 SAME_SCATTERER = Gate(1.0, 1.0, 0.7, 0.015, 0.4, oldest=2)
@@ -93,10 +99,10 @@ def whole_vehicle_before_wall(view: CellView) -> np.ndarray:
 @shared
 def _predicted_in_its_bin(view: CellView) -> Found:
     predicted = view.predicted
-    cloud = np.zeros((ROW + 1, len(predicted)), np.float32)
-    cloud[RANGE], cloud[VELOCITY] = predicted.range, predicted.velocity
-    cloud[STRENGTH], cloud[ROW] = predicted.snr_db, predicted.target
-    return view.near(cloud.take(cloud[RANGE].argsort(), axis=1), AT_PREDICTED_PAIR)
+    cloud = present_cloud(
+        predicted.range, 0.0, predicted.velocity, predicted.snr_db, predicted.target
+    )[0]
+    return view.near(cloud, AT_PREDICTED_PAIR)
 
 
 @evidence("gates", PAIR)

@@ -14,7 +14,7 @@ from ghost_filter.evidence import FEATURES, gather
 from ghost_filter.evidence.cell_view import CellView
 from ghost_filter.evidence.origins import origins_among_paths
 from ghost_filter.judge.verdicts import Judge
-from ghost_filter.kernels.gating import Gate, search
+from ghost_filter.kernels.gating import Gate, present_cloud, search
 from ghost_filter.paths import DIRECT, FIRST_ORDER, Result, cell_order, new_paths
 
 SAME_POINT = Gate(0.4, 0.4, 0.4, 0.0, 0.5)
@@ -68,7 +68,5 @@ def _without_a_point(view: CellView, legs: np.ndarray, is_kept: np.ndarray) -> n
     """Those of the legs at whose place no point is kept."""
     if not len(legs):
         return legs
-    kept = view.queries[:, is_kept]
-    cloud = np.zeros((7, kept.shape[1]), np.float32)
-    cloud[:3], cloud[-1] = kept[:3, kept[0].argsort()], -1
+    cloud = present_cloud(*view.queries[:3, is_kept])[0]
     return legs[search(cloud, view.queries[:, legs], SAME_POINT).points == 0]

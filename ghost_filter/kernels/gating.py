@@ -44,6 +44,20 @@ class Found(NamedTuple):
         return cls(table[0], table[1], table[2], table[3], table[4])  # faster than unpacking
 
 
+def present_cloud(
+    range_: np.ndarray,
+    azimuth: np.ndarray | float,
+    velocity: np.ndarray,
+    strength: np.ndarray | float = 0.0,
+    row: np.ndarray | int = -1,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A cloud of the present frame alone, and which of the given points each of its own is."""
+    cloud, order = np.zeros((ROW + 1, len(range_)), np.float32), range_.argsort()
+    cloud[RANGE], cloud[AZIMUTH], cloud[VELOCITY] = range_, azimuth, velocity
+    cloud[STRENGTH], cloud[ROW] = strength, row
+    return cloud.take(order, axis=1), order
+
+
 def column(cloud: np.ndarray, which: int, found: Found, none: float = np.nan) -> np.ndarray:
     """Of the closest point found."""
     return np.concatenate((cloud[which], (none,)))[found.closest.astype(np.intp)]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ghost_filter.kernels.gating import RANGE, ROW, STRENGTH, Gate, row_of, search
+from ghost_filter.kernels.gating import Gate, present_cloud, row_of, search
 from ghost_filter.scene.precision import Measurements
 from ghost_filter.scene.predicted.prediction import SINE_ERROR, Predictions
 
@@ -25,12 +25,10 @@ def predict_between(seen: Measurements) -> Predictions:
         return Predictions.empty()
     # Either may be the leg that arrives from the target.
     inner, outer = (like[np.append(*ends)] for ends in ((first, first + 1), (first + 1, first)))
-    rows = seen.direct[seen.range[seen.direct].argsort()]
-    cloud = np.zeros((ROW + 1, len(rows)), np.float32)
-    cloud[RANGE : STRENGTH + 1] = [
-        c[rows] for c in (seen.range, seen.azimuth, seen.velocity, seen.snr_db)
-    ]
-    cloud[ROW] = rows
+    rows = seen.direct
+    cloud = present_cloud(
+        seen.range[rows], seen.azimuth[rows], seen.velocity[rows], seen.snr_db[rows], rows
+    )[0]
 
     range_, velocity = seen.range[inner], seen.velocity[inner]
     before = Gate(LONGEST_DETOUR, -seen.range_bin, 0.0, STRAY, SLOWING)
